@@ -1,0 +1,1 @@
+"""Optimal chiller loading over Modbus/TCP."""

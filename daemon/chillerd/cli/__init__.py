@@ -1,0 +1,1 @@
+"""The commands. Each module has an `EXAMPLE`, `configure(parser)` and `run(args)`."""

@@ -1,0 +1,1 @@
+"""Chillers, curves and units: plain values."""

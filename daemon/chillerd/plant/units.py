@@ -1,0 +1,94 @@
+"""Units of load, electric power, temperature and flow, and the heat that water carries."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+
+_KW_PER_BTU_H = 1.05505585262 / 3600
+_WATER_KJ_PER_LITRE_K = 4.19  # at chilled-water temperatures, without glycol
+
+
+class Quantity(StrEnum):
+    LOAD = "load"
+    POWER = "power"
+    TEMPERATURE = "temperature"
+    FLOW = "flow"
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """The base units are kW, °C and L/s: base = value × scale + offset."""
+
+    name: str
+    scale: float
+    offset: float = 0.0
+    aliases: tuple[str, ...] = ()
+
+    def to_base(self, value: float) -> float:
+        return value * self.scale + self.offset
+
+    def from_base(self, value: float) -> float:
+        return (value - self.offset) / self.scale
+
+
+RT = Unit("RT", 12_000 * _KW_PER_BTU_H, aliases=("ton", "tons", "TR"))
+KW = Unit("kW", 1.0)
+CELSIUS = Unit("C", 1.0, aliases=("celsius",))
+LITRES_PER_SECOND = Unit("L/s", 1.0, aliases=("lps",))
+_WATTS = (KW, Unit("MW", 1e3), Unit("W", 1e-3))
+
+UNITS: dict[Quantity, tuple[Unit, ...]] = {
+    Quantity.LOAD: (
+        RT,
+        *_WATTS,
+        Unit("Btu/h", _KW_PER_BTU_H, aliases=("Btuh",)),
+        Unit("kBtu/h", 1e3 * _KW_PER_BTU_H, aliases=("kBtuh",)),
+        Unit("MMBtu/h", 1e6 * _KW_PER_BTU_H),
+        Unit("GJ/h", 1e6 / 3600),
+    ),
+    Quantity.POWER: _WATTS,
+    Quantity.TEMPERATURE: (
+        CELSIUS,
+        Unit("F", 5 / 9, -32 * 5 / 9, aliases=("fahrenheit",)),
+        Unit("K", 1.0, -273.15, aliases=("kelvin",)),
+    ),
+    Quantity.FLOW: (
+        LITRES_PER_SECOND,
+        Unit("L/min", 1 / 60, aliases=("lpm",)),
+        Unit("m3/h", 1e3 / 3600),
+        Unit("m3/s", 1e3),
+        Unit("gpm", 3.785411784 / 60, aliases=("usgpm", "gal/min")),
+    ),
+}
+
+
+def parse_unit(text: str, quantity: Quantity) -> Unit:
+    """The unit that `text` names, in any letter case. The ValueError lists the choices."""
+    wanted = _fold(text)
+    for unit in UNITS[quantity]:
+        if any(wanted == _fold(spelling) for spelling in (unit.name, *unit.aliases)):
+            return unit
+    if quantity is Quantity.LOAD and wanted.startswith(("mbtu", "mbh")):
+        raise ValueError(
+            f"{text!r} means a thousand Btu/h to some makers and a million to others; "
+            "write kBtu/h for a thousand or MMBtu/h for a million"
+        )
+    raise ValueError(f"{text!r} is not a unit of {quantity}; use one of {choices(quantity)}")
+
+
+def choices(quantity: Quantity) -> str:
+    return ", ".join(unit.name for unit in UNITS[quantity])
+
+
+def convert(value: float, source: Unit, target: Unit) -> float:
+    return value if source == target else target.from_base(source.to_base(value))
+
+
+def water_heat_kw(flow_l_s: float, rise_k: float) -> float:
+    """The heat that a flow of water takes up in warming by `rise_k`."""
+    return flow_l_s * _WATER_KJ_PER_LITRE_K * rise_k
+
+
+def _fold(text: str) -> str:
+    folded = re.sub(r"[\s°º^]|deg(rees?)?", "", text.casefold()).replace("³", "3")
+    return re.sub(r"/(hr|hour)$", "/h", folded)

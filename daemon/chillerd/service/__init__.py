@@ -1,0 +1,1 @@
+"""The running service: scheduler, cycle, state file, logs, systemd and metrics."""

@@ -1,0 +1,1 @@
+"""The configuration: its models, its checks and their messages."""

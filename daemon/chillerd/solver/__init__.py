@@ -1,0 +1,1 @@
+"""The loading problem and its solvers, on numpy alone."""

@@ -1,0 +1,57 @@
+"""What the solver is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+
+from chillerd.plant.chiller import Chiller, Loading
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Meet `load` with the least power. The staging rules arrive as the other fields.
+
+    A load that no allowed set can meet exactly gets the least output above it. A load,
+    `min_capacity` or `min_running` beyond what is allowed to run gets all that is.
+    """
+
+    chillers: tuple[Chiller, ...]
+    """Of identical chillers, those running in the first warm loading lead, then the earlier."""
+    load: float
+    must_run: frozenset[str] = frozenset()
+    must_stay_off: frozenset[str] = frozenset()
+    min_capacity: float = 0.0
+    """The least that the running chillers' `max_output` may add up to: load plus reserve."""
+    min_running: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Dispatch:
+    """A loading of the plant, its power, and a bound that no loading can beat."""
+
+    load: float
+    plr: dict[str, float]
+    """Every chiller by name; a stopped one is 0."""
+    power_kw: float
+    lower_bound_kw: float
+    unmet_load: float
+    surplus_load: float
+    evaluations: int
+    solve_ms: float
+    _best_states: tuple[Loading, ...] = field(default=(), repr=False, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """What a search found."""
+
+    plr: dict[str, float]
+    """Every chiller by name; a stopped one is 0."""
+    power_kw: float
+    unmet_load: float
+    surplus_load: float
+    evaluations: int
+    best_states: tuple[Loading, ...]
+    """A few of the best on/off states with their loadings, best first: the next warm start."""
+
+
+class SolverError(Exception):
+    """The search found no loading that meets the constraints."""

@@ -1,0 +1,1 @@
+"""Trend exports: reading them, replaying them and fitting curves to them."""

@@ -1,0 +1,1 @@
+"""Named points to Modbus and back."""
