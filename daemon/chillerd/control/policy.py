@@ -1,6 +1,15 @@
 """The rules that a plant is run by. The settings reference explains each."""
 
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
+
+from chillerd.plant.chiller import Chiller
+from chillerd.plant.curves import Curve, interpolate
+
+_NEGLIGIBLE_SHARE = 0.02
+_LEAST_RESERVE_UNDER_LIMIT = 0.02
+_RETRY_INTERVALS = 3
 
 
 class Setpoint(StrEnum):
@@ -8,3 +17,74 @@ class Setpoint(StrEnum):
 
     TARGET = "target"
     LIMIT = "limit"
+
+
+@dataclass(frozen=True, slots=True)
+class Machine:
+    """A chiller with the timers that protect it."""
+
+    chiller: Chiller
+    min_on_s: float
+    min_off_s: float
+    max_starts_per_hour: int
+    """0 is no limit."""
+    condition_curves: tuple[tuple[float, Curve], ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.chiller.name
+
+    def at(self, condition: float | None) -> Chiller:
+        """The chiller with its curve for this weather."""
+        base = self.chiller
+        if condition is None or not self.condition_curves:
+            return base
+        curve = interpolate(self.condition_curves, condition)
+        return Chiller(base.name, base.capacity, curve, min_plr=base.min_plr, max_plr=base.max_plr)
+
+
+@dataclass(frozen=True)
+class Policy:
+    machines: tuple[Machine, ...]
+    setpoint: Setpoint
+    interval_s: float
+    load_average_s: float
+    plr_deadband: float
+    reserve: float
+    limit_headroom: float
+    min_running: int
+    min_saving: float
+    stage_delay_s: float
+    start_gap_s: float
+    prove_s: float
+    warm_supply_k: float
+    warm_supply_s: float
+    frozen_s: float
+    hold_s: float
+    recover_cycles: int
+    release_plr: float | None
+    release_chillers: tuple[str, ...]
+    has_handshake: bool
+    """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
+
+    @cached_property
+    def capacity(self) -> float:
+        return sum(machine.chiller.max_output for machine in self.machines)
+
+    @cached_property
+    def negligible_load(self) -> float:
+        """A meter's noise: no reason to start a first chiller, or to raise an alarm."""
+        return _NEGLIGIBLE_SHARE * min(machine.chiller.max_output for machine in self.machines)
+
+    @property
+    def retry_s(self) -> float:
+        """How long a chiller that would not start is passed over, so that another gets its turn."""
+        return _RETRY_INTERVALS * self.interval_s
+
+    def capacity_for(self, load: float) -> float:
+        """The running capacity that `load` calls for."""
+        if self.setpoint is Setpoint.LIMIT:
+            # The meter never reads more than the running capacity, so with no reserve at all
+            # a full plant would never ask for another chiller.
+            return load * (1 + max(self.reserve, _LEAST_RESERVE_UNDER_LIMIT))
+        return load * (1 + self.reserve)

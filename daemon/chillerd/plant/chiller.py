@@ -55,6 +55,10 @@ class Chiller:
     def max_output(self) -> float:
         return self.capacity * self.max_plr
 
+    def clamp(self, plr: float) -> float:
+        """The nearest PLR at which it can run."""
+        return min(max(plr, self.min_plr), self.max_plr)
+
     def power_kw(self, plr: float) -> float:
         """Power at `plr`. A stopped chiller draws nothing, whatever its curve says at 0."""
         return evaluate(self.curve, plr) if plr > 0 else 0.0

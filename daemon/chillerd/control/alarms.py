@@ -1,0 +1,112 @@
+"""Every alarm: what happened, what the service does about it, and what to check."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Self
+
+
+class AlarmKind(StrEnum):
+    what: str
+    action: str
+    check: str
+
+    def __new__(cls, value: str, what: str = "", action: str = "", check: str = "") -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.what, member.action, member.check = what, action, check
+        return member
+
+    UNMET_LOAD = (
+        "unmet_load",
+        "The load is more than the running chillers can make.",
+        "They run at full load, and others start as soon as their timers allow.",
+        "Look at `chillerd status` for chillers that are faulted, paused or resting.",
+    )
+    SURPLUS_LOAD = (
+        "surplus_load",
+        "The load has stayed below the least that must run.",
+        "The plant is handed back if there is a BAS; otherwise chillers stay at min_plr.",
+        "Watch the supply temperature, and check the meter and min_running.",
+    )
+    WARM_SUPPLY = (
+        "warm_supply",
+        "The supply water has stayed above its setpoint.",
+        "Running chillers are loaded up, another starts each warm_supply_s, and none stops.",
+        "Check the meter, the flow, and that running chillers are really cooling.",
+    )
+    CHILLER_FAULT = (
+        "chiller_fault",
+        "A chiller reports a fault.",
+        "Its enable is cleared, unless the plant is released, and others take its load.",
+        "Read the fault at the chiller's panel. Once reset, it is used again after its timers.",
+    )
+    CHILLER_TRIPPED = (
+        "chiller_tripped",
+        "A chiller stopped, or did not start, against its command.",
+        "Others take its load, and it is tried again after its timers.",
+        "Check its panel, pumps and interlocks, and whether the gateway has restarted.",
+    )
+    CHILLER_UNKNOWN = (
+        "chiller_unknown",
+        "A chiller's state cannot be read.",
+        "It gets no commands. Its last output is counted on for hold_s; then others take over.",
+        "Check its power, its wiring to the gateway and its device_id.",
+    )
+    CURVE_DRIFT = (
+        "curve_drift",
+        "A chiller's measured power has stayed far from its curve.",
+        "Control goes on with the curve, so the dispatch may not be the best.",
+        "Check the power meter and the tubes, then fit a new curve with `chillerd fit`.",
+    )
+    BLIND = (
+        "blind",
+        "The service lacks a reading that it needs.",
+        "The last commands stand for hold_s, and then the plant is handed back.",
+        "Check the load sensor and the gateway. Control resumes by itself.",
+    )
+    FALLBACK = (
+        "fallback",
+        "The solver gave no usable answer.",
+        "Chillers share the load at equal PLR, and more start if the load needs them.",
+        "Run `chillerd check`. If this lasts, report it with the log.",
+    )
+    GATEWAY_UNREACHABLE = (
+        "gateway_unreachable",
+        "No point can be read from the gateway.",
+        "The service tries again each cycle; the plant keeps its last commands or follows its BAS.",
+        "Check the gateway's power and network, and that no other client holds its connection.",
+    )
+    POINT_UNREADABLE = (
+        "point_unreadable",
+        "A point gives no reading.",
+        "Its value is treated as unknown, and it is read again each cycle.",
+        "Check the sensor, and the point's address, type and order.",
+    )
+    WRITE_FAILED = (
+        "write_failed",
+        "A write was refused, or was acknowledged and not kept.",
+        "It is tried again. No cooling is taken away until it lands or others make up for it.",
+        "Check that the point is writable, its write_function, and that nothing overrides it.",
+    )
+    STATE_NOT_SAVED = (
+        "state_not_saved",
+        "The state file cannot be written.",
+        "Control goes on from memory; a restart would forget recent starts and pauses.",
+        "Free some disk space, or mend the state directory's permissions.",
+    )
+    SETTINGS_REJECTED = (
+        "settings_rejected",
+        "The configuration could not be reloaded.",
+        "The old settings stay in force.",
+        "Mend the file until `chillerd check` passes, then reload. A restart would fail.",
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    """Two alarms of one kind on one subject are the same alarm, whatever their details."""
+
+    kind: AlarmKind
+    chiller: str | None = None
+    point: str | None = None
+    detail: str | None = field(default=None, compare=False)

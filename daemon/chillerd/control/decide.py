@@ -1,0 +1,152 @@
+"""The controller: observe, sense, pick the mode, stage, load, guard. Pure, given its search."""
+
+from dataclasses import dataclass, replace
+
+from chillerd.control import watch
+from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.decision import Decision, commit
+from chillerd.control.fleet import Fleet, names, survey
+from chillerd.control.guard import guard
+from chillerd.control.handback import hand_back, release_starts, seen_running
+from chillerd.control.loading import expected_loading, setpoints, unmet_load
+from chillerd.control.modes import next_mode
+from chillerd.control.observe import observe
+from chillerd.control.orders import Change, Command, Orders
+from chillerd.control.planner import Planner, Search, equal_plr
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Mode, Reason
+from chillerd.control.sensing import Demand, catch_up, sense
+from chillerd.control.snapshot import Snapshot
+from chillerd.control.staging import Stager, is_short
+from chillerd.control.state import Phase, Staging, State
+from chillerd.plant.chiller import Loading
+from chillerd.solver.problem import SolverError
+
+_CANNOT_COMMAND = (Reason.PLANT_UNREADABLE, Reason.PERMIT_UNKNOWN)
+
+
+def decide(
+    state: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
+) -> tuple[Decision, State]:
+    """What the plant gets this cycle, and the state once it has got it."""
+    situation, reason = _assess(state, snapshot, now, policy)
+    mode = situation.state.mode
+    if reason and mode is Mode.RELEASED:
+        decision, state = situation.release(reason)
+    elif reason and (mode is Mode.STARTING or reason in _CANNOT_COMMAND):
+        decision, state = situation.wait(reason)
+    else:
+        decision, state = situation.drive(search)
+    alarms = (*decision.alarms, *watch.alarms(state, decision, now, policy))
+    return replace(decision, alarms=alarms), commit(state, decision, now)
+
+
+def decide_to_stop(
+    state: State, snapshot: Snapshot, now: float, policy: Policy
+) -> tuple[Decision, State]:
+    """The hand-back of a service that is stopping, or has stopped."""
+    situation, _ = _assess(state, snapshot, now, policy)
+    decision, state = situation.release(Reason.STOPPING)
+    return decision, commit(state, decision, now)
+
+
+def _assess(
+    state: State, snapshot: Snapshot, now: float, policy: Policy
+) -> tuple["_Situation", Reason | None]:
+    state, found = observe(state, snapshot, now, policy)
+    fleet = survey(state, snapshot, now, policy)
+    sensing, demand = sense(state.sensing, snapshot, now, policy)
+    if is_short(fleet, demand, policy):
+        sensing, demand = catch_up(sensing, demand, now)
+    state, reason = next_mode(replace(state, sensing=sensing), snapshot, fleet, demand, now, policy)
+    return _Situation(state, snapshot, found, fleet, demand, now, policy), reason
+
+
+@dataclass(frozen=True, slots=True)
+class _Situation:
+    state: State
+    snapshot: Snapshot
+    found: tuple[Change, ...]
+    fleet: Fleet
+    demand: Demand
+    now: float
+    policy: Policy
+
+    def wait(self, reason: Reason) -> tuple[Decision, State]:
+        decision = self._decision(self.state.mode, reason, Orders())
+        return decision, replace(self.state, staging=Staging(pivot=self.state.staging.pivot))
+
+    def release(self, reason: Reason) -> tuple[Decision, State]:
+        started = seen_running(self.state, self.fleet)
+        state = replace(self.state, mode=Mode.RELEASED, staging=Staging(), release_started=started)
+        orders = hand_back(state, self.snapshot, self.policy)
+        changes: tuple[Change, ...] = ()
+        if reason is self.demand.blind and not self.policy.has_handshake:
+            commands, changes = release_starts(state, self.fleet, self.policy)
+            orders = replace(orders, commands={**orders.commands, **commands})
+        return self._decision(Mode.RELEASED, reason, orders, changes), state
+
+    def drive(self, search: Search) -> tuple[Decision, State]:
+        """Optimize, or hold at the last good load; fall back if the answer will not do."""
+        try:
+            decision, state = self._dispatch(search, economize=not self.demand.blind)
+            if not decision.cleared.refusals:
+                return decision, state
+            reason, detail = Reason.GUARD_REFUSED, "; ".join(decision.cleared.refusals)
+        except SolverError as error:
+            reason, detail = Reason.SOLVER_FAILED, str(error)
+
+        decision, state = self._dispatch(equal_plr, economize=False)
+        alarms = (Alarm(AlarmKind.FALLBACK, detail=detail),)
+        state = replace(state, best_states=self.state.best_states)
+        if self.demand.blind:
+            return replace(decision, alarms=alarms), state
+        decision = replace(decision, mode=Mode.FALLBACK, reason=reason, alarms=alarms)
+        return decision, replace(state, mode=Mode.FALLBACK)
+
+    def _dispatch(self, search: Search, *, economize: bool) -> tuple[Decision, State]:
+        state, fleet, demand, policy = self.state, self.fleet, self.demand, self.policy
+        planner = Planner(search, {s.name: s.record.plr for s in fleet.on}, state.best_states)
+        stager = Stager(fleet, demand, self.now, policy, planner)
+        stage = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
+        plr = setpoints(fleet, stage.changes, demand, policy, planner)
+
+        stuck = names(s for s in fleet.pinned if s.stuck)
+        orders = Orders(self._commands(plr), in_control=True, stuck=stuck)
+        decision = self._decision(state.mode, demand.blind or stage.reason, orders, stage.changes)
+        cleared = {name: plr[name] for name in plr if name in decision.cleared.orders.commands}
+        decision = replace(
+            decision,
+            held=stage.held,
+            loading=expected_loading(fleet, cleared, demand.load, policy),
+            unmet_load=unmet_load(fleet, cleared, demand.load),
+            warm_start=bool(state.best_states),
+        )
+        return decision, replace(
+            state,
+            staging=stage.staging,
+            best_states=planner.best_states,
+            release_started=frozenset(),
+        )
+
+    def _lost_one(self) -> bool:
+        stopped = any(not c.start and c.reason is not Reason.FOUND for c in self.found)
+        return stopped or any(s.reading.fault and s.record.is_on for s in self.fleet.everyone)
+
+    def _commands(self, plr: Loading) -> dict[str, Command]:
+        commands = {}
+        for s in self.fleet.everyone:
+            if s.name in plr:
+                enable = True if s.record.enable_lost_at is None else None
+                commands[s.name] = Command(enable, plr[s.name])
+            elif s.reading.fault or (s.reading.known and s.record.phase is not Phase.LOCAL):
+                commands[s.name] = Command(False, 0.0)
+        return commands
+
+    def _decision(
+        self, mode: Mode, reason: Reason, orders: Orders, changes: tuple[Change, ...] = ()
+    ) -> Decision:
+        load = None if self.demand.blind else self.demand.peak
+        cleared = guard(orders, self.state, self.snapshot, load, self.now, self.policy)
+        made = tuple(change for change in changes if change.chiller in cleared.orders.commands)
+        return Decision(mode, reason, cleared, self.fleet, self.demand, self.found, made)

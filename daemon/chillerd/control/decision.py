@@ -1,0 +1,86 @@
+"""A cycle's decision, and how the state follows from it and from what became of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from chillerd.control.alarms import Alarm
+from chillerd.control.fleet import Fleet
+from chillerd.control.guard import Cleared
+from chillerd.control.orders import Change, Held, Outcome
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Mode, Reason
+from chillerd.control.sensing import Demand
+from chillerd.control.state import Phase, State
+from chillerd.plant.chiller import Loading
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    mode: Mode
+    reason: Reason
+    cleared: Cleared
+    fleet: Fleet
+    """The chillers as they were found."""
+    demand: Demand
+    found: tuple[Change, ...] = ()
+    """Starts and stops that the service did not make."""
+    changes: tuple[Change, ...] = ()
+    held: Held | None = None
+    loading: Loading | None = None
+    """What each running chiller is expected to make; None while the service is not driving."""
+    unmet_load: float | None = None
+    warm_start: bool | None = None
+    alarms: tuple[Alarm, ...] = ()
+
+    @property
+    def power_kw(self) -> Mapping[str, float] | None:
+        """Each chiller's modelled power."""
+        if (loading := self.loading) is None:
+            return None
+        return {s.name: s.chiller.power_kw(loading.get(s.name, 0.0)) for s in self.fleet.everyone}
+
+
+def commit(state: State, decision: Decision, now: float) -> State:
+    """The state once the decision's commands are obeyed. It is saved before they are written."""
+    records = dict(state.chillers)
+    commands = decision.cleared.orders.commands
+    for s in decision.fleet.everyone:
+        command, record = commands.get(s.name), s.record
+        if command is None:
+            continue
+        if command.enable and not record.is_on:
+            record = record.started(now)
+        elif command.enable is False and record.is_on:
+            record = record.stopped(now, Phase.STOPPING if s.reading.running else Phase.STOPPED)
+        if record.is_on and command.plr is not None and command.plr != record.plr:
+            record = replace(record, plr=command.plr)
+        records[s.name] = record
+    driving = decision.cleared.orders.in_control is True
+    return replace(state, chillers=records, handed_back=state.handed_back and not driving)
+
+
+def settle(state: State, decision: Decision, outcome: Outcome, now: float, policy: Policy) -> State:
+    """The state once the writes are over. Timers count from `now`, when all have landed."""
+    records = dict(state.chillers)
+    found = {s.name: s.record for s in decision.fleet.everyone} if decision.changes else {}
+    for change in decision.changes:
+        name = change.chiller
+        if name not in outcome.unsent:
+            starts = (*records[name].starts[:-1], now) if change.start else records[name].starts
+            records[name] = replace(records[name], since=now, starts=starts)
+        elif change.start:
+            retry_at = now + policy.retry_s
+            records[name] = replace(found[name], trip=Reason.START_NOT_SENT, barred_until=retry_at)
+        else:
+            records[name] = found[name]
+    for name, taken in outcome.plr_taken.items():
+        refused_writes = 0 if taken else records[name].refused_writes + 1
+        records[name] = replace(records[name], refused_writes=refused_writes)
+
+    in_control = decision.cleared.orders.in_control
+    return replace(
+        state,
+        chillers=records,
+        in_charge=in_control is True and outcome.handshake_landed,
+        handed_back=state.handed_back or (in_control is False and outcome.handshake_landed),
+    )

@@ -1,0 +1,175 @@
+"""The last word before the wire. The guard can only refuse.
+
+It shares no code with the solver or with staging: it reads the records and the snapshot for
+itself, so that a mistake there is not repeated here. Each rule is one function that is true of
+a command that must not be sent.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from chillerd.control.orders import Command, Orders
+from chillerd.control.policy import Machine, Policy
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import HOUR_S, Phase, Record, State
+
+_ROUNDING = 1e-5
+
+
+@dataclass(frozen=True, slots=True)
+class Cleared:
+    """Orders that have passed the guard. The wire takes nothing else."""
+
+    orders: Orders
+    refusals: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """One chiller's command, and all that bears on it."""
+
+    machine: Machine
+    command: Command
+    record: Record
+    reading: ChillerReading
+    orders: Orders
+    state: State
+    snapshot: Snapshot
+    load: float | None
+    now: float
+    policy: Policy
+
+    @property
+    def starts(self) -> bool:
+        return self.command.enable is True and not self.record.is_on
+
+    @property
+    def stops(self) -> bool:
+        """A faulted chiller's stop is never refused."""
+        return self.command.enable is False and self.record.is_on and not self.reading.fault
+
+    @property
+    def in_service(self) -> bool:
+        return self.reading.available and self.machine.name not in self.state.out_of_service
+
+    def within(self, seconds: float, at: float | None) -> bool:
+        return at is not None and self.now < at + seconds
+
+    def survivors(self) -> list[Machine]:
+        """The proven, healthy chillers that these orders leave running."""
+        return [
+            machine
+            for machine in self.policy.machines
+            if self._carries(machine.name)
+            and self.orders.commands.get(machine.name, Command()).enable is not False
+        ]
+
+    def _carries(self, name: str) -> bool:
+        reading = self.snapshot.chillers[name]
+        proven = self.state.chillers[name].phase in (Phase.RUNNING, Phase.LOCAL)
+        return proven and reading.known and not reading.fault
+
+
+def without_permit(case: Case) -> bool:
+    return case.snapshot.permit is not True
+
+
+def plr_out_of_range(case: Case) -> bool:
+    plr, enable, chiller = case.command.plr, case.command.enable, case.machine.chiller
+    if plr is None:
+        return case.starts
+    if plr == 0:
+        return enable is not False
+    return not chiller.min_plr <= plr <= chiller.max_plr
+
+
+def enables_an_unfit_chiller(case: Case) -> bool:
+    unfit = case.reading.fault or not case.reading.known
+    return (case.command.enable is True and unfit) or (case.starts and not case.in_service)
+
+
+def overrides_local_control(case: Case) -> bool:
+    local = case.record.phase is Phase.LOCAL
+    return local and case.command.enable is not None and not case.reading.fault
+
+
+def breaks_min_off(case: Case) -> bool:
+    resting = case.within(case.machine.min_off_s, case.record.since)
+    return case.starts and (resting or case.record.phase is Phase.STOPPING)
+
+
+def breaks_starts_per_hour(case: Case) -> bool:
+    recent = sum(case.within(HOUR_S, at) for at in case.record.starts) if case.starts else 0
+    return 0 < case.machine.max_starts_per_hour <= recent
+
+
+def breaks_start_gap(case: Case) -> bool:
+    if not case.starts or case.policy.start_gap_s == 0:
+        return False
+    first = next(
+        name
+        for name, command in case.orders.commands.items()
+        if command.enable and not case.state.chillers[name].is_on
+    )
+    too_soon = case.within(case.policy.start_gap_s, case.state.last_start_at)
+    return too_soon or first != case.machine.name
+
+
+def breaks_min_on(case: Case) -> bool:
+    return case.stops and case.within(case.machine.min_on_s, case.record.since)
+
+
+def breaks_min_running(case: Case) -> bool:
+    if not (case.stops and case.in_service):
+        return False
+    return len(case.survivors()) < case.policy.min_running
+
+
+def leaves_the_load_uncarried(case: Case) -> bool:
+    if not (case.stops and case.in_service):
+        return False
+    capacity = sum(machine.chiller.max_output for machine in case.survivors())
+    return case.load is None or capacity < case.load * (1 - _ROUNDING)
+
+
+def stops_while_handing_back(case: Case) -> bool:
+    return case.command.enable is False and case.orders.in_control is not True
+
+
+RULES: tuple[Callable[[Case], bool], ...] = (
+    without_permit,
+    plr_out_of_range,
+    enables_an_unfit_chiller,
+    overrides_local_control,
+    breaks_min_off,
+    breaks_starts_per_hour,
+    breaks_start_gap,
+    breaks_min_on,
+    breaks_min_running,
+    leaves_the_load_uncarried,
+    stops_while_handing_back,
+)
+
+
+def guard(
+    orders: Orders,
+    state: State,
+    snapshot: Snapshot,
+    load: float | None,
+    now: float,
+    policy: Policy,
+) -> Cleared:
+    """`orders` without the commands that break a rule. `load` is None while blind."""
+    passed, refusals = {}, []
+    for machine in policy.machines:
+        name = machine.name
+        if command := orders.commands.get(name):
+            record, reading = state.chillers[name], snapshot.chillers[name]
+            case = Case(
+                machine, command, record, reading, orders, state, snapshot, load, now, policy
+            )
+            broken = [f"{name}: {rule.__name__.replace('_', ' ')}" for rule in RULES if rule(case)]
+            refusals += broken
+            if not broken:
+                passed[name] = command
+    return Cleared(replace(orders, commands=passed), tuple(refusals))

@@ -1,0 +1,57 @@
+"""What a cycle asks of the plant, and what became of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from chillerd.control.reasons import Reason
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    """How one chiller's points should stand. None leaves a point alone."""
+
+    enable: bool | None = None
+    plr: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Orders:
+    commands: Mapping[str, Command] = field(default_factory=dict)
+    in_control: bool | None = None
+    """True also beats the heartbeat; False is the hand-back; None is silence."""
+    stuck: frozenset[str] = frozenset()
+    """Chillers not counted on to take their PLR, so that their refusal holds up no other write."""
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """A start or a stop."""
+
+    chiller: str
+    start: bool
+    reason: Reason
+    saving_kw: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Held:
+    """A better dispatch, and what holds it back."""
+
+    reason: Reason
+    wait_s: float | None = None
+    chiller: str | None = None
+    saving_kw: float | None = None
+    starts: tuple[str, ...] = ()
+    stops: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How the writing of a cycle's orders went."""
+
+    unsent: frozenset[str] = frozenset()
+    """Chillers whose start or stop certainly did not reach them."""
+    plr_taken: Mapping[str, bool] = field(default_factory=dict)
+    """For each PLR that was written, whether the chiller took it."""
+    handshake_landed: bool = True
+    """The BAS has been told that it should follow, or the hand-back is complete."""

@@ -1,0 +1,73 @@
+"""Putting a cycle's questions to the solver, or to the equal-PLR rule when that fails."""
+
+from collections.abc import Callable, Sequence
+
+from chillerd.control.fleet import Standing, names
+from chillerd.plant.chiller import Loading, total_output, total_power_kw
+from chillerd.solver.equal_plr import share_equally
+from chillerd.solver.problem import Problem, Solution, SolverError
+
+Search = Callable[[Problem, Sequence[Loading]], Solution]
+"""Solves a problem from warm loadings. It owns the random generator."""
+
+SLACK = 1e-6
+"""Loads that differ by less than this fraction are equal."""
+
+
+class Planner:
+    """One cycle's access to a search. It keeps the best states, for the next cycle's warm start."""
+
+    def __init__(self, search: Search, running: Loading, best_states: tuple[Loading, ...]) -> None:
+        self._search = search
+        self._warm = (running, *best_states) if running else best_states
+        self._shared: dict[tuple[frozenset[str], float], Solution] = {}
+        self.best_states = best_states
+
+    def choose(self, problem: Problem) -> Solution:
+        """Which chillers should run, and how hard."""
+        solution = self._solve(problem)
+        self.best_states = solution.best_states
+        self._shared[running_in(solution), problem.load] = solution
+        return solution
+
+    def share(self, group: Sequence[Standing], load: float) -> Solution:
+        """How hard each of `group` should run, if all of them do."""
+        key = names(group), load
+        if key not in self._shared:
+            problem = Problem(tuple(s.chiller for s in group), load, must_run=key[0])
+            self._shared[key] = self._solve(problem)
+            self.best_states = self.best_states or self._shared[key].best_states
+        return self._shared[key]
+
+    def _solve(self, problem: Problem) -> Solution:
+        if not problem.chillers:
+            return equal_plr(problem, ())
+        try:
+            solution = self._search(problem, self._warm)
+        except Exception as error:  # whatever went wrong in there, the plant still needs an answer
+            raise SolverError(f"{type(error).__name__}: {error}") from error
+        allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
+        due = min(problem.load, sum(c.max_output for c in allowed))
+        if not total_output(allowed, solution.plr) >= due * (1 - SLACK):
+            raise SolverError("its answer does not meet the load")
+        return solution
+
+
+def running_in(solution: Solution) -> frozenset[str]:
+    return frozenset(name for name, plr in solution.plr.items() if plr > 0)
+
+
+def equal_plr(problem: Problem, warm: Sequence[Loading]) -> Solution:
+    """The search that cannot fail: add chillers in order until they suffice, at equal PLR."""
+    running = [c for c in problem.chillers if c.name in problem.must_run]
+    needed = max(problem.load, problem.min_capacity)
+    for chiller in problem.chillers:
+        enough = sum(c.max_output for c in running) >= needed
+        if enough and len(running) >= problem.min_running:
+            break
+        if chiller.name not in problem.must_run | problem.must_stay_off:
+            running.append(chiller)
+    plr = {c.name: 0.0 for c in problem.chillers} | share_equally(running, problem.load)
+    excess = total_output(running, plr) - problem.load
+    power_kw = total_power_kw(running, plr)
+    return Solution(plr, power_kw, max(-excess, 0.0), max(excess, 0.0), 0, best_states=())

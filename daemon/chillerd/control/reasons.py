@@ -1,0 +1,69 @@
+"""Why the service does what it does: every mode, and every reason with its words."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class Mode(StrEnum):
+    STARTING = "starting"
+    OPTIMIZING = "optimizing"
+    FALLBACK = "fallback"
+    HOLDING = "holding"
+    RELEASED = "released"
+
+
+class Reason(StrEnum):
+    sentence: str
+
+    def __new__(cls, value: str, sentence: str = "") -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.sentence = sentence
+        return member
+
+    # How the plant stands
+    OPTIMAL = "optimal", "No other choice of chillers would use less power."
+    PROVING = "proving", "A chiller is starting; the others carry the load until it proves."
+    NO_SPARE = "no_spare", "More capacity is called for, and no other chiller is fit to start."
+
+    # Why a chiller starts or stops
+    CAPACITY = "capacity", "The load and its reserve need more capacity."
+    REPLACEMENT = "replacement", "A chiller was lost, and another takes its place."
+    SAVING = "saving", "Another choice of chillers uses less power."
+    WARM_SUPPLY = "warm_supply", "The supply water is warm: cooling is added, and none taken away."
+    SURPLUS = "surplus", "The load is below the least that the running chillers can make."
+    FAULT = "fault", "The chiller reports a fault."
+    OUT_OF_SERVICE = "out_of_service", "The chiller is paused, or reports itself unavailable."
+    FAILED_TO_PROVE = "failed_to_prove", "The chiller did not report running within prove_s."
+    STOPPED_BY_ITSELF = "stopped_by_itself", "The chiller stopped while it was enabled."
+    ENABLE_LOST = "enable_lost", "The enable reads off, and this service did not clear it."
+    START_NOT_SENT = "start_not_sent", "The start could not be written to the chiller."
+    RELEASE = "release", "The service is blind, and release.chillers names this chiller."
+    FOUND = "found", "The service found this change, and did not make it."
+
+    # What holds a better dispatch back
+    MIN_SAVING = "min_saving", "A change would save power, but less than min_saving."
+    STAGE_DELAY = "stage_delay", "A change would pay, and must go on paying for stage_delay_s."
+    HOVERING = "hovering", "The load is still near the last stage change, which this would undo."
+    MIN_ON = "min_on", "A chiller that should stop has not yet run for min_on_s."
+    MIN_OFF = "min_off", "A chiller that should start has not yet rested for min_off_s."
+    MAX_STARTS = "max_starts", "A chiller that should start has used its starts for the hour."
+    START_GAP = "start_gap", "Another chiller started less than start_gap_s ago."
+    CHILLER_UNKNOWN = "chiller_unknown", "A running chiller cannot be read, so staging waits."
+
+    # Why the service falls back
+    SOLVER_FAILED = "solver_failed", "The solver gave no answer; chillers share at equal PLR."
+    GUARD_REFUSED = "guard_refused", "The guard refused the answer; chillers share at equal PLR."
+
+    # Why the service is blind
+    PLANT_UNREADABLE = "plant_unreadable", "No chiller can be read."
+    LOAD_MISSING = "load_missing", "There is no reading of the load."
+    LOAD_NOT_CREDIBLE = "load_not_credible", "The load is negative, or far above the capacity."
+    LOAD_FROZEN = "load_frozen", "The load reading has not changed for frozen_s."
+    PERMIT_UNKNOWN = "permit_unknown", "The permit cannot be read."
+
+    # Why else the plant is released
+    RECOVERING = "recovering", "Readings are back; control resumes after recover_cycles of them."
+    PERMIT_WITHDRAWN = "permit_withdrawn", "The BAS has withdrawn its permit."
+    PAUSED = "paused", "An operator has paused the service."
+    STOPPING = "stopping", "The service is stopping."

@@ -1,0 +1,34 @@
+"""The plant as one cycle read it. What is unknown is None, never zero."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class ChillerReading:
+    known: bool = True
+    """False when its enable, running, fault or available point could not be read."""
+    enable: bool | None = None
+    running: bool | None = None
+    """None also where there is no such point."""
+    fault: bool = False
+    available: bool = True
+    plr: float | None = None
+    power_kw: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """Loads are in the plant's unit, and temperatures in °C."""
+
+    chillers: Mapping[str, ChillerReading]
+    load: float | None = None
+    """What the meter reads."""
+    required_load: float | None = None
+    """Flow × (return - supply setpoint): what it takes to bring the water to its setpoint."""
+    supply_excess_k: float | None = None
+    """How far the supply water is above its setpoint."""
+    condition: float | None = None
+    permit: bool | None = True
+    """True also where there is no such point."""
+    in_control: bool | None = None

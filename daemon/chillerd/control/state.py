@@ -1,0 +1,105 @@
+"""What the controller remembers from one cycle to the next. Times are on the service's clock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+from chillerd.control.reasons import Mode, Reason
+from chillerd.plant.chiller import Loading
+
+HOUR_S = 3600.0
+
+
+class Phase(StrEnum):
+    STOPPED = "stopped"
+    STARTING = "starting"
+    """Enabled, and not yet proven."""
+    RUNNING = "running"
+    STOPPING = "stopping"
+    """Disabled, and still reporting that it runs."""
+    LOCAL = "local"
+    """Running on somebody else's command."""
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One chiller's history. The default is that of a chiller never seen: free to start."""
+
+    phase: Phase = Phase.STOPPED
+    since: float | None = None
+    """When it last started, proved or stopped; min_on_s and min_off_s count from here."""
+    starts: tuple[float, ...] = ()
+    run_s: float = 0.0
+    plr: float = 0.0
+    enable: bool | None = None
+    """As last read."""
+    enable_lost_at: float | None = None
+    unknown_since: float | None = None
+    trip: Reason | None = None
+    barred_until: float = 0.0
+    """When `trip` is forgotten."""
+    refused_writes: int = 0
+    """Attempts in a row at which it would not take its PLR."""
+
+    @property
+    def is_on(self) -> bool:
+        """Started, and this service's to command."""
+        return self.phase in (Phase.STARTING, Phase.RUNNING)
+
+    def started(self, now: float, phase: Phase = Phase.STARTING) -> "Record":
+        recent = tuple(at for at in self.starts if now - at < HOUR_S)
+        return replace(self, phase=phase, since=now, starts=(*recent, now), trip=None)
+
+    def stopped(self, now: float, phase: Phase = Phase.STOPPED) -> "Record":
+        return replace(self, phase=phase, since=now, plr=0.0, enable_lost_at=None, refused_writes=0)
+
+
+@dataclass(frozen=True, slots=True)
+class Sensing:
+    """The recent past of the load and the water."""
+
+    samples: tuple[tuple[float, float], ...] = ()
+    """(time, load) pairs; each load stands for the span since the pair before."""
+    load: float = 0.0
+    """The last good average."""
+    last_reading: float | None = None
+    unchanged_since: float = 0.0
+    blind_since: float | None = None
+    warm_since: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Staging:
+    """A stage change that is called for, under way, or lately made."""
+
+    called_since: float | None = None
+    plan: frozenset[str] | None = None
+    """The chillers that will be running when the change under way is complete."""
+    reason: Reason = Reason.SAVING
+    saving_kw: float = 0.0
+    pivot: tuple[float, float] | None = None
+    """The time and the load of the last change, while the load stays near it."""
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    chillers: Mapping[str, Record] = field(default_factory=dict)
+    best_states: tuple[Loading, ...] = ()
+    paused: bool = False
+    out_of_service: frozenset[str] = frozenset()
+    handed_back: bool = False
+
+    # What follows is not stored: a restart takes the plant over afresh.
+    mode: Mode = Mode.STARTING
+    observed_at: float | None = None
+    in_charge: bool = False
+    """The plant has been following this service's commands, not its BAS."""
+    sensing: Sensing = Sensing()
+    staging: Staging = Staging()
+    good_readings_due: int = 0
+    surplus_since: float | None = None
+    release_started: frozenset[str] = frozenset()
+
+    @property
+    def last_start_at(self) -> float | None:
+        return max((r.starts[-1] for r in self.chillers.values() if r.starts), default=None)

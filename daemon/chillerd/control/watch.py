@@ -1,0 +1,31 @@
+"""The alarms that follow from how the plant stands."""
+
+from collections.abc import Iterator
+
+from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.decision import Decision
+from chillerd.control.modes import surplus_has_lasted
+from chillerd.control.planner import SLACK
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.state import State
+
+
+def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iterator[Alarm]:
+    demand = decision.demand
+    least_unmet = SLACK if decision.fleet.on else policy.negligible_load
+    if demand.blind:
+        yield Alarm(AlarmKind.BLIND, detail=demand.blind.sentence)
+    if (decision.unmet_load or 0.0) >= least_unmet:
+        yield Alarm(AlarmKind.UNMET_LOAD, detail=decision.reason.sentence)
+    if surplus_has_lasted(state, now, policy):
+        yield Alarm(AlarmKind.SURPLUS_LOAD)
+    if demand.warm_for_s is not None and demand.warm_for_s >= policy.warm_supply_s:
+        yield Alarm(AlarmKind.WARM_SUPPLY)
+    for s in decision.fleet.everyone:
+        if s.reading.fault:
+            yield Alarm(AlarmKind.CHILLER_FAULT, s.name)
+        if s.record.trip:
+            yield Alarm(AlarmKind.CHILLER_TRIPPED, s.name, detail=s.record.trip.sentence)
+        if not s.reading.known and demand.blind is not Reason.PLANT_UNREADABLE:
+            yield Alarm(AlarmKind.CHILLER_UNKNOWN, s.name)
