@@ -1,0 +1,59 @@
+"""Merging points into read requests, and the time that a cycle's requests may take."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from chillerd_drivers.link import Link
+from chillerd_drivers.points import Point, Table
+
+_MOST_BITS, _MOST_REGISTERS = 2000, 125
+
+# Each half of a cycle may lose this many whole timeouts, on top of a usual reply time a request.
+_TIMEOUTS_READING, _TIMEOUTS_WRITING = 3, 2
+_USUAL_REPLY_TIMEOUTS = 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """One read request."""
+
+    device: int
+    table: Table
+    address: int
+    count: int
+    names: tuple[str, ...]
+
+
+def merge(link: Link, points: Mapping[str, Point]) -> list[Block]:
+    """Only points that touch are merged: a device may refuse a read that spans a hole."""
+    blocks: list[Block] = []
+    singles = [
+        Block(link.device_of(point), point.table, point.address, point.width, (name,))
+        for name, point in points.items()
+    ]
+    for block in sorted(singles, key=lambda b: (b.device, b.table, b.address)):
+        last = blocks[-1] if blocks else None
+        if last and (last.device, last.table) == (block.device, block.table):
+            count = max(last.count, block.address + block.count - last.address)
+            most = _MOST_BITS if block.table.holds_bits else _MOST_REGISTERS
+            if block.address <= last.address + last.count and count <= most:
+                blocks[-1] = replace(last, count=count, names=last.names + block.names)
+                continue
+        blocks.append(block)
+    return blocks
+
+
+def reading_time_s(link: Link, points: Mapping[str, Point]) -> float:
+    """Enough to read each point alone, should the device refuse merged reads."""
+    return _time_s(link, _TIMEOUTS_READING, len(points))
+
+
+def io_deadline_s(link: Link, points: Mapping[str, Point]) -> float:
+    """The most that a cycle takes for I/O: reading, then writing and reading back each command."""
+    requests = sum(2 + (point.bit is not None) for point in points.values() if point.command)
+    return reading_time_s(link, points) + _time_s(link, _TIMEOUTS_WRITING, requests)
+
+
+def _time_s(link: Link, timeouts: int, requests: int) -> float:
+    per_request_s = link.request_gap_s + _USUAL_REPLY_TIMEOUTS * link.timeout_s
+    return timeouts * (link.timeout_s + link.connect_delay_s) + requests * per_request_s

@@ -1,0 +1,26 @@
+"""How to reach a gateway, and how to treat it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from chillerd_drivers.points import Point, WriteFunction
+
+
+class Framing(StrEnum):
+    TCP = "tcp"
+    RTU = "rtu"
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    host: str
+    port: int = 502
+    device_id: int = 1
+    timeout_s: float = 3.0
+    framing: Framing = Framing.TCP
+    write_function: WriteFunction = WriteFunction.SINGLE
+    connect_delay_s: float = 0.0
+    request_gap_s: float = 0.0
+
+    def device_of(self, point: Point) -> int:
+        return self.device_id if point.device_id is None else point.device_id
