@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from chillerd.plant.chiller import Chiller, Loading
 
+MAX_CHILLERS = 200
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -54,4 +56,4 @@ class Solution:
 
 
 class SolverError(Exception):
-    """The search found no loading that meets the constraints."""
+    """A search failed, or gave a loading that does not meet the load."""

@@ -1,0 +1,79 @@
+"""Settling one loading to equal marginal cost, to the last digit.
+
+A swarm finds the right valley quickly and its floor slowly. Here output moves from the chiller
+with the dearest last ton to the one with the cheapest next ton, with a Newton step on all that
+are between their limits. No step raises the power, whatever the curves' shape.
+"""
+
+import math
+from collections.abc import Sequence
+
+Row = Sequence[float]
+"""A chiller's (a, b, c, d, low, high), as in `Model.rows`."""
+
+_EQUAL_PRICES = 1e-7
+_AT_LIMIT = 1e-10
+_FLAT = 1e-14
+
+
+def polish(rows: Sequence[Row], output: list[float]) -> tuple[float, float]:
+    """Improve `output` in place. Returns its power and its marginal price."""
+    price = 0.0
+    for _ in range(20 + 2 * len(rows)):
+        marginal = [
+            b + q * (2 * c + 3 * q * d) for (_, b, c, d, _, _), q in zip(rows, output, strict=True)
+        ]
+        can_rise = [i for i, q in enumerate(output) if q < rows[i][5] * (1 - _AT_LIMIT)]
+        can_fall = [i for i, q in enumerate(output) if q > rows[i][4] * (1 + _AT_LIMIT)]
+        if not (can_rise and can_fall):
+            price = max(marginal) if can_fall else min(marginal)
+            break
+        up, down = min(can_rise, key=marginal.__getitem__), max(can_fall, key=marginal.__getitem__)
+        between = sorted(set(can_rise) & set(can_fall))
+        price = marginal[between[0]] if between else (marginal[up] + marginal[down]) / 2
+        if marginal[down] - marginal[up] < _EQUAL_PRICES:
+            break
+        if not (up in between and down in between and _newton(rows, output, between, marginal)):
+            _exchange(rows, output, up, down)
+    return sum(map(_power, rows, output)), price
+
+
+def _power(row: Row, q: float) -> float:
+    return row[0] + q * (row[1] + q * (row[2] + q * row[3]))
+
+
+def _exchange(rows: Sequence[Row], output: list[float], up: int, down: int) -> None:
+    """Move the best amount between two chillers, in either direction. Power is a cubic in it."""
+    (_, b, c, d, low, high), x = rows[up], output[up]
+    (_, b2, c2, d2, low2, high2), y = rows[down], output[down]
+    k1 = b + x * (2 * c + 3 * x * d) - b2 - y * (2 * c2 + 3 * y * d2)
+    k2, k3 = c + 3 * d * x + c2 + 3 * d2 * y, d - d2
+    least, most = max(low - x, y - high2), min(high - x, y - low2)
+    amounts = [0.0, least, most]
+    if (square := k2 * k2 - 3 * k3 * k1) >= 0 and (under := k2 + math.sqrt(square)):
+        amounts.append(min(max(-k1 / under, least), most))
+    amount = min(amounts, key=lambda t: t * (k1 + t * (k2 + t * k3)))
+    output[up], output[down] = x + amount, y - amount
+
+
+def _newton(
+    rows: Sequence[Row], output: list[float], between: list[int], marginal: list[float]
+) -> bool:
+    """Step toward one price for all of `between`, as far as limits allow. False if that loses."""
+    give = {i: 1 / (2 * rows[i][2] + 6 * rows[i][3] * output[i] or _FLAT) for i in between}
+    if not (total := sum(give.values())):
+        return False
+    price = sum(marginal[i] * g for i, g in give.items()) / total
+    moves = {i: (price - marginal[i]) * g for i, g in give.items()}
+    softest = max(give, key=lambda i: abs(give[i]))
+    moves[softest] -= sum(moves.values())  # rounding must not change the total
+    reach = (
+        (rows[i][5 if move > 0 else 4] - output[i]) / move for i, move in moves.items() if move
+    )
+    length = min([1.0, *reach])
+    moved = {i: output[i] + length * move for i, move in moves.items()}
+    if sum(_power(rows[i], q) - _power(rows[i], output[i]) for i, q in moved.items()) >= 0:
+        return False
+    for i, q in moved.items():
+        output[i] = q
+    return True
