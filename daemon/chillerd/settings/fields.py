@@ -1,0 +1,61 @@
+"""The kinds of value that settings are made of."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+MAX_NAME_LENGTH = 64
+_YEAR_S = 366 * 86400
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def one_of(choices: Iterable[str]) -> BeforeValidator:
+    """Accepts any of `choices`, in any letter case."""
+    spellings = {choice.casefold(): choice for choice in choices}
+
+    def choose(value: Any) -> str:
+        if (choice := spellings.get(str(value).strip().casefold())) is None:
+            quoted = ", ".join(f'"{choice}"' for choice in spellings.values())
+            raise ValueError(f"found {value!r}; use one of {quoted}")
+        return choice
+
+    return BeforeValidator(choose)
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"found {str(value).lower()}; write a number")
+    return value
+
+
+def _plain_name(text: str) -> str:
+    if not (text.strip() and text.isprintable() and len(text) <= MAX_NAME_LENGTH):
+        raise ValueError(f"found {text[:80]!r}; use 1 to {MAX_NAME_LENGTH} printable characters")
+    return text.strip()
+
+
+def _four_terms(terms: tuple[float, ...]) -> tuple[float, ...]:
+    if not 1 <= len(terms) <= 4:
+        raise ValueError(
+            f"found {len(terms)} numbers; write up to four, [a, b, c, d], "
+            "with a decimal point in each and not a decimal comma"
+        )
+    return (*terms, 0.0, 0.0, 0.0)[:4]
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Count = Annotated[Whole, Field(ge=0, le=1_000_000)]
+Seconds = Annotated[Number, Field(ge=0, le=_YEAR_S)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Plr = Annotated[Number, Field(gt=0, le=2)]
+Port = Annotated[Whole, Field(ge=1, le=65535)]
+DeviceId = Annotated[Whole, Field(ge=0, le=255)]
+Name = Annotated[str, AfterValidator(_plain_name)]
+Terms = Annotated[
+    tuple[Annotated[Number, Field(ge=-1e9, le=1e9)], ...], AfterValidator(_four_terms)
+]

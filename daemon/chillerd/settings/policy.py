@@ -1,0 +1,43 @@
+"""The controller's rules and its search, from the settings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chillerd.control.planner import Search
+from chillerd.control.policy import Machine, Policy, Setpoint
+from chillerd.plant.chiller import Loading
+from chillerd.settings.models import ChillerSettings, ControlSettings, Settings
+from chillerd.solver import optimize
+from chillerd.solver.problem import Problem, Solution
+
+_TIMERS = {"min_on_s", "min_off_s", "max_starts_per_hour"}
+
+
+def policy_for(settings: Settings) -> Policy:
+    control, release = settings.control, settings.release
+    return Policy(
+        machines=tuple(_machine(chiller, control) for chiller in settings.chillers),
+        setpoint=control.setpoint or Setpoint.TARGET,
+        hold_s=release.hold_s,
+        recover_cycles=release.recover_cycles,
+        release_plr=release.plr,
+        release_chillers=release.chillers,
+        has_handshake=settings.has_handshake,
+        **control.model_dump(exclude={"advisory", "setpoint", *_TIMERS}),
+    )
+
+
+def search_for(settings: Settings) -> Search:
+    rng, tuning = np.random.default_rng(settings.solver.seed), settings.solver.tuning()
+
+    def search(problem: Problem, warm: Sequence[Loading]) -> Solution:
+        return optimize(problem, rng, tuning, warm)
+
+    return search
+
+
+def _machine(chiller: ChillerSettings, control: ControlSettings) -> Machine:
+    own = chiller.model_dump(include=_TIMERS, exclude_none=True)
+    timers = control.model_dump(include=_TIMERS) | own
+    return Machine(chiller.chiller(), condition_curves=chiller.condition_curves, **timers)
