@@ -45,6 +45,8 @@ def decide_to_stop(
     state: State, snapshot: Snapshot, now: float, policy: Policy
 ) -> tuple[Decision, State]:
     """The hand-back of a service that is stopping, or has stopped."""
+    # The plant's own word counts for more than a stored one, which a full disk may have left stale.
+    state = replace(state, handed_back=state.handed_back and not snapshot.in_control)
     situation, _ = _assess(state, snapshot, now, policy)
     decision, state = situation.release(Reason.STOPPING)
     return decision, commit(state, decision, now)

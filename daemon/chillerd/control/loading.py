@@ -8,13 +8,17 @@ from chillerd.control.planner import SLACK, Planner
 from chillerd.control.policy import Policy, Setpoint
 from chillerd.control.sensing import Demand
 from chillerd.control.state import Phase
-from chillerd.plant.chiller import Chiller, Loading, total_output
+from chillerd.plant.chiller import Loading, total_output
 from chillerd.solver.equal_plr import share_equally
+from chillerd.solver.problem import Solution
 
 # While the supply water is warm, targets rise by this share of the running capacity a minute,
 # and by no more than four minutes' worth in one cycle.
 _PULL_DOWN_PER_MINUTE = 0.05
 _LONGEST_PULL_DOWN_STEP_S = 240.0
+
+_LEAP = 0.2
+_LEAP_SHARE_OF_MIN_SAVING = 0.1
 
 
 def setpoints(
@@ -32,7 +36,7 @@ def setpoints(
     load = fleet.our_load(demand.load)
     if warm and policy.setpoint is Setpoint.TARGET:
         load = min(max(load, _pulling_down(proven, policy)), capacity(on))
-    carried = planner.share(proven, load)
+    carried = _without_a_leap(proven, load, policy, planner)
     rest = planner.share(unproven, carried.unmet_load)
     plr = {s.name: carried.plr[s.name] for s in proven}
     plr |= {s.name: rest.plr[s.name] for s in unproven}
@@ -51,9 +55,9 @@ def expected_loading(fleet: Fleet, plr: Loading, load: float, policy: Policy) ->
     if policy.setpoint is Setpoint.TARGET:
         return {**plr, **unmanaged}
     limited = [
-        Chiller(c.name, c.capacity, c.curve, min_plr=c.min_plr, max_plr=plr[c.name])
-        for c in (s.chiller for s in fleet.everyone)
-        if c.name in plr and c.name not in unmanaged
+        s.chiller.between(0, plr[s.name])
+        for s in fleet.everyone
+        if s.name in plr and s.name not in unmanaged
     ]
     return share_equally(limited, fleet.our_load(load)) | unmanaged
 
@@ -68,6 +72,25 @@ def unmet_load(fleet: Fleet, plr: Loading, load: float) -> float:
 def _proven(standing: Standing, policy: Policy) -> bool:
     needs_no_proof = policy.prove_s == 0 and standing.reading.running is None
     return standing.record.phase is Phase.RUNNING or needs_no_proof
+
+
+def _without_a_leap(
+    group: Sequence[Standing], load: float, policy: Policy, planner: Planner
+) -> Solution:
+    """The best loading; or the best nearby, where a leap to the best would save next to nothing.
+
+    Curves that are not convex give far-apart loadings of almost equal power, and a noisy load
+    would otherwise swing chillers between their limits every cycle.
+    """
+    best = planner.share(group, load)
+    if all(abs(best.plr[s.name] - s.record.plr) <= _LEAP for s in group):
+        return best
+    nearby = [s.chiller.between(s.record.plr - _LEAP, s.record.plr + _LEAP) for s in group]
+    if not sum(c.min_output for c in nearby) <= load <= sum(c.max_output for c in nearby):
+        return best
+    near = planner.share_among(nearby, load)
+    worthwhile_kw = _LEAP_SHARE_OF_MIN_SAVING * policy.min_saving * near.power_kw
+    return best if near.power_kw - best.power_kw >= worthwhile_kw else near
 
 
 def _pulling_down(group: Sequence[Standing], policy: Policy) -> float:

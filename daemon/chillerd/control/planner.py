@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from chillerd.control.fleet import Standing, names
-from chillerd.plant.chiller import Loading, total_output, total_power_kw
+from chillerd.plant.chiller import Chiller, Loading, total_output, total_power_kw
 from chillerd.solver.equal_plr import share_equally
 from chillerd.solver.problem import Problem, Solution, SolverError
 
@@ -34,10 +34,12 @@ class Planner:
         """How hard each of `group` should run, if all of them do."""
         key = names(group), load
         if key not in self._shared:
-            problem = Problem(tuple(s.chiller for s in group), load, must_run=key[0])
-            self._shared[key] = self._solve(problem)
+            self._shared[key] = self.share_among([s.chiller for s in group], load)
             self.best_states = self.best_states or self._shared[key].best_states
         return self._shared[key]
+
+    def share_among(self, chillers: Sequence[Chiller], load: float) -> Solution:
+        return self._solve(Problem(tuple(chillers), load, frozenset(c.name for c in chillers)))
 
     def _solve(self, problem: Problem) -> Solution:
         if not problem.chillers:

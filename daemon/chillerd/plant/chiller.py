@@ -59,6 +59,11 @@ class Chiller:
         """The nearest PLR at which it can run."""
         return min(max(plr, self.min_plr), self.max_plr)
 
+    def between(self, low: float, high: float) -> "Chiller":
+        """The same chiller, kept to as much of this PLR range as it has."""
+        low, high = self.clamp(low), self.clamp(high)
+        return Chiller(self.name, self.capacity, self.curve, min_plr=low, max_plr=high)
+
     def power_kw(self, plr: float) -> float:
         """Power at `plr`. A stopped chiller draws nothing, whatever its curve says at 0."""
         return evaluate(self.curve, plr) if plr > 0 else 0.0
