@@ -1,0 +1,27 @@
+"""What `status`, `pause` and `resume` share: reaching the running service."""
+
+import argparse
+from pathlib import Path
+
+from chillerd.cli.arguments import add_config, warn
+from chillerd.service import channel
+from chillerd.settings import Purpose, last_good, state_directory
+from chillerd.settings.runtime import longest_cycle_s
+
+
+def ask_service(config: Path, request: channel.Message) -> channel.Message:
+    """A file that is broken, perhaps half edited, must not cut the operator off."""
+    settings, problem = last_good.load_or_recall(config, Purpose.PLANT)
+    if problem:
+        warn([problem])
+    return channel.ask(state_directory(settings), request, longest_cycle_s(settings))
+
+
+def configure_hold(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("--chiller", metavar="NAME", help="only this chiller")
+
+
+def set_hold(args: argparse.Namespace, action: str) -> None:
+    if not ask_service(args.config, {"do": action, "chiller": args.chiller})["saved"]:
+        warn(["the state file cannot be written, so a restart would forget this"])

@@ -1,0 +1,91 @@
+"""`chillerd sim`."""
+
+import argparse
+import contextlib
+import signal
+import time
+from pathlib import Path
+
+from chillerd.cli.arguments import add_config, number
+from chillerd.cli.trend_flags import add_load_flags, read_load_history
+from chillerd.errors import ChillerdError, InputError
+from chillerd.settings import Purpose, Settings, load_settings
+from chillerd.simulator.plant import SimulatedPlant
+from chillerd.simulator.script import EVENTS, Event, Profile, Script, summer_day
+from chillerd_drivers import RegisterServer
+
+EXAMPLE = "chillerd sim config/case-1.toml --steady 5334 --at 120 trip:CH-3"
+
+_TICK_S, _LONGEST_TICK_S = 0.02, 1.0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    source, add = parser.add_mutually_exclusive_group().add_argument, parser.add_argument
+    source("--profile", type=Path, metavar="FILE", help="loads to play, over and over")
+    source("--steady", type=number(0), metavar="X", help="one load, in place of the built-in day")
+    add("--speed", type=number(0.001, 100_000), default=1.0, metavar="X", help="times real time")
+    add("--host", default="127.0.0.1", help="the address to bind (default: %(default)s)")
+    add(
+        "--at",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("SECONDS", "EVENT"),
+        help=f"at that simulated time: {', '.join(EVENTS)}; may repeat",
+    )
+    add_load_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = load_settings(args.config, Purpose.CONNECT)
+    events = [_event(seconds, what, settings) for seconds, what in args.at]
+    profile = _profile(args, settings)
+    plant = SimulatedPlant(settings, profile(0), args.speed)
+    script = Script(plant, profile, events)
+    server = RegisterServer(
+        plant.memory, args.host, settings.gateway.port, settings.gateway.framing
+    )
+    try:
+        server.start()
+    except OSError as error:
+        raise ChillerdError(
+            f"cannot serve on {args.host}:{server.port}: {error.strerror}. "
+            "Stop what is there, or choose another gateway.port above 1023"
+        ) from None
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt):
+        print(f"Serving {settings.plant.name} on {args.host}:{server.port}.", flush=True)
+        last = time.monotonic()
+        while True:
+            time.sleep(_TICK_S)
+            before, last = last, time.monotonic()
+            for event in script.play(args.speed * min(last - before, _LONGEST_TICK_S)):
+                print(f"{event.at_s:g} s: {event.what}", flush=True)
+    server.stop()
+    return 0
+
+
+def _profile(args: argparse.Namespace, settings: Settings) -> Profile:
+    if args.profile:
+        return read_load_history(args.profile, args, settings).looped
+    if args.load is not None:
+        raise InputError("--load names a column of --profile. For one fixed load, use --steady")
+    if args.steady is not None:
+        return lambda _: float(args.steady)
+    return summer_day(sum(c.chiller().max_output for c in settings.chillers))
+
+
+def _event(seconds: str, what: str, settings: Settings) -> Event:
+    try:
+        event = Event(number(0)(seconds), what)
+    except argparse.ArgumentTypeError as error:
+        raise InputError(f"--at: {error}") from None
+    names = [chiller.name for chiller in settings.chillers]
+    if not event.is_possible(names):
+        raise InputError(
+            f"--at: {what!r} is no event. Use {', '.join(EVENTS)}, "
+            f"where CHILLER is one of {', '.join(names)}"
+        )
+    return event

@@ -1,0 +1,68 @@
+"""What happens to a simulated plant, and when: its load, and its faults."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from chillerd.simulator.plant import SimulatedPlant
+
+DAY_S = 86400.0
+
+Profile = Callable[[float], float]
+"""The load at so many simulated seconds from the start."""
+
+_OF_A_CHILLER = {
+    "trip": {"faulted": True},
+    "stall": {"stalled": True},
+    "local": {"local": True},
+    "isolate": {"isolated": True},
+    "reset": {"faulted": False, "stalled": False, "local": False, "isolated": False},
+}
+_OF_THE_PLANT: dict[str, Callable[[SimulatedPlant], None]] = {
+    "fail-sensor": lambda plant: setattr(plant, "sensor_failed", True),
+    "mend-sensor": lambda plant: setattr(plant, "sensor_failed", False),
+    "withdraw-permit": lambda plant: setattr(plant.bas, "permit", False),
+    "give-permit": lambda plant: setattr(plant.bas, "permit", True),
+    "reboot": SimulatedPlant.reboot_gateway,
+}
+EVENTS = (*(f"{name}:CHILLER" for name in _OF_A_CHILLER), *_OF_THE_PLANT)
+
+
+@dataclass(frozen=True)
+class Event:
+    at_s: float
+    what: str
+    """One of `EVENTS`."""
+
+    def is_possible(self, chillers: Iterable[str]) -> bool:
+        action, _, name = self.what.partition(":")
+        return self.what in _OF_THE_PLANT or (action in _OF_A_CHILLER and name in chillers)
+
+    def happen(self, plant: SimulatedPlant) -> None:
+        action, _, name = self.what.partition(":")
+        if action in _OF_THE_PLANT:
+            _OF_THE_PLANT[action](plant)
+        else:
+            vars(plant.chillers[name]).update(_OF_A_CHILLER[action])
+
+
+def summer_day(capacity: float) -> Profile:
+    """From midnight: a quarter of `capacity` at 03:00, and four fifths at 15:00."""
+    return lambda at_s: capacity * (0.525 - 0.275 * math.cos(math.tau * (at_s / DAY_S - 0.125)))
+
+
+class Script:
+    def __init__(self, plant: SimulatedPlant, profile: Profile, events: Iterable[Event]) -> None:
+        self._plant, self._profile = plant, profile
+        self._pending = sorted(events, key=lambda event: event.at_s)
+
+    def play(self, seconds: float) -> list[Event]:
+        """Advance the plant. Returns what befell it meanwhile."""
+        plant = self._plant
+        due = [event for event in self._pending if event.at_s <= plant.now + seconds]
+        del self._pending[: len(due)]
+        for event in due:
+            event.happen(plant)
+        plant.load = self._profile(plant.now + seconds)
+        plant.advance(seconds)
+        return due
