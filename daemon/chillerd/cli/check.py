@@ -29,9 +29,11 @@ def run(args: argparse.Namespace) -> int:
     warn(warnings_for(settings))
 
     plant, gateway, control = settings.plant, settings.gateway, settings.control
-    capacity = sum(c.chiller().max_output for c in settings.chillers)
     rows = [
-        ("plant", f"{plant.name}: {len(settings.chillers)} chillers, {capacity:g} {plant.unit}")
+        (
+            "plant",
+            f"{plant.name}: {len(settings.chillers)} chillers, {settings.capacity:g} {plant.unit}",
+        )
     ]
     if connects:
         writes = (

@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = _settings()
-    profile = summer_day(sum(chiller.capacity for chiller in settings.chillers))
+    profile = summer_day(settings.capacity)
     plant = SimulatedPlant(settings, profile(0))
     script, clock = Script(plant, profile, _STORY), Clock(lambda: plant.now)
     midnight = datetime.now().astimezone().replace(hour=0, minute=0, second=0, microsecond=0)

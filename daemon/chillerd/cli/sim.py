@@ -74,7 +74,7 @@ def _profile(args: argparse.Namespace, settings: Settings) -> Profile:
         raise InputError("--load names a column of --profile. For one fixed load, use --steady")
     if args.steady is not None:
         return lambda _: float(args.steady)
-    return summer_day(sum(c.chiller().max_output for c in settings.chillers))
+    return summer_day(settings.capacity)
 
 
 def _event(seconds: str, what: str, settings: Settings) -> Event:

@@ -255,6 +255,10 @@ class Settings(BaseSettings):
         return (init_settings,)
 
     @property
+    def capacity(self) -> float:
+        return sum(chiller.capacity * chiller.max_plr for chiller in self.chillers)
+
+    @property
     def has_handshake(self) -> bool:
         return any((self.points.permit, self.points.in_control, self.points.heartbeat))
 
