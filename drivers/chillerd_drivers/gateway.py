@@ -24,6 +24,8 @@ class Reading:
     words: Words = ()
     """Empty if no valid reply came."""
     error: str | None = None
+    refused: bool = False
+    """The device is there, and answered with a Modbus exception."""
 
 
 class Gateway:
@@ -136,7 +138,7 @@ class Gateway:
             return Reading(None, words, self._about(name, error))
 
     def _failed(self, name: str, error: RequestError) -> Reading:
-        return Reading(None, (), self._about(name, error))
+        return Reading(None, (), self._about(name, error), isinstance(error, RefusedError))
 
     def _about(self, name: str, problem: object) -> str:
         point = self._points[name]

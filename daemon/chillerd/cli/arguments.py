@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -74,11 +75,18 @@ def write_new_files(directory: Path, files: Mapping[str, str]) -> None:
         ) from None
 
 
-def write_output(path: Path, content: bytes, inputs: Iterable[Path]) -> None:
-    """Write a report or a plot, but never over what it was made from."""
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before the work, an output that could not be written, or would lose an input."""
+    if not os.access(path.parent, os.W_OK) or os.path.isdir(path):  # noqa: PTH112 (never raises)
+        raise InputError(
+            f"{path}: cannot be written. Name a file in a directory that you can write"
+        )
+    if any(os.path.realpath(path) == os.path.realpath(source) for source in inputs):
+        raise InputError(f"{path}: this is an input, and would be lost. Name another file")
+
+
+def write_output(path: Path, content: bytes) -> None:
     try:
-        if path.exists() and any(path.samefile(source) for source in inputs):
-            raise InputError(f"{path}: this is an input, and would be lost. Name another file")
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a file that you can write") from None

@@ -11,7 +11,7 @@ from chillerd.control.state import Sensing
 # The credible range of a load, in plant capacities. A meter may dip just below zero at no flow.
 # Flow × (return - setpoint) rightly goes far beyond capacity while a warm loop is pulled down.
 _LOWEST = -0.02
-_HIGHEST_METERED = 2.0
+HIGHEST_METERED = 2.0
 _HIGHEST_REQUIRED = 4.0
 
 
@@ -68,7 +68,7 @@ def since(began: float | None, holds: bool, now: float) -> float | None:
 
 def _reading(snapshot: Snapshot, policy: Policy) -> tuple[float | None, bool]:
     """The best reading of the load, and whether it is credible."""
-    sources = ((snapshot.required_load, _HIGHEST_REQUIRED), (snapshot.load, _HIGHEST_METERED))
+    sources = ((snapshot.required_load, _HIGHEST_REQUIRED), (snapshot.load, HIGHEST_METERED))
     doubtful = None
     for load, highest in sources:
         if load is not None and math.isfinite(load):

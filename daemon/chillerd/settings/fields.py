@@ -32,7 +32,7 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-def _plain_name(text: str) -> str:
+def plain_name(text: str) -> str:
     if not (text.strip() and text.isprintable() and len(text) <= MAX_NAME_LENGTH):
         raise ValueError(f"found {text[:80]!r}; use 1 to {MAX_NAME_LENGTH} printable characters")
     return text.strip()
@@ -55,7 +55,7 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 Plr = Annotated[Number, Field(gt=0, le=2)]
 Port = Annotated[Whole, Field(ge=1, le=65535)]
 DeviceId = Annotated[Whole, Field(ge=0, le=255)]
-Name = Annotated[str, AfterValidator(_plain_name)]
+Name = Annotated[str, AfterValidator(plain_name)]
 Terms = Annotated[
     tuple[Annotated[Number, Field(ge=-1e9, le=1e9)], ...], AfterValidator(_four_terms)
 ]

@@ -28,8 +28,9 @@ def policy_for(settings: Settings) -> Policy:
     )
 
 
-def search_for(settings: Settings) -> Search:
-    rng, tuning = np.random.default_rng(settings.solver.seed), settings.solver.tuning()
+def search_for(settings: Settings, default_seed: int | None = None) -> Search:
+    seed = default_seed if settings.solver.seed is None else settings.solver.seed
+    rng, tuning = np.random.default_rng(seed), settings.solver.tuning()
 
     def search(problem: Problem, warm: Sequence[Loading]) -> Solution:
         return optimize(problem, rng, tuning, warm)

@@ -102,7 +102,7 @@ def read_figures(cells: Sequence[Cell], decimal: str) -> Figures:
 
 
 def decimal_mark(cells: Sequence[Cell], separator: str | None) -> str:
-    """The mark that the cells bear out. The ValueError holds a cell that could be read both ways."""
+    """The mark that the cells bear out. The ValueError holds a cell that reads both ways."""
     votes, doubtful, hundreds = {".": 0, ",": 0}, "", False
     for parts in map(split_cell, cells):
         if isinstance(parts, Skip) or isinstance(digits := parts[0], float):

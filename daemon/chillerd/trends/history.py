@@ -109,4 +109,4 @@ def holds_s(seconds: Seconds) -> Seconds:
         gaps = steps > 1.75 * usual
     else:  # logged on change of value, or by hand
         gaps = steps > 6 * np.maximum(usual, np.quantile(steps, 0.75, method="lower"))
-    return np.r_[np.where(gaps, usual, steps), nearby[len(steps)]]
+    return np.append(np.where(gaps, usual, steps), nearby[len(steps)])

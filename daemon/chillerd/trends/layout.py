@@ -70,7 +70,7 @@ class Layout:
         return found[0]
 
     def status_column(self, value: int) -> int | None:
-        """A column that says how far `value` can be trusted: next to it, or the table's only one."""
+        """A column that says how far `value` can be trusted: next to it, or the only one."""
         columns = [
             i
             for i, name in enumerate(self.names)

@@ -109,7 +109,7 @@ def _workbook_rows(path: Path, data: bytes) -> Iterator[Row]:
             workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
         for sheet in sheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # exporters state them wrongly
+            sheet.reset_dimensions()  # exporters state them wrongly
         heads = [islice(sheet.iter_rows(values_only=True), 50) for sheet in sheets]
         filled = [sum(sum(cell is not None for cell in row) > 1 for row in head) for head in heads]
         for row in sheets[filled.index(max(filled))].iter_rows(values_only=True):

@@ -1,0 +1,1 @@
+"""A chiller's power curve, from its trend log."""
