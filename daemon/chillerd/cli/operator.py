@@ -5,13 +5,14 @@ from pathlib import Path
 
 from chillerd.cli.arguments import add_config, warn
 from chillerd.service import channel
-from chillerd.settings import Purpose, last_good, state_directory
+from chillerd.settings import Purpose, state_directory
+from chillerd.settings.last_good import load_or_recall
 from chillerd.settings.runtime import longest_cycle_s
 
 
 def ask_service(config: Path, request: channel.Message) -> channel.Message:
     """A file that is broken, perhaps half edited, must not cut the operator off."""
-    settings, problem = last_good.load_or_recall(config, Purpose.PLANT)
+    settings, problem = load_or_recall(config, Purpose.PLANT)
     if problem:
         warn([problem])
     return channel.ask(state_directory(settings), request, longest_cycle_s(settings))

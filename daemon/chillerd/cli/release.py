@@ -9,7 +9,8 @@ from chillerd.service.clock import Clock
 from chillerd.service.cycle import Cycle
 from chillerd.service.logs import logging_to_stdout
 from chillerd.service.store import AlreadyRunningError, Store
-from chillerd.settings import Purpose, last_good, state_directory
+from chillerd.settings import Purpose, state_directory
+from chillerd.settings.last_good import load_or_recall
 
 EXAMPLE = "chillerd release /etc/chillerd/chillerd.toml"
 
@@ -21,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, problem = last_good.load_or_recall(args.config, Purpose.RUN)
+    settings, problem = load_or_recall(args.config, Purpose.RUN)
     clock = Clock()
     store = Store(state_directory(settings), clock)
     with logging_to_stdout(settings.service.log_format):

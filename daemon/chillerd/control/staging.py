@@ -55,17 +55,7 @@ class Stager:
         if not (short or too_warm or (lost_one and fleet.on)):
             return None
 
-        best = self.planner.choose(
-            Problem(
-                tuple(s.chiller for s in fleet.on + fleet.spare),
-                fleet.our_load(demand.load),
-                must_run=names(fleet.on),
-                must_stay_off=names(s for s in fleet.spare if s.wait_s > 0),
-                min_capacity=fleet.our_capacity_for(demand.peak, self.policy),
-                min_running=len(fleet.on) + too_warm,
-            )
-        )
-        wanted = [s for s in fleet.spare if s.name in running_in(best)]
+        wanted = self._additions(too_warm)
         staging = Staging(pivot=staging.pivot)
         if not wanted:
             return self._no_start(staging) if short or too_warm else None
@@ -73,6 +63,34 @@ class Stager:
             return self._start(wanted, staging, Reason.REPLACEMENT)
         reason = Reason.CAPACITY if short else Reason.WARM_SUPPLY
         return self._start(wanted, Staging(pivot=(self.now, demand.peak)), reason)
+
+    def _additions(self, one_more: bool) -> list[Standing]:
+        """The best chillers to add to those that run.
+
+        A load that has outgrown one stage usually goes on rising. So of choices that are within
+        min_saving now, the one that suits the middle of the new stage wins: it will not have to be
+        swapped out an hour later.
+        """
+        fleet, demand = self.fleet, self.demand
+        adding = Problem(
+            tuple(s.chiller for s in fleet.on + fleet.spare),
+            fleet.our_load(demand.load),
+            must_run=names(fleet.on),
+            must_stay_off=names(s for s in fleet.spare if s.wait_s > 0),
+            min_capacity=fleet.our_capacity_for(demand.peak, self.policy),
+            min_running=len(fleet.on) + one_more,
+        )
+        best = self.planner.choose(adding)
+        added = [s for s in fleet.spare if s.name in running_in(best)]
+        middle = capacity(fleet.on) + capacity(added) / 2
+        if not added or middle <= adding.load:
+            return added
+        ahead = self.planner.choose(replace(adding, load=middle))
+        instead = [s for s in fleet.spare if s.name in running_in(ahead)]
+        now = self.planner.share([*fleet.on, *instead], adding.load)
+        as_good = now.power_kw * (1 - self.policy.min_saving) < best.power_kw
+        fits = len(instead) == len(added) and now.surplus_load <= best.surplus_load
+        return instead if as_good and fits else added
 
     def _too_warm(self) -> bool:
         """Warm for warm_supply_s, all of it since the last chiller was added."""

@@ -25,12 +25,12 @@ from chillerd.service.store import Store
 from chillerd.settings import (
     Purpose,
     Settings,
-    last_good,
     load_settings,
     state_directory,
     warnings_for,
     watchdog_needed_s,
 )
+from chillerd.settings.last_good import remember
 
 log = structlog.get_logger()
 
@@ -162,7 +162,7 @@ class Daemon:
         for warning in warnings_for(settings):
             log.warning("settings_warning", message=warning)
         with suppress(OSError):  # the state file will meet the same trouble, and raise the alarm
-            last_good.remember(settings, self._config)
+            remember(settings, self._config)
 
         self._metrics.close()
         host, port = settings.service.metrics_host, settings.service.metrics_port
