@@ -1,0 +1,30 @@
+"""The safety state machine, at length: python -m tests.benchmarks.invariants [CYCLES] [SEED]"""
+
+import sys
+import time
+
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from tests.support.machine import PlantMachine
+
+
+def main(cycles=100_000, first_seed=0):
+    began, batch = time.monotonic(), first_seed
+    limits = settings(
+        max_examples=20,
+        stateful_step_count=50,
+        database=None,
+        phases=[Phase.generate],
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    while PlantMachine.totals["cycles"] < cycles:
+        run_state_machine_as_test(seed(batch)(PlantMachine), settings=limits)
+        batch += 1
+    totals = ", ".join(f"{count:,} {what}" for what, count in PlantMachine.totals.most_common())
+    print(f"No violation in {time.monotonic() - began:.0f} s: {totals}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

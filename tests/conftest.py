@@ -1,0 +1,65 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from chillerd.cli.main import main
+from tests.support.plants import settings_of
+from tests.support.rig import Rig
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch, tmp_path):
+    """No test may reach a real plant, state directory or systemd through the environment."""
+    for name in os.environ:
+        if name.startswith(("CHILLERD_", "WATCHDOG_", "NOTIFY_", "STATE_DIRECTORY", "JOURNAL_")):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "xdg"))
+
+
+@pytest.fixture
+def state_dir():
+    """In memory where that can be had: thousands of cycles each sync their state."""
+    with tempfile.TemporaryDirectory(
+        dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+    ) as name:
+        yield Path(name)
+
+
+@pytest.fixture
+def plant(state_dir):
+    """Builds a rig on one of the paper's plants, and by default lets it settle for an hour."""
+
+    def build(case=3, *, load=1440, settle=True, **changes):
+        rig = Rig(settings_of(case, **changes), state_dir, load)
+        if settle:
+            rig.run(minutes=65)
+            rig.forget()
+        return rig
+
+    return build
+
+
+@pytest.fixture
+def chillerd(capfd):
+    """Runs a command in this process, and gives its exit status, stdout and stderr."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as exit_:
+            status = exit_.code
+        return status, *capfd.readouterr()
+
+    return run
