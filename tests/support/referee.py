@@ -43,7 +43,7 @@ class Referee:
 
     def _judge_stop(self, name, chiller, metered, paused):
         sim = self._sim
-        assert not chiller.local, f"{name} is under local control"
+        assert sim.get(Role.AVAILABLE, name) != 0, f"{name} is under local control"
         assert sim.now - chiller.changed_at >= chiller.machine.min_on_s, f"{name}: min_on_s"
         self.stops += 1
         if not paused:

@@ -65,9 +65,10 @@ def settle(state: State, decision: Decision, outcome: Outcome, now: float, polic
     found = {s.name: s.record for s in decision.fleet.everyone} if decision.changes else {}
     for change in decision.changes:
         name = change.chiller
-        if name not in outcome.unsent:
-            starts = (*records[name].starts[:-1], now) if change.start else records[name].starts
-            records[name] = replace(records[name], since=now, starts=starts)
+        if name not in outcome.unsent and change.start:
+            records[name] = replace(found[name].started(now), plr=records[name].plr)
+        elif name not in outcome.unsent:
+            records[name] = replace(records[name], since=now)
         elif change.start:
             retry_at = now + policy.retry_s
             records[name] = replace(found[name], trip=Reason.START_NOT_SENT, barred_until=retry_at)

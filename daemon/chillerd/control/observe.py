@@ -101,8 +101,9 @@ def _seen_running(
         lost_at = now if record.enable else record.enable_lost_at
         if lost_at is not None and now - lost_at > prove_s:
             lost_at = None
-    since = now if record.phase is Phase.STARTING else record.since
-    return replace(record, phase=phase, since=since, enable_lost_at=lost_at)
+    if record.phase is Phase.STARTING:
+        record = record.proved(now)
+    return replace(record, phase=phase, enable_lost_at=lost_at)
 
 
 def _why_stopped(before: Record, reading: ChillerReading) -> Reason:

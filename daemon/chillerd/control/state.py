@@ -28,7 +28,10 @@ class Record:
     phase: Phase = Phase.STOPPED
     since: float | None = None
     """When it last started, proved or stopped; min_on_s and min_off_s count from here."""
+    called_at: float | None = None
+    """When it was last enabled; start_gap_s counts from here."""
     starts: tuple[float, ...] = ()
+    """Its recent starts, each dated by its proof if there was one."""
     run_s: float = 0.0
     plr: float = 0.0
     enable: bool | None = None
@@ -48,7 +51,11 @@ class Record:
 
     def started(self, now: float, phase: Phase = Phase.STARTING) -> "Record":
         recent = tuple(at for at in self.starts if now - at < HOUR_S)
-        return replace(self, phase=phase, since=now, starts=(*recent, now), trip=None)
+        return replace(self, phase=phase, since=now, called_at=now, starts=(*recent, now), trip=None)
+
+    def proved(self, now: float) -> "Record":
+        """The compressor may have started at any time up to now."""
+        return replace(self, since=now, starts=(*self.starts[:-1], now))
 
     def stopped(self, now: float, phase: Phase = Phase.STOPPED) -> "Record":
         return replace(self, phase=phase, since=now, plr=0.0, enable_lost_at=None, refused_writes=0)
@@ -102,4 +109,5 @@ class State:
 
     @property
     def last_start_at(self) -> float | None:
-        return max((r.starts[-1] for r in self.chillers.values() if r.starts), default=None)
+        calls = (record.called_at for record in self.chillers.values())
+        return max((at for at in calls if at is not None), default=None)

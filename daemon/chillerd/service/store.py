@@ -29,6 +29,7 @@ class _Stored(BaseModel):
 class _StoredChiller(_Stored):
     phase: Phase
     since: float | None
+    called_at: float | None
     starts: tuple[float, ...]
     run_s: _Amount
     plr: _Amount
