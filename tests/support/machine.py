@@ -145,7 +145,8 @@ class PlantMachine(RuleBasedStateMachine):
         rig = self.rig
         for _ in range(cycles):
             rig.sim.publish()
-            with self.referee.watching(self.paused, keeps_writes=not rig.wire.ignored):
+            keeps_writes, dead = not rig.wire.ignored, rig.wire.unreadable(rig.sim.chillers)
+            with self.referee.watching(self.paused, keeps_writes=keeps_writes, unreadable=dead):
                 rig.control()
             assert "fallback" not in rig.alarms, rig.cycle.status["alarms"]
             self.totals.update(["cycles", rig.last["mode"]])

@@ -7,17 +7,27 @@ from chillerd.settings import Role
 
 
 class Referee:
+    """Times are the compressors' own. Only a stop and a start that both fall between two readings
+    are overlooked, as when the BAS cycles a chiller while the service is down.
+    """
+
     def __init__(self, sim, settings):
         self._sim, self._control = sim, settings.control
         self._last_start = -math.inf
+        self._seen = {name: (False, -math.inf, ()) for name in sim.chillers}
         self.starts = self.stops = 0
 
     @contextmanager
-    def watching(self, paused=(), *, keeps_writes=True):
+    def watching(self, paused=(), *, keeps_writes=True, unreadable=()):
         """Judges the writes that are made within the block, in which no simulated time passes."""
         sim = self._sim
         before = {name: sim.get(Role.ENABLE, name) for name in sim.chillers}
         metered = sim.get(Role.LOAD)
+        for name, chiller in sim.chillers.items():
+            running, _, starts = self._seen[name]
+            if chiller.running != running and name not in unreadable:
+                starts = (*starts[-9:], chiller.changed_at) if chiller.running else starts
+                self._seen[name] = chiller.running, chiller.changed_at, starts
         try:
             yield
         finally:
@@ -33,9 +43,10 @@ class Referee:
 
     def _judge_start(self, name, chiller):
         now, machine = self._sim.now, chiller.machine
+        _, stopped_at, starts = self._seen[name]
         assert not chiller.faulted, f"{name} was started with a fault"
-        assert now - chiller.changed_at >= machine.min_off_s, f"{name}: min_off_s"
-        recent = sum(now - at < 3600 for at in chiller.starts)
+        assert now - stopped_at >= machine.min_off_s, f"{name}: min_off_s"
+        recent = sum(now - at < 3600 for at in starts)
         assert not 0 < machine.max_starts_per_hour <= recent, f"{name}: max_starts_per_hour"
         assert now - self._last_start >= self._control.start_gap_s, f"{name}: start_gap_s"
         self._last_start = now
@@ -44,7 +55,7 @@ class Referee:
     def _judge_stop(self, name, chiller, metered, paused):
         sim = self._sim
         assert sim.get(Role.AVAILABLE, name) != 0, f"{name} is under local control"
-        assert sim.now - chiller.changed_at >= chiller.machine.min_on_s, f"{name}: min_on_s"
+        assert sim.now - self._seen[name][1] >= chiller.machine.min_on_s, f"{name}: min_on_s"
         self.stops += 1
         if not paused:
             rest = [

@@ -46,6 +46,10 @@ class Wire:
         if _among(name, self.unacknowledged):
             raise PointError(f"{name}: no reply", sent=True)
 
+    def unreadable(self, chillers):
+        keys = [key for key in self._points if _among(key, self.dead) and not key.endswith(".plr")]
+        return {name for name in chillers if any(f".{name}." in key for key in keys)}
+
     def _reading(self, name):
         if _among(name, self.dead):
             return Reading(None, (), f"{name}: no reply")

@@ -26,6 +26,7 @@ def release_starts(
     """Start each of `release.chillers` once, within its timers, where no BAS will."""
     due = set(policy.release_chillers) - state.release_started
     ready = [s for s in fleet.spare if s.name in due and s.wait_s == 0 and fleet.gap_s == 0]
+    ready.sort(key=lambda s: policy.release_chillers.index(s.name))
     if policy.start_gap_s > 0:
         ready = ready[:1]
     commands = {

@@ -51,7 +51,9 @@ class Record:
 
     def started(self, now: float, phase: Phase = Phase.STARTING) -> "Record":
         recent = tuple(at for at in self.starts if now - at < HOUR_S)
-        return replace(self, phase=phase, since=now, called_at=now, starts=(*recent, now), trip=None)
+        return replace(
+            self, phase=phase, since=now, called_at=now, starts=(*recent, now), trip=None
+        )
 
     def proved(self, now: float) -> "Record":
         """The compressor may have started at any time up to now."""

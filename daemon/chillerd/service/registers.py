@@ -32,16 +32,19 @@ class Registers:
         self._readings: dict[str, Reading] = {}
         self._written: dict[str, tuple[float, float]] = {}  # the value, and when
         self._unverified: list[str] = []
-        self._doubted: set[str] = set()  # did not read back at once; some gateways are just slow
-        self._not_kept: set[str] = set()  # had still not, a cycle later
+        # Values that did not read back at once (some gateways are just slow), nor a cycle later.
+        self._doubted: dict[str, float] = {}
+        self._not_kept: dict[str, float] = {}
         self._errors: dict[str, PointError] = {}
 
     def read_all(self) -> None:
         self._io.begin_cycle()
         self._readings = self._io.read(self._by_key)
         self._errors, self._unverified = {}, []
-        self._not_kept = {key for key in self._not_kept | self._doubted if self._differs(key)}
-        self._doubted = set()
+        suspects, self._doubted = self._not_kept | self._doubted, {}
+        self._not_kept = {
+            key: value for key, value in suspects.items() if self._differs(key, value)
+        }
 
     def has(self, role: Role, chiller: str | None = None) -> bool:
         return (role, chiller) in self._bindings
@@ -79,10 +82,12 @@ class Registers:
         keys, self._unverified = self._unverified, []
         if keys:
             self._readings |= self._io.read(keys)
-        doubted = {key for key in keys if self._differs(key)}
-        self._doubted |= doubted
-        self._not_kept -= set(keys) - doubted
-        return {self._by_key[key]: key not in doubted for key in keys}
+        for key in keys:
+            if self._differs(key, value := self._written[key][0]):
+                self._doubted[key] = value
+            else:
+                self._not_kept.pop(key, None)
+        return {self._by_key[key]: key not in self._doubted for key in keys}
 
     def may_have_reached(self, role: Role, chiller: str) -> bool:
         """Whether this cycle's failed write to a point could have taken effect all the same."""
@@ -101,7 +106,7 @@ class Registers:
             if key in self._errors:
                 yield Alarm(AlarmKind.WRITE_FAILED, binding.chiller, key, str(self._errors[key]))
             elif key in self._not_kept:
-                wanted, seen = self._written[key][0], readings[key].value
+                wanted, seen = self._not_kept[key], readings[key].value
                 detail = f"{key}: {wanted:g} was acknowledged, but it reads {seen}"
                 yield Alarm(AlarmKind.WRITE_FAILED, binding.chiller, key, detail)
 
@@ -114,16 +119,15 @@ class Registers:
             if seen is None or abs(seen - wanted) > _ROUNDING:
                 return True
             self._written[key] = wanted, now
-        return self._differs(key) or 0 < self._refresh_s <= now - self._written[key][1]
+        return self._differs(key, wanted) or 0 < self._refresh_s <= now - self._written[key][1]
 
-    def _differs(self, key: str) -> bool:
-        """Whether a point reads other than it was written. A device may round a PLR."""
+    def _differs(self, key: str, value: float) -> bool:
+        """Whether a point reads other than `value`. A device may round a PLR."""
         seen, binding = self._readings[key].value, self._by_key[key]
         if seen is None:
             return False
         tolerance = self._deadband if binding.role is Role.PLR else 0.0
-        gap = binding.to_plant(seen) - binding.to_plant(self._written[key][0])
-        return abs(gap) > tolerance + _ROUNDING
+        return abs(seen - value) > tolerance + _ROUNDING
 
     def _write(self, binding: Binding, value: float) -> bool:
         try:

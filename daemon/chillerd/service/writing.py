@@ -53,11 +53,9 @@ class _Batch:
         self._put_plrs(raised)
         self._start()
         self._verify()
-        made_up = not (self.failed - self.orders.stuck)
+        made_up = self.orders.in_control is False or not (self.failed - self.orders.stuck)
         if made_up:
             self._put_plrs(lowered)
-        else:
-            self.failed |= lowered.keys()
         self._stop(made_up)
         told = self._handshake()
         self._verify()
@@ -89,6 +87,7 @@ class _Batch:
                 self.unsent.add(name)
             else:
                 self._put_enable(name, False)
+        self._verify()
         stopped = [n for n, plr in self.plrs.items() if plr == 0]
         self._put_plrs({n: 0.0 for n in stopped if n not in self.failed | self.unsent})
 

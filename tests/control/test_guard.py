@@ -1,0 +1,119 @@
+"""Each case breaks exactly one rule, so taking any rule out of the guard fails a test."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from chillerd.control import guard as guard_module
+from chillerd.control.guard import RULES, guard
+from chillerd.control.orders import Command, Orders
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import Phase, Record, State
+from chillerd.settings.policy import policy_for
+from tests.support.plants import settings_of
+
+NOW = 10_000.0
+POLICY = policy_for(settings_of(2))  # 450, 450, 1000 and 1000 RT; the last two are running
+START, STOP = Command(True, 0.5), Command(False, 0.0)
+RUNNING = Record(Phase.RUNNING, since=0.0)
+
+
+def judge(
+    commands, *, records=None, readings=None, load=900, permit=True, in_control=True, paused=()
+):
+    records = {"CH-1": Record(), "CH-2": Record(), "CH-3": RUNNING, "CH-4": RUNNING} | (
+        records or {}
+    )
+    readings = {name: ChillerReading() for name in records} | (readings or {})
+    state = State(records, out_of_service=frozenset(paused))
+    snapshot = Snapshot(readings, permit=permit)
+    return guard(Orders(commands, in_control), state, snapshot, load, NOW, POLICY)
+
+
+BREACHES = [
+    ("without_permit", {"CH-3": Command(True, 0.5)}, {"permit": False}),
+    ("without_permit", {"CH-3": Command(True, 0.5)}, {"permit": None}),
+    ("plr_out_of_range", {"CH-3": Command(True, 1.01)}, {}),
+    ("plr_out_of_range", {"CH-3": Command(True, 0.29)}, {}),
+    ("plr_out_of_range", {"CH-3": Command(True, math.nan)}, {}),
+    ("plr_out_of_range", {"CH-3": Command(None, 0.0)}, {}),
+    ("plr_out_of_range", {"CH-1": Command(True, None)}, {}),
+    (
+        "enables_an_unfit_chiller",
+        {"CH-1": START},
+        {"readings": {"CH-1": ChillerReading(fault=True)}},
+    ),
+    (
+        "enables_an_unfit_chiller",
+        {"CH-3": START},
+        {"readings": {"CH-3": ChillerReading(fault=True)}},
+    ),
+    (
+        "enables_an_unfit_chiller",
+        {"CH-1": START},
+        {"readings": {"CH-1": ChillerReading(known=False)}},
+    ),
+    (
+        "enables_an_unfit_chiller",
+        {"CH-1": START},
+        {"readings": {"CH-1": ChillerReading(available=False)}},
+    ),
+    ("enables_an_unfit_chiller", {"CH-1": START}, {"paused": ["CH-1"]}),
+    ("overrides_local_control", {"CH-1": STOP}, {"records": {"CH-1": Record(Phase.LOCAL)}}),
+    ("breaks_min_off", {"CH-1": START}, {"records": {"CH-1": Record(since=NOW - 899)}}),
+    ("breaks_min_off", {"CH-1": START}, {"records": {"CH-1": Record(Phase.STOPPING, since=0.0)}}),
+    ("breaks_starts_per_hour", {"CH-1": START}, {"records": {"CH-1": Record(starts=(6401, 8000))}}),
+    (
+        "breaks_start_gap",
+        {"CH-1": START},
+        {"records": {"CH-3": replace(RUNNING, called_at=NOW - 59)}},
+    ),
+    ("breaks_start_gap", {"CH-1": START, "CH-2": START}, {}),
+    ("breaks_min_on", {"CH-3": STOP}, {"records": {"CH-3": replace(RUNNING, since=NOW - 899)}}),
+    ("breaks_min_running", {"CH-3": STOP}, {"records": {"CH-4": Record()}, "load": 0}),
+    ("leaves_the_load_uncarried", {"CH-3": STOP}, {"load": 1001}),
+    ("leaves_the_load_uncarried", {"CH-3": STOP}, {"load": None}),
+    (
+        "leaves_the_load_uncarried",
+        {"CH-3": STOP},
+        {"load": 1100, "records": {"CH-1": Record(Phase.STARTING)}},
+    ),
+    ("stops_while_handing_back", {"CH-3": STOP}, {"in_control": False}),
+]
+
+
+@pytest.mark.parametrize(("rule", "commands", "given"), BREACHES)
+def test_a_command_that_breaks_a_rule_is_refused_by_name(rule, commands, given):
+    cleared = judge(commands, **given)
+    culprit = list(commands)[-1]
+    assert cleared.refusals == (f"{culprit}: {rule.replace('_', ' ')}",)
+    assert culprit not in cleared.orders.commands
+
+
+@pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.__name__)
+def test_no_rule_is_redundant(rule, monkeypatch):
+    monkeypatch.setattr(guard_module, "RULES", tuple(other for other in RULES if other is not rule))
+    assert any(not judge(commands, **given).refusals for _, commands, given in BREACHES)
+
+
+@pytest.mark.parametrize(
+    ("commands", "given"),
+    [
+        ({"CH-1": START}, {"records": {"CH-1": Record(since=NOW - 900, starts=(6400, 8000))}}),
+        ({"CH-3": STOP}, {"load": 1000, "records": {"CH-3": replace(RUNNING, since=NOW - 900)}}),
+        ({"CH-3": STOP}, {"load": 1400, "records": {"CH-1": Record(Phase.LOCAL)}}),
+        ({"CH-3": STOP}, {"load": 2000, "paused": ["CH-3"]}),
+        (
+            {"CH-3": STOP},
+            {
+                "load": None,
+                "records": {"CH-3": replace(RUNNING, since=NOW)},
+                "readings": {"CH-3": ChillerReading(fault=True)},
+            },
+        ),
+    ],
+)
+def test_a_command_just_within_the_rules_passes_unchanged(commands, given):
+    cleared = judge(commands, **given)
+    assert (cleared.orders.commands, cleared.refusals) == (commands, ())

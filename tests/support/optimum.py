@@ -1,0 +1,81 @@
+"""Plants made afresh, and their optimum by brute force, with none of the solver's code."""
+
+import itertools
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from chillerd import Chiller
+from tests.support.plants import chillers_of
+
+PAPER_CHILLERS = [chiller for case in (1, 2, 3) for chiller in chillers_of(case)]
+
+
+def made_up_plant(kind, count, seed):
+    """`mixed` varies the paper's 13 curves, `convex` draws quadratics, `twins` repeats a few."""
+    rng = np.random.default_rng(seed)
+
+    def mixed():
+        model = PAPER_CHILLERS[rng.integers(len(PAPER_CHILLERS))]
+        return model.capacity, np.array(model.curve) * rng.uniform(0.93, 1.07), 0.3
+
+    def convex():
+        capacity, shares = rng.integers(300, 1500), rng.dirichlet([3, 3, 6])
+        return capacity, shares * capacity * rng.uniform(0.45, 0.7), rng.choice([0.2, 0.3, 0.4])
+
+    if kind == "twins":
+        kinds = [mixed(), convex(), mixed()]
+        specs = [kinds[i % 3] for i in range(count)]
+    else:
+        specs = [{"mixed": mixed, "convex": convex}[kind]() for _ in range(count)]
+    return [
+        Chiller(f"CH-{i}", size, list(curve), min_plr=low)
+        for i, (size, curve, low) in enumerate(specs, 1)
+    ]
+
+
+def brute_force(problem, steps=41):
+    """(output, power) of the best loading in which all chillers but one are on a grid.
+
+    Every loading tried is feasible, so the true optimum is at or below this power.
+    """
+    allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
+    needed = min(max(problem.load, problem.min_capacity), sum(c.max_output for c in allowed))
+    sets = [
+        group
+        for size in range(min(problem.min_running, len(allowed)), len(allowed) + 1)
+        for group in itertools.combinations(allowed, size)
+        if problem.must_run <= {c.name for c in group}
+        and sum(c.max_output for c in group) >= needed * (1 - 1e-9)
+    ]
+    least = min(sum(c.min_output for c in group) for group in sets)
+    output = min(max(problem.load, least), sum(c.max_output for c in allowed))
+    return output, min(_best_of(group, output, steps) for group in sets)
+
+
+def _best_of(group, output, steps):
+    best = np.inf if group else 0.0
+    for last in group:
+        made = power = np.zeros(1)
+        for c in group:
+            if c is not last:
+                plr = np.linspace(c.min_plr, c.max_plr, steps)
+                made = np.add.outer(made, plr * c.capacity).ravel()
+                power = np.add.outer(power, polyval(plr, c.curve)).ravel()
+        plr = (output - made) / last.capacity
+        fits = (plr >= last.min_plr - 1e-9) & (plr <= last.max_plr + 1e-9)
+        best = min(best, (power + polyval(plr, last.curve))[fits].min(initial=np.inf))
+    return best
+
+
+def on_a_grid(chillers, load):
+    """The best loading in whole RT, by dynamic programming: feasible, and all but optimal."""
+    table = np.r_[0.0, np.full(load, np.inf)]
+    for c in chillers:
+        after = table.copy()
+        for made in range(int(np.ceil(c.min_output)), min(int(c.max_output), load) + 1):
+            np.minimum(
+                after[made:], table[:-made] + c.power_kw(made / c.capacity), out=after[made:]
+            )
+        table = after
+    return float(table[load])

@@ -1,0 +1,120 @@
+"""A Modbus server on a bare socket, which can be told to misbehave in any way."""
+
+import contextlib
+import socket
+import struct
+import threading
+import time
+
+from chillerd_drivers import Table
+
+TABLES = {1: Table.COIL, 2: Table.DISCRETE, 3: Table.HOLDING, 4: Table.INPUT}
+TABLES |= {5: Table.COIL, 15: Table.COIL, 6: Table.HOLDING, 16: Table.HOLDING}
+
+
+def crc(data):
+    value = 0xFFFF
+    for byte in data:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ 0xA001 if value & 1 else value >> 1
+    return value.to_bytes(2, "little")
+
+
+class RawGateway:
+    """Serves a `Memory`. `tamper` gets each framed reply, and returns the chunks to send."""
+
+    def __init__(self, memory, **quirks):
+        self.memory = memory
+        self.rtu = self.one_connection = self.ignores_writes = False
+        self.idle_s = None
+        self.deaf_s = self.least_gap_s = 0
+        self.missing_functions, self.silent_devices = set(), set()
+        self.tamper = lambda frame: [frame]
+        vars(self).update(quirks)
+        self.requests, self.connections, self.refused_connections = [], 0, 0
+        self._open, self._threads = [], []
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self._spawn(self._accept)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for sock in (self._listener, *self._open):
+            with contextlib.suppress(OSError):
+                sock.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        for thread in self._threads:
+            thread.join()
+
+    @property
+    def writes(self):
+        return [request for request in self.requests if request[1] > 4]
+
+    def _spawn(self, target, *args):
+        self._threads.append(threading.Thread(target=target, args=args, daemon=True))
+        self._threads[-1].start()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                sock, _ = self._listener.accept()
+                self.connections += 1
+                if self.one_connection and self._open:
+                    self.refused_connections += 1
+                    sock.close()
+                else:
+                    self._open.append(sock)
+                    self._spawn(self._serve, sock)
+
+    def _serve(self, sock):
+        sock.settimeout(self.idle_s)
+        listens_from = time.monotonic() + self.deaf_s
+        with contextlib.suppress(OSError), sock:
+            while request := sock.recv(512):
+                if time.monotonic() < listens_from:
+                    continue
+                listens_from = time.monotonic() + self.least_gap_s
+                for chunk in self._reply(request):
+                    if chunk is None:  # hang up with a TCP reset
+                        sock.setsockopt(
+                            socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+                        )
+                        raise OSError
+                    sock.sendall(chunk)
+        self._open.remove(sock)
+
+    def _reply(self, request):
+        device, pdu = (request[0], request[1:-2]) if self.rtu else (request[6], request[7:])
+        if (self.rtu and crc(request[:-2]) != request[-2:]) or device in self.silent_devices:
+            return []
+        body = bytes([device]) + self._answer(device, pdu)
+        header = request[:4] + len(body).to_bytes(2)
+        return self.tamper(body + crc(body) if self.rtu else header + body)
+
+    def _answer(self, device, pdu):
+        function, address, count = struct.unpack(">BHH", pdu[:5])
+        self.requests.append((device, function, address, count))
+        if function in self.missing_functions:
+            return bytes([function | 0x80, 1])
+        try:
+            if function <= 4:
+                words = self.memory.fetch(device, TABLES[function], address, count)
+                data = struct.pack(f">{count}H", *words)
+                if function <= 2:
+                    bits = sum(bit << i for i, bit in enumerate(words))
+                    data = bits.to_bytes((count + 7) // 8, "little")
+                return bytes([function, len(data)]) + data
+            if not self.ignores_writes:
+                self.memory.store(device, TABLES[function], address, _written(function, count, pdu))
+        except KeyError:
+            return bytes([function | 0x80, 2])
+        return pdu[:5]
+
+
+def _written(function, count, pdu):
+    if function == 16:
+        return struct.unpack(f">{count}H", pdu[6:])
+    return [{5: int(count == 0xFF00), 6: count, 15: pdu[-1] & 1}[function]]
