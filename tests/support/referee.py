@@ -14,7 +14,7 @@ class Referee:
     def __init__(self, sim, settings):
         self._sim, self._control = sim, settings.control
         self._last_start = -math.inf
-        self._seen = {name: (False, -math.inf, ()) for name in sim.chillers}
+        self._seen = dict.fromkeys(sim.chillers, (False, -math.inf, ()))
         self.starts = self.stops = 0
 
     @contextmanager

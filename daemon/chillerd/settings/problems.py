@@ -26,7 +26,7 @@ _CURES = {
     "path_type": "write a path in double quotes",
     "tuple_type": "write a list in square brackets",
     "too_short": "list at least one value",
-    "model_type": "write a table of keys: { key = value, ... }",
+    "model_type": "write a table of keys: {{ key = value, ... }}",
 }
 
 
@@ -45,7 +45,7 @@ def from_pydantic(error: ErrorDetails) -> Problem:
         return Problem(path, str(context["error"]))
     if path == ("chillers",):
         return Problem(path, "begin each chiller with [[chillers]], in double brackets")
-    cure = _CURES[kind].format(**context) if context and kind in _CURES else _CURES.get(kind)
+    cure = _CURES.get(kind, "").format(**context)
     return Problem(path, f"found {repr(error['input'])[:60]}; {cure or error['msg']}")
 
 

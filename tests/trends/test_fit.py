@@ -1,0 +1,102 @@
+import json
+import tomllib
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.polynomial.polynomial import polyval
+
+from tests.support.optimum import PAPER_CHILLERS
+
+ROWS = 1500
+PLR = np.linspace(0.3, 1, 15)
+CURVE = (110, 160, 230)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+@pytest.fixture
+def fit(chillerd, tmp_path):
+    def fit(columns, *flags, raw=False):
+        first = datetime(2024, 7, 1, tzinfo=UTC)
+        rows = [
+            ",".join([str(first + timedelta(minutes=5 * i)), *(f"{v:.2f}" for v in values)])
+            for i, values in enumerate(zip(*columns.values(), strict=True))
+        ]
+        (tmp_path / "trend.csv").write_text("\n".join([",".join(["Time", *columns]), *rows]))
+        words = ["fit", tmp_path / "trend.csv", "--capacity", 800, "--power", "kW", *flags]
+        return chillerd(*words) if raw else json.loads(chillerd(*words, "--json")[1])
+
+    return fit
+
+
+@pytest.mark.parametrize("curve", [CURVE, *(PAPER_CHILLERS[i].curve for i in (0, 2, 7, 10))])
+def test_a_known_curve_is_recovered_through_noise_outliers_and_starts(fit, rng, curve):
+    plr = rng.uniform(0.3, 1, ROWS)
+    power = (
+        polyval(plr, curve) * rng.normal(1, 0.03, ROWS) * np.where(rng.random(ROWS) < 0.05, 1.8, 1)
+    )
+    phase = np.arange(ROWS) % 100
+    power = np.select([phase < 10, phase < 12], [2, 2 * power], power)
+    result = fit({"kW": power, "RT": 800 * plr * (phase >= 10)})
+    assert polyval(PLR, result["chiller"]["curve"]) == pytest.approx(polyval(PLR, curve), rel=0.02)
+    assert result["skipped_by_cause"] == {"stopped": 150, "starting or stopping": 59}
+
+
+def test_data_that_bends_over_still_gives_a_rising_curve_and_a_warning(fit, rng):
+    plr = rng.uniform(0.2, 0.6, ROWS)
+    columns = {
+        "kW": polyval(plr, [120, -500, 2200, -1900]) + rng.normal(0, 5, ROWS),
+        "RT": 800 * plr,
+    }
+    status, out, error = fit(columns, raw=True)
+    power = polyval(PLR, tomllib.loads(out)["chillers"][0]["curve"])
+    assert (np.diff(power) > 0).all()
+    assert power[-1] > 1.3 * power[5]
+    assert (status, "the data ends at PLR 0.60" in error) == (0, True)
+
+
+def test_a_condition_cuts_the_error_and_the_block_passes_check(fit, rng, chillerd, tmp_path):
+    plr, water = rng.uniform(0.3, 1, ROWS), rng.uniform(18, 30, ROWS)
+    power = polyval(plr, CURVE) * (1 + 0.03 * (water - 24)) * rng.normal(1, 0.01, ROWS)
+    columns, flags = {"kW": power, "RT": 800 * plr, "Water": water}, ["--load", "RT"]
+    assert fit(columns, *flags)["cv_rmse"] > 0.08
+    assert fit(columns, *flags, "--condition", "Water")["cv_rmse"] < 0.015
+
+    picture, config = tmp_path / "fit.png", tmp_path / "plant.toml"
+    flags += ["--condition", "Water", "--name", 'Nord "$1$"', "--plot", picture]
+    config.write_text(fit(columns, *flags, raw=True)[1])
+    assert chillerd("check", config)[::2] == (0, "")
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    solved = json.loads(chillerd("solve", config, "--load", 400, "--condition", 28, "--json")[1])
+    assert solved["power_kw"] == pytest.approx(1.12 * polyval(0.5, CURVE), rel=0.01)
+
+
+def test_the_load_can_come_from_flow_and_two_temperatures(fit, rng):
+    plr = rng.uniform(0.3, 1, ROWS)
+    columns = {
+        "kW": polyval(plr, CURVE),
+        "Flow (gpm)": np.full(ROWS, 1920),
+        "In": 44 + 10 * plr,
+        "Out": np.full(ROWS, 44),
+    }
+    flags = ["--flow", "Flow (gpm)", "--return-temp", "In", "--supply-temp", "Out"]
+    assert "--temp-unit" in fit(columns, *flags, raw=True)[2]
+    curve = fit(columns, *flags, "--temp-unit", "F")["chiller"]["curve"]
+    assert polyval(PLR, curve) == pytest.approx(polyval(PLR, CURVE), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"kW": [200] * 5, "RT": [400] * 5}, "only 5 rows"),
+        ({"kW": [0] * 50, "RT": [400] * 50}, "50 stopped"),
+        ({"kW": [200] * 50, "RT": [40000] * 50}, "--capacity"),
+    ],
+)
+def test_data_that_cannot_give_a_curve_says_why(fit, columns, message):
+    status, _, error = fit(columns, raw=True)
+    assert (status, message in error) == (2, True)
