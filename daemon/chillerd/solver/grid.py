@@ -20,6 +20,7 @@ from chillerd.solver.model import Floats
 from chillerd.solver.states import Space
 
 _MOST_WORK = 4e7  # additions in one pass: some tens of milliseconds
+_BATCH = 50_000  # additions at a time, to stay small and in cache
 _ROUNDING = 1e-9
 
 Cells = NDArray[np.intp]
@@ -103,9 +104,10 @@ def _tabulate(
         padded = np.full(len(table) + 2 * margin, np.inf)
         padded[margin : margin + len(table)] = table
         shifted, table = sliding_window_view(padded, width), np.full(width, np.inf)
-        for some in np.array_split(cells, 1 + len(cells) * width // 200_000):  # to bound memory
+        batch = _BATCH // width + 1
+        for some in (cells[at : at + batch] for at in range(0, len(cells), batch)):
             sums = shifted[start - some - first + margin] + costs[some, chiller][:, None]
-            table = np.minimum(table, sums.min(axis=0, initial=np.inf))
+            table = np.minimum(table, sums.min(axis=0))
         affordable = np.flatnonzero(table <= budget_kw)
         if not len(affordable):
             return [_Stage(-1, 0, np.empty(0))]

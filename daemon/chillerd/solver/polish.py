@@ -19,6 +19,8 @@ _FLAT = 1e-14
 def polish(rows: Sequence[Row], output: list[float]) -> tuple[float, float]:
     """Improve `output` in place. Returns its power and its marginal price."""
     price = 0.0
+    if len(rows) == 2:  # one exchange searches every loading there is
+        _exchange(rows, output, 0, 1)
     for _ in range(20 + 2 * len(rows)):
         marginal = [
             b + q * (2 * c + 3 * q * d) for (_, b, c, d, _, _), q in zip(rows, output, strict=True)

@@ -26,6 +26,7 @@ CLOSED_GAP = 5e-5
 _GAIN = 1e-9  # a smaller fraction is rounding
 _GRIDS = (64, 256, 1024, 4096)
 _STALLED_PERIODS = 4
+_DOUBT = 5e-4  # a floor this far below the best may hide a better valley in the same state
 
 
 class Search:
@@ -36,17 +37,22 @@ class Search:
         self._tried: set[bytes] = set()
         self._kinds = space.model.kind * 2 + space.forced
         self._price = 0.0
+        self._doubt_kw = math.inf
         self.swarm = Swarm(space, tuning, rng)
         self.bound_kw = -math.inf
 
     def run(self, warm: Sequence[Loading], *, prove: bool) -> None:
-        """A plant too large to screen whole always works on its bound, for the seeds it gives."""
+        """With no proof wanted, the grid still gives seeds wherever the floors leave doubt."""
         self._recall(warm)
         self._explore(self._space.openings())
         if prove or not self._space.enumerable:
-            self.tighten_bound()
+            self._tighten_bound()
+        elif self._doubt_kw < (best_kw := self.swarm.best.power_kw) * (1 - _DOUBT):
+            found = grid_pass(self._space, self._price, _GRIDS[0], best_kw)
+            if found and not self._spent():
+                self._try_loadings(found.loadings, below_kw=best_kw)
 
-    def tighten_bound(self) -> None:
+    def _tighten_bound(self) -> None:
         """Refine the grid until the bound closes. Teams try the loadings that it turns up."""
         for price, cells in self._grid_passes():
             best_kw = self.swarm.best.power_kw
@@ -114,13 +120,14 @@ class Search:
                 chosen.append(row)
         return candidates[chosen]
 
-    def _try_loadings(self, loadings: Floats) -> None:
+    def _try_loadings(self, loadings: Floats, below_kw: float = math.inf) -> None:
         loadings = loadings[self._space.allows(loadings > 0)]
         if len(loadings):
             states = loadings > 0
             loadings, power_kw = self.swarm.price(loadings, states)
             rows = np.argsort(power_kw)[: self._tuning.teams]
-            self._period(states[rows], loadings[rows], None)
+            if power_kw[rows[0]] < below_kw:
+                self._period(states[rows], loadings[rows], None)
 
     def _period(self, states: States, seeds: Floats, keep: States | None) -> None:
         swarm = self.swarm
@@ -134,6 +141,8 @@ class Search:
         for floor_kw, best in sorted(zip(floors, swarm.team_bests(), strict=True), key=_by_power):
             if floor_kw < swarm.best.power_kw:
                 self._polish(best)
+                if best.on.sum() > 2:  # the polish is exact for two
+                    self._doubt_kw = min(self._doubt_kw, floor_kw)
 
     def _polish(self, best: Best) -> None:
         running = np.flatnonzero(best.on).tolist()
