@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -80,7 +81,7 @@ def read_source(path: Path) -> Source:
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_BYTES:,} bytes. Is it the right file?")
     try:
-        text = _decode(data)
+        text = unicodedata.normalize("NFC", _decode(data))
     except UnicodeError:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8") from None
     # Text pasted from a web page or a manual brings no-break spaces with it.
@@ -94,7 +95,6 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-16")
     if b"\0" in data[:2]:
         return data.decode("utf-16-le" if data[0] else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeError:
-        return data.decode("cp1252")
+    # Whatever is not UTF-8 is Windows-1252: the whole file, or one character pasted into it.
+    text = data.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252"), text)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -25,7 +26,7 @@ _UNRELIABLE = re.compile(
 _RELIABLE = re.compile(
     r"\b(ok|good|normal|reliable|overridden|alarm|unackedalarm)\b|[(){}\[\]=\"',]", re.IGNORECASE
 )
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
 class Skip(StrEnum):
@@ -80,7 +81,9 @@ def split_cell(cell: Cell) -> tuple[Cell, str] | Skip:
         return cell, ""
     if not cell:
         return Skip.BLANK
-    if not (match := _FIGURE.fullmatch(cell.translate(_TYPOGRAPHY))):
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_TYPOGRAPHY)
+    if not (match := _FIGURE.fullmatch(cell)):
         return Skip.UNRELIABLE if is_unreliable(cell) else Skip.NOT_A_NUMBER
     unit = _unit_among(f"{match[1]} {match[3]}")
     return unit if isinstance(unit, Skip) else (re.sub("[ ']", "", match[2]), unit)

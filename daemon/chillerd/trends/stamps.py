@@ -74,7 +74,7 @@ def from_number(cell: Cell) -> str:
 
 def read_stamps(cells: Sequence[str], order: str | None) -> Stamps:
     days, clock_s, offset_s = zip(*map(_split, cells), strict=True)
-    clock = np.array(clock_s)
+    clock = np.array(clock_s, dtype=float)
     readings = {o: np.array([_day_s(day, o) for day in days]) + clock for o in ORDERS}
     local = readings[order or _settle(readings, days)]
     return Stamps(local, local - np.array(offset_s))

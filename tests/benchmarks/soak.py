@@ -1,0 +1,134 @@
+"""The whole service over real sockets, at length: python -m tests.benchmarks.soak [CYCLES]
+
+The service is a real process: scheduler, log, state file, channel and metrics. Only its clock is
+swapped, for one that this script moves on by a minute each cycle, so that real timers apply.
+"""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections import Counter
+from pathlib import Path
+
+from chillerd.service import channel, daemon
+from chillerd.service.clock import Clock
+from chillerd.service.cycle import Cycle
+from chillerd.service.scheduler import Ticker
+from chillerd.settings import Settings
+from chillerd.simulator.plant import SimulatedPlant
+from chillerd.simulator.script import Event, summer_day
+from chillerd_drivers import RegisterServer
+from tests.support.plants import free_port, tables_of, write_config
+from tests.support.referee import Referee
+
+TROUBLES = [
+    ("trip:{}", "reset:{}"),
+    ("stall:{}", "reset:{}"),
+    ("local:{}", "reset:{}"),
+    ("fail-sensor", "mend-sensor"),
+    ("withdraw-permit", "give-permit"),
+    ("gateway-down", "gateway-up"),
+    ("gateway-down", "gateway-up"),
+]
+
+
+def serve(config, cycles):
+    """The service's side: each cycle waits for the time to come on standard input."""
+    now, run = [0.0], Cycle.run
+
+    def in_step(cycle):
+        now[0] = float(input())
+        run(cycle)
+
+    Cycle.run = in_step
+    daemon.Clock = lambda: Clock(lambda: now[0])
+    daemon.Ticker = lambda job, _: Ticker(job, lambda: 0.005)
+    daemon.run_service(Path(config), int(cycles))
+
+
+def usage(pid):
+    status = dict(
+        line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines()
+    )
+    descriptors = len(list(Path(f"/proc/{pid}/fd").iterdir()))
+    resident_mb = int(status["VmRSS"].split()[0]) / 1024
+    return f"{resident_mb:.1f} MB, {int(status['Threads'])} threads, {descriptors} descriptors"
+
+
+class Site:
+    def __init__(self, settings):
+        self.sim = SimulatedPlant(settings, 2500)
+        self.server = RegisterServer(self.sim.memory, port=settings.gateway.port)
+        self.server.start()
+        self.up, self.counts = True, Counter()
+        self._day, self._rng, self._cure = summer_day(settings.capacity), random.Random(1), None
+
+    def pass_a_minute(self):
+        rng = self._rng
+        if self._cure and rng.random() < 0.1:
+            self._befall(self._cure)
+            self._cure = None
+        elif not self._cure and rng.random() < 0.01:
+            name = rng.choice(list(self.sim.chillers))
+            trouble, self._cure = (what.format(name) for what in rng.choice(TROUBLES))
+            self.counts["gateway restarts" if trouble == "gateway-down" else "faults"] += 1
+            self._befall(trouble)
+        self.sim.load = self._day(self.sim.now) * rng.gauss(1, 0.01)
+        self.sim.advance(60)
+
+    def _befall(self, what):
+        if what == "gateway-down":
+            self.server.stop()
+        elif what == "gateway-up":
+            self.sim.reboot_gateway()
+            self.server.start()
+        else:
+            Event(0, what).happen(self.sim)
+        self.up = what != "gateway-down"
+
+
+def main(cycles=20_000):
+    began, metrics_port = time.monotonic(), free_port()
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with tempfile.TemporaryDirectory() as directory:
+        service = {"state_dir": directory, "metrics_port": metrics_port}
+        tables = tables_of(1, gateway={"port": free_port()}, service=service)
+        config, settings = write_config(Path(directory, "plant.toml"), tables), Settings(**tables)
+        site = Site(settings)
+        referee = Referee(site.sim, settings)
+        code = "import sys; from tests.benchmarks.soak import serve; serve(*sys.argv[1:])"
+        child = subprocess.Popen(
+            [sys.executable, "-c", code, config, str(cycles)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+        try:
+            for cycle in range(1, cycles + 1):
+                with referee.watching(unreadable=() if site.up else site.sim.chillers):
+                    print(site.sim.now, file=child.stdin, flush=True)
+                    while (event := json.loads(child.stdout.readline()))["event"] != "cycle":
+                        assert event["level"] != "error", event
+                site.counts[event["mode"]] += 1
+                if cycle % (cycles // 10) == cycles // 20:
+                    print(f"cycle {cycle:,}: {usage(child.pid)}", flush=True)
+                if cycle % 100 == 10:
+                    channel.ask(Path(directory), {"do": "status"}, 10)
+                    opener.open(f"http://127.0.0.1:{metrics_port}/metrics").close()
+                site.pass_a_minute()
+            assert child.wait(60) == 0
+        finally:
+            child.kill()
+    site.counts["starts"] = referee.starts
+    counts = ", ".join(f"{count:,} {what}" for what, count in site.counts.most_common())
+    print(f"No crash and no broken rule in {time.monotonic() - began:.0f} s: {counts}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
