@@ -52,6 +52,17 @@ def test_nothing_is_taken_away_when_a_raise_is_acknowledged_but_not_kept(plant):
     assert rig.commanded_output >= 1439
 
 
+def test_a_gateway_that_is_slow_to_read_back_is_still_staged_without_alarm(plant):
+    rig = plant(settle=False)
+    rig.wire.slow = True
+    for load in range(1200, 1440, 8):
+        rig.run(load=load)
+    rig.run(minutes=10)
+    assert rig.enabled == {"CH-2", "CH-3"}
+    assert rig.commanded_output == pytest.approx(1432, abs=8)
+    assert not rig.logged("alarm_raised")
+
+
 def test_a_start_that_cannot_be_written_passes_to_another_chiller(plant):
     rig = plant(load=600)
     rig.wire.refused = {"CH-2"}

@@ -44,12 +44,13 @@ CONTROLS = st.fixed_dictionaries(
 class PlantMachine(RuleBasedStateMachine):
     totals: ClassVar = Counter()
 
-    @initialize(plant=PLANTS, control=CONTROLS, share=st.floats(0, 1))
-    def build(self, plant, control, share):
+    @initialize(plant=PLANTS, control=CONTROLS, share=st.floats(0, 1), slow=st.booleans())
+    def build(self, plant, control, share, slow):
         settings = settings_of(**plant, control=control)
         in_memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
         self.directory = tempfile.TemporaryDirectory(dir=in_memory)
         self.rig = Rig(settings, Path(self.directory.name), share * settings.capacity)
+        self.rig.wire.slow = slow
         self.referee = Referee(self.rig.sim, settings)
         self.paused = set()
         self._run(1)

@@ -23,16 +23,18 @@ class Wire:
         self._points = {binding.key: binding.point for binding in bindings(settings)}
         self.dead, self.refused, self.ignored, self.unacknowledged = set(), set(), set(), set()
         self.writes = []
+        self.slow = False
+        """A write does not read back until the next cycle."""
         self.breaks_after = self.kills_after = None
 
     def begin_cycle(self):
-        pass
+        self._stale = {}
 
     def close(self):
         pass
 
     def read(self, names):
-        return {name: self._reading(name) for name in names}
+        return {name: self._stale.get(name) or self._reading(name) for name in names}
 
     def write(self, name, value):
         if self.kills_after is not None and len(self.writes) >= self.kills_after:
@@ -41,6 +43,8 @@ class Wire:
         if broken or _among(name, self.dead | self.refused):
             raise PointError(f"{name}: refused", sent=False)
         self.writes.append((name, value))
+        if self.slow:
+            self._stale.setdefault(name, self._reading(name))
         if not _among(name, self.ignored):
             self._memory.set(name, value)
         if _among(name, self.unacknowledged):

@@ -144,7 +144,8 @@ class Stager:
         if self._proving():
             return Stage(staging, Reason.PROVING)
         stops = tuple(Change(s.name, False, staging.reason, staging.saving_kw) for s in to_stop)
-        return Stage(Staging(pivot=staging.pivot), staging.reason, stops) if stops else None
+        # The plan stands until its stops are seen made, for they may not get written this cycle.
+        return Stage(staging, staging.reason, stops) if stops else None
 
     def _start(
         self,

@@ -89,6 +89,10 @@ class Registers:
                 self._not_kept.pop(key, None)
         return {self._by_key[key]: key not in self._doubted for key in keys}
 
+    def keeps_writes(self, binding: Binding) -> bool:
+        """Whether writes to a point show, at once or by the next cycle."""
+        return binding.key not in self._not_kept
+
     def may_have_reached(self, role: Role, chiller: str) -> bool:
         """Whether this cycle's failed write to a point could have taken effect all the same."""
         error = self._errors.get(self._bindings[role, chiller].key)

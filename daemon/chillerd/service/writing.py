@@ -100,7 +100,7 @@ class _Batch:
     def _verify(self) -> None:
         for binding, holds in self.registers.verify().items():
             if binding.chiller and binding.role is Role.PLR:
-                self.plr_taken[binding.chiller] = holds
+                self.plr_taken[binding.chiller] = self.registers.keeps_writes(binding)
             if binding.chiller and not holds:
                 self.failed.add(binding.chiller)
 
