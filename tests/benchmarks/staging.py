@@ -1,14 +1,17 @@
 """Closed-loop figures for docs/safety.md: python -m tests.benchmarks.staging"""
 
-import math
-import random
 import tempfile
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
+
+import numpy as np
 
 from chillerd.settings.policy import policy_for, search_for
 from chillerd.simulator.physics import SETPOINT_C
 from chillerd.solver.problem import Problem
+from chillerd.trends.history import LoadHistory
+from chillerd.trends.replay.run import replay
 from tests.support.plants import settings_of
 from tests.support.rig import Rig
 
@@ -46,25 +49,24 @@ def boundaries(settings):
 
 
 def wobbling():
-    rng = random.Random(1)
+    minutes = np.arange(1440)
     shapes = {
-        "noise": lambda _: rng.uniform(-1, 1),
-        "square, 2 h": lambda minute: 1 if minute // 60 % 2 else -1,
-        "sine, 6 h": lambda minute: math.sin(math.tau * minute / 360),
+        "noise": np.random.default_rng(1).uniform(-1, 1, len(minutes)),
+        "square, 2 h": np.where(minutes // 60 % 2, 1, -1),
+        "sine, 6 h": np.sin(2 * np.pi * minutes / 360),
     }
+    seconds, hold_s = 60.0 * minutes, np.full(len(minutes), 60.0)
     for case in (1, 2, 3):
-        settings, starts = settings_of(case), {}
+        settings, days = settings_of(case), {}
         for load in boundaries(settings):
             for name, shape in shapes.items():
-                with settled(settings, load) as rig:
-                    for minute in range(1440):
-                        rig.run(load=load * (1 + 0.03 * shape(minute)))
-                    starts[load, name] = len(rig.starts)
-        worst = max(starts, key=starts.get)
-        print(
-            f"case {case}: {len(starts)} days; at most {starts[worst]} starts, at {worst}",
-            flush=True,
-        )
+                day = LoadHistory(
+                    seconds, seconds, hold_s, load * (1 + 0.03 * shape), None, Counter()
+                )
+                run = replay(day, policy_for(settings), search_for(settings), (), float)
+                days[load, name] = sum(run.starts.values())
+        worst = max(days, key=days.get)
+        print(f"case {case}: {len(days)} days, at most {days[worst]} starts {worst}", flush=True)
 
 
 if __name__ == "__main__":
