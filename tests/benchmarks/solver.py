@@ -89,9 +89,9 @@ def speed(sets):
     methods = {"chillerd": ours, "SCIP": rivals.scip, "--paper": rivals.published}
     methods |= {"plain PSO": rivals.plain_pso, "equal PLR": rivals.equal_plr}
     row("cases", "method", "mean gap", "worst gap", "ms, geometric mean", "ms, worst")
-    for name in ("paper", "file" if "file" in sets else "generated"):
+    for name, cases in sets.items():
         for method, function in methods.items():
-            runs = [(*timed(function, c, load), kw) for c, load, kw in sets[name]]
+            runs = [(*timed(function, c, load), kw) for c, load, kw in cases]
             gaps, ms = [max(power / kw - 1, 0) for power, _, kw in runs], [run[1] for run in runs]
             figures = (
                 f"{mean(gaps):.3%}",
