@@ -135,13 +135,14 @@ def test_logs_aligns_cycles_passes_other_lines_and_keeps_text_as_text():
         "power_kw": 900,
     }
     cycle |= {"baseline_kw": 1000, "plr": {"CH-1": 0, "CH-2": 0.9}}
-    odd = [{"event": "cycle", "plr": 3}, {"event": "stop", "chiller": "a\x1b[2J\nb"}]
+    stop = {"event": "stop", "chiller": "a\x1b[2J\nb", "advisory": True}
+    odd = [{"event": "cycle", "plr": 3}, stop]
     text = f"<6>{json.dumps(cycle)}\nStarted chillerd.\n[1]\n" + "\n".join(map(json.dumps, odd))
     out = subprocess.check_output([*COMMAND, "logs"], input=text, text=True).splitlines()
     assert out[0].index("CH-2") + 4 == out[1].index("90%") + 3
     assert out[1].split()[-2:] == ["10.0%", "optimal"]
     assert out[2:4] == ["Started chillerd.", "[1]"]
-    assert out[5].endswith(r"a\x1b[2J\nb")
+    assert out[5].endswith(r"(advisory) a\x1b[2J\nb")
 
 
 def test_the_commands_that_sample_suggests_work(chillerd, tmp_path):

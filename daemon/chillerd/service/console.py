@@ -98,6 +98,8 @@ class Console:
             for key, value in event.items()
             if key not in _SHOWN_APART and value is not None
         )
+        if event.get("advisory"):
+            facts = f"(advisory) {facts}"
         words = (facts, printable(event.get("message") or ""))
         name = printable(event.get("event"))
         name = self._paint(f"{_SHORT_NAMES.get(name, name):<10}", colour)
