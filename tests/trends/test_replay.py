@@ -73,6 +73,17 @@ def test_load_beyond_the_plant_is_unmet():
     )
 
 
+def test_a_plant_that_is_off_at_night_is_told_how_to_get_a_fair_comparison():
+    history = hourly([700] * 6 + [0] * 12 + [700] * 6)
+    kept_on, turned_off = (
+        study(settings_of(3, control={"min_running": least}), history, float) for least in (1, 0)
+    )
+    assert "12.0 hours" in kept_on.caveats()[0]
+    assert turned_off.caveats() == []
+    assert kept_on.saving(kept_on.best) < -0.1
+    assert turned_off.saving(turned_off.best) == pytest.approx(0, abs=0.03)
+
+
 def test_curves_follow_the_condition_for_the_controller_and_the_baselines():
     curves = [{"at": 20, "curve": [100]}, {"at": 30, "curve": [300]}]
     settings = settings_of(

@@ -29,12 +29,8 @@ def run(args: argparse.Namespace) -> int:
     warn(warnings_for(settings))
 
     plant, gateway, control = settings.plant, settings.gateway, settings.control
-    rows = [
-        (
-            "plant",
-            f"{plant.name}: {len(settings.chillers)} chillers, {settings.capacity:g} {plant.unit}",
-        )
-    ]
+    chillers = f"{len(settings.chillers)} chillers" if settings.chillers[1:] else "1 chiller"
+    rows = [("plant", f"{plant.name}: {chillers}, {settings.capacity:g} {plant.unit}")]
     if connects:
         writes = (
             "advisory: nothing is written" if control.advisory else "auto: the plant is written"

@@ -34,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
         warn(["a chiller's curves are used only together with --condition"])
 
     result = study(settings, history, _Progress())
+    warn(result.caveats())
     print(json.dumps(result.summary()) if args.json else _describe(result))
     if args.report:
         write_output(args.report, render(result, args.file.name).encode(errors="replace"))

@@ -35,6 +35,7 @@ def render(study: Study, source: str) -> str:
     }
     markup = {
         "comparison": _table(study.comparison()),
+        "caveats": "".join(f"<p><b>Note:</b> {escape(text)}.</p>" for text in study.caveats()),
         "over_time": _chart(charts.over_time, study, "Load and chillers running, over time"),
         "efficiency": _chart(charts.efficiency, study, "kW/RT against load"),
         "chillers": _chillers(study, summary["hours"]),

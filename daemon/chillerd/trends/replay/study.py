@@ -11,6 +11,8 @@ from chillerd.trends.history import LoadHistory
 from chillerd.trends.replay.orders import Baseline, in_best_order, in_order
 from chillerd.trends.replay.run import Run, replay
 
+_MUCH_IDLE = 0.005
+
 
 @dataclass(frozen=True)
 class Study:
@@ -44,6 +46,16 @@ class Study:
     def saving(self, against: Baseline) -> float:
         theirs = float(against.energy_kwh.sum())
         return 1 - float(self.run.energy_kwh.sum()) / theirs if theirs else 0.0
+
+    def caveats(self) -> list[str]:
+        idle_s = self.history.hold_s[self.history.load <= 0].sum()
+        if not self.settings.control.min_running or idle_s < _MUCH_IDLE * self.history.hold_s.sum():
+            return []
+        return [
+            f"there is no load for {idle_s / HOUR_S:,.1f} hours, in which the fixed orders use "
+            "nothing but chillerd keeps control.min_running chillers on. If the BAS turns the "
+            "plant off at such times, replay with min_running = 0"
+        ]
 
     def comparison(self) -> list[list[str]]:
         """A table for people, headings first."""
