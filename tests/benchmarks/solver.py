@@ -17,10 +17,12 @@ from unittest import mock
 import numpy as np
 
 from chillerd import Chiller, solve
-from chillerd.solver import search
+from chillerd.solver import optimize, search
 from chillerd.solver.model import model_of
+from chillerd.solver.problem import Problem
 from chillerd.solver.states import Space
 from chillerd.solver.swarm import Swarm
+from chillerd.solver.tuning import Tuning
 from tests.benchmarks import rivals
 from tests.support.optimum import made_up_plant, on_a_grid
 from tests.support.plants import PAPER_OPTIMA, chillers_of
@@ -42,7 +44,7 @@ def case_sets(file, seed):
                 load = round(share * sum(c.capacity for c in chillers))
                 sets["generated"].append((chillers, load, on_a_grid(chillers, load)))
     if file:
-        sets["file"] = [
+        sets[file.stem] = [
             ([Chiller(**keys) for keys in plant["chillers"]], case["load"], case["power_kw"])
             for plant in json.loads(file.read_text())
             for case in plant["optima"]
@@ -134,32 +136,30 @@ def scale(_):
         row(count, f"{np.median(ms):.1f}", f"{max(ms):.0f}", f"{peak_mb:.1f}", f"{proof:.4%}")
 
 
-def ablation(sets):
-    patch = mock.patch.object
-    no_grid = patch(search.Search, "_try_loadings", lambda *_: None)
-    no_polish = patch(search.Search, "_polish", lambda *_: None)
-    variants = {
-        "nothing": [],
-        "the polish": [no_polish],
-        "price seeds": [patch(Space, "priced_loadings", lambda *_: None)],
-        "flips and swaps": [patch(Space, "neighbours", lambda _, state, price: state[None])],
-        "grid seeds": [no_grid],
-        "grid seeds, flips and swaps": [
-            no_grid,
-            patch(Space, "neighbours", lambda _, s, price: s[None]),
-        ],
-        "particle evolution": [patch(Swarm, "step", lambda _: None)],
+def ablation(_):
+    """The service's own search. A gap is to the best that any variant found."""
+    parts = {
+        "nothing": None,
+        "the polish": (search.Search, "_polish", lambda *_: None),
+        "grid seeds": (search.Search, "_try_loadings", lambda *_, **__: None),
+        "price seeds": (Space, "priced_loadings", lambda *_: None),
+        "flips and swaps": (Space, "neighbours", lambda _, state, price: state[None]),
+        "particle motion": (Swarm, "step", lambda _: None),
     }
-    cases = [case for name in sets for case in sets[name]]
-    row("without", "worst gap", "cases over 0.001%", "ms, geometric mean")
-    for name, patches in variants.items():
-        with contextlib.ExitStack() as stack:
-            for one in patches:
-                stack.enter_context(one)
-            runs = [(*timed(ours, c, load), kw) for c, load, kw in cases]
-        gaps = [power / kw - 1 for power, _, kw in runs]
-        missed = f"{sum(gap > 1e-5 for gap in gaps)} of {len(gaps)}"
-        row(name, f"{max(gaps):.4%}", missed, f"{geometric_mean(run[1] for run in runs):.1f}")
+    rng = np.random.default_rng(0)
+    plants = [tuple(made_up_plant(kind, n, rng)) for n in (8, 12, 24, 60, 200) for kind in KINDS]
+    cases = [(p, s * sum(c.capacity for c in p)) for p in plants for s in rng.uniform(0.1, 0.9, 16)]
+    row("reserve", "without", "worst gap", f"cases of {len(cases)} over 0.001%")
+    for reserve in (0, 0.2):
+        problems = [Problem(p, load, min_capacity=load * (1 + reserve)) for p, load in cases]
+        found = {}
+        for name, part in parts.items():
+            with mock.patch.object(*part) if part else contextlib.nullcontext():
+                runs = (optimize(p, np.random.default_rng(0), Tuning()) for p in problems)
+                found[name] = np.array([run.power_kw for run in runs])
+        for name, power_kw in found.items():
+            gaps = power_kw / np.min(list(found.values()), axis=0) - 1
+            row(reserve, name, f"{gaps.max():.3%}", (gaps > 1e-5).sum())
 
 
 def main():
