@@ -4,6 +4,7 @@ The service is a real process: scheduler, log, state file, channel and metrics. 
 swapped, for one that this script moves on by a minute each cycle, so that real timers apply.
 """
 
+import gc
 import json
 import os
 import random
@@ -44,6 +45,9 @@ def serve(config, cycles):
     def in_step(cycle):
         now[0] = float(input())
         run(cycle)
+        if cycle.count % (int(cycles) // 10) == 0:
+            gc.collect()
+            print(f"  {sys.getallocatedblocks():,} Python blocks live", file=sys.stderr)
 
     Cycle.run = in_step
     daemon.Clock = lambda: Clock(lambda: now[0])
