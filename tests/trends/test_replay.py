@@ -12,6 +12,7 @@ from chillerd.settings.policy import policy_for, search_for
 from chillerd.solver.equal_plr import baseline
 from chillerd.trends.history import LoadHistory
 from chillerd.trends.replay.orders import in_best_order, in_order
+from chillerd.trends.replay.report import render
 from chillerd.trends.replay.run import replay
 from chillerd.trends.replay.study import study
 from tests.support.optimum import made_up_plant
@@ -78,7 +79,9 @@ def test_a_plant_that_is_off_at_night_is_told_how_to_get_a_fair_comparison():
     kept_on, turned_off = (
         study(settings_of(3, control={"min_running": least}), history, float) for least in (1, 0)
     )
-    assert "12.0 hours" in kept_on.caveats()[0]
+    page = render(kept_on, "load.csv")
+    assert "no load for 12.0 hours" in page
+    assert "more energy" in page
     assert turned_off.caveats() == []
     assert kept_on.saving(kept_on.best) < -0.1
     assert turned_off.saving(turned_off.best) == pytest.approx(0, abs=0.03)

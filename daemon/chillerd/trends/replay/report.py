@@ -9,7 +9,7 @@ from string import Template
 from chillerd.trends.history import describe
 from chillerd.trends.plotting import INSTALL_HINT, can_plot
 from chillerd.trends.replay import charts
-from chillerd.trends.replay.orders import EXACT_UP_TO
+from chillerd.trends.replay.orders import EXACT_UP_TO, Baseline
 from chillerd.trends.replay.study import Study
 from chillerd.trends.stamps import to_datetime
 
@@ -26,14 +26,12 @@ def render(study: Study, source: str) -> str:
         "rows": f"{summary['rows']:,}",
         "skipped": describe(history.skipped),
         "cooling": f"{study.cooling:,.0f} {unit}·h",
-        "listed_saving": f"{study.saving(study.listed):.1%}",
-        "listed_kwh": f"{summary['baseline_kwh'] - summary['energy_kwh']:,.0f}",
-        "best_saving": f"{study.saving(study.best):.1%}",
-        "best_kwh": f"{summary['best_order_kwh'] - summary['energy_kwh']:,.0f}",
         "best_order": ", ".join(study.best.order),
         "best_method": "the best of all orders" if exact else "the best that a local search found",
     }
     markup = {
+        "against_listed": _headline(study, study.listed),
+        "against_best": _headline(study, study.best),
         "comparison": _table(study.comparison()),
         "caveats": "".join(f"<p><b>Note:</b> {escape(text)}.</p>" for text in study.caveats()),
         "over_time": _chart(charts.over_time, study, "Load and chillers running, over time"),
@@ -42,6 +40,12 @@ def render(study: Study, source: str) -> str:
     }
     page = Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
     return page.substitute({key: escape(text) for key, text in words.items()} | markup)
+
+
+def _headline(study: Study, against: Baseline) -> str:
+    saved_kwh = against.energy_kwh.sum() - study.run.energy_kwh.sum()
+    way = "less" if saved_kwh >= 0 else "more"
+    return f"<b>{abs(study.saving(against)):.1%}</b> {way} energy ({abs(saved_kwh):,.0f} kWh)"
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:
