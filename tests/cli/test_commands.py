@@ -63,6 +63,16 @@ def test_init_writes_an_advisory_plant_and_never_overwrites(chillerd, tmp_path):
     assert (chillerd("init", tmp_path)[0], config.read_text()) == (2, "mine")
 
 
+def test_points_doubts_an_enable_that_holds_neither_of_its_codes(chillerd, tmp_path):
+    memory = Memory({"enable": Point(Table.HOLDING, 9)})
+    memory.set("enable", 3)
+    with RegisterServer(memory) as server:
+        tables = tables_of(3, gateway={"port": server.port})
+        tables["chillers"][0]["enable"] = {"register": 40010}
+        out = chillerd("points", write_config(tmp_path / "plant.toml", tables))[1]
+    assert "CH-1.enable: it holds neither on (1) nor off (0)" in out
+
+
 def test_points_shows_what_another_order_or_address_would_give(chillerd, tmp_path):
     served = {
         "load": Point(Table.INPUT, 0, DataType.FLOAT32, Order.CDAB),

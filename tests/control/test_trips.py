@@ -79,6 +79,27 @@ def test_a_gateway_reboot_never_starts_every_compressor_at_once(plant, without):
     assert len(rig.logged("stop", reason="enable_lost")) == 2
 
 
+def test_a_gateway_reboot_under_a_bas_stops_nothing_and_is_logged(plant):
+    rig = plant(1, load=5334)
+    running = rig.running
+    rig.befall("reboot")
+    rig.run(cycles=2)
+    assert (rig.running, rig.enabled, rig.sim.following) == (running, running, True)
+    assert [e["alarm"] for e in rig.logged("alarm_raised")] == ["control_lost"]
+    assert not rig.alarms
+
+
+def test_unmet_load_is_never_counted_as_a_saving(plant):
+    rig = plant(load=2000)
+    rig.befall("trip:CH-1")
+    rig.run()
+    before = rig.cycle.status
+    rig.run(minutes=5)
+    after = rig.cycle.status
+    used, baseline = (after[key] - before[key] for key in ("energy_kwh", "baseline_kwh"))
+    assert used == pytest.approx(baseline, abs=0.01)
+
+
 def test_an_enable_lost_under_a_running_chiller_returns_only_once_it_has_kept_running(plant):
     rig = plant()
     rig.sim.chillers["CH-3"].local = True  # it latches, and there is no point to say so

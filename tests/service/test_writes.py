@@ -93,6 +93,18 @@ def test_the_others_make_up_for_a_chiller_that_will_not_take_its_plr(plant, how,
     assert rig.commanded_output == pytest.approx(load, abs=1)
 
 
+def test_a_plr_that_is_out_of_reach_delays_the_takeover_and_is_not_counted_on(plant):
+    rig = plant(1, load=2300, settle=False)
+    rig.wire.dead = {"CH-2.plr"}
+    rig.run(cycles=3)
+    assert not rig.sim.following
+    rig.run(minutes=15)
+    assert rig.sim.following
+    assert sum(c.chiller.capacity * c.plr for c in rig.sim.chillers.values()) == pytest.approx(
+        2300, abs=2
+    )
+
+
 def test_a_stop_that_is_not_kept_raises_an_alarm(plant):
     rig = plant(load=2000)
     rig.wire.ignored = {"CH-1.enable"}

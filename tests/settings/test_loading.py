@@ -191,3 +191,23 @@ def test_a_version_1_copy_of_the_settings_opens_whole(load, tmp_path, monkeypatc
     recalled, _ = load_or_recall(Path("/nonexistent/chillerd.toml"), Purpose.RUN)
     original = load((STORED / "config-1.toml").read_text())
     assert recalled.model_dump(exclude={"service"}) == original.model_dump(exclude={"service"})
+
+
+def test_two_chillers_may_share_an_alarm_but_not_a_running_flag(load):
+    tables = tables_of(3)
+    first, second, _ = tables["chillers"]
+    second["fault"] = first["fault"]
+    assert warnings_for(load(tables)) == []
+    second["running"] = first["running"]
+    with pytest.raises(InputError, match=r"CH-2\.running: it overlaps chillers\.CH-1\.running"):
+        load(tables)
+
+
+def test_a_measurement_inside_another_is_queried(load):
+    tables = tables_of(3, points={"supply_temp": point("input", 1, unit="C")})
+    assert "points.supply_temp: it overlaps points.load" in warnings_for(load(tables))[0]
+
+
+def test_a_plr_in_percent_is_told_to_be_a_fraction(load):
+    with pytest.raises(InputError, match="min_plr: found 40; a PLR is a fraction"):
+        load(first_chiller(min_plr=40))

@@ -52,6 +52,12 @@ class AlarmKind(StrEnum):
         "It gets no commands. Its last output is counted on for hold_s; then others take over.",
         "Check its power, its wiring to the gateway and its device_id.",
     )
+    CONTROL_LOST = (
+        "control_lost",
+        "in_control reads off, and this service did not clear it.",
+        "It adopts what the BAS is running, and takes over again.",
+        "Check whether the gateway has restarted, and that nothing else writes in_control.",
+    )
     CURVE_DRIFT = (
         "curve_drift",
         "A chiller's measured power has stayed far from its curve.",

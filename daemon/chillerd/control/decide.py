@@ -31,6 +31,7 @@ def decide(
     """What the plant gets this cycle, and the state once it has got it."""
     situation, reason = _assess(state, snapshot, now, policy)
     mode = situation.state.mode
+    ousted = state.in_charge and snapshot.in_control is False and mode is not Mode.RELEASED
     if reason and mode is Mode.RELEASED:
         decision, state = situation.release(reason)
     elif reason and (mode is Mode.STARTING or reason in _CANNOT_COMMAND):
@@ -38,6 +39,8 @@ def decide(
     else:
         decision, state = situation.drive(search)
     alarms = (*decision.alarms, *watch.alarms(state, decision, now, policy))
+    if ousted:
+        alarms = (*alarms, Alarm(AlarmKind.CONTROL_LOST))
     return replace(decision, alarms=alarms), commit(state, decision, now)
 
 

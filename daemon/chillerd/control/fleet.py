@@ -142,5 +142,8 @@ def _wait(machine: Machine, record: Record, now: float) -> tuple[float, Reason]:
 
 
 def _pinned_plr(standing: Standing) -> float:
-    plr = standing.record.plr if standing.reading.plr is None else standing.reading.plr
+    """What it reads. Failing that, its last command, unless it has been refusing those."""
+    plr = standing.reading.plr
+    if plr is None:
+        plr = 0.0 if standing.record.refused_writes >= _STUCK_AFTER_WRITES else standing.record.plr
     return standing.chiller.clamp(plr)

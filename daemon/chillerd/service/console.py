@@ -63,7 +63,8 @@ class Console:
             cells = self._paint("".join(map(_bar, plr.values())), _CYAN)
 
         power_kw, baseline_kw = event["power_kw"], event["baseline_kw"]
-        saving = f"{1 - power_kw / baseline_kw:.1%}" if power_kw and baseline_kw else "-"
+        comparable = power_kw and baseline_kw and not event.get("unmet_load")
+        saving = f"{1 - power_kw / baseline_kw:.1%}" if comparable else "-"
         held, mode = event.get("held"), printable(event["mode"])
         why = describe_held(held) if held else printable(event["reason"])
         columns = (

@@ -49,8 +49,17 @@ def examine(settings: Settings) -> list[Finding]:
         doubt = reading.error if reading.value is None else _doubt(binding, reading.value, settings)
         answered = reading.words or reading.refused
         guesses = _guesses(binding, reading, settings) if doubt and answered else ()
+        doubt = doubt or _odd_command(binding.point, reading)
         findings.append(Finding(binding, reading, doubt, tuple(guesses)))
     return findings
+
+
+def _odd_command(point: Point, reading: Reading) -> str | None:
+    if not (point.flag and point.command) or point.bit is not None or point.values is not None:
+        return None
+    if tuple(reading.words) in (point.encode(0), point.encode(1)):
+        return None
+    return f"it holds neither on ({point.on}) nor off ({point.off}); check those against the list"
 
 
 def _guesses(binding: Binding, reading: Reading, settings: Settings) -> Iterator[Guess]:

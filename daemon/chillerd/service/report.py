@@ -34,8 +34,9 @@ class Energy:
             then, power_kw, baseline_kw = self._last
             self.energy_kwh += power_kw * (now - then) / HOUR_S
             self.baseline_kwh += baseline_kw * (now - then) / HOUR_S
-        known = cycle["power_kw"] is not None
-        self._last = (now, cycle["power_kw"], cycle["baseline_kw"]) if known else None
+        power_kw = cycle["power_kw"]
+        baseline_kw = power_kw if cycle["unmet_load"] else cycle["baseline_kw"]  # that is no saving
+        self._last = None if power_kw is None else (now, power_kw, baseline_kw)
         return {
             "energy_kwh": round(self.energy_kwh, 3),
             "baseline_kwh": round(self.baseline_kwh, 3),

@@ -118,9 +118,13 @@ class _Batch:
         return told and informed and not self.failed
 
     def _adopted(self) -> bool:
-        """A BAS that began to follow now would stop any running chiller whose enable is off."""
-        return all(
-            self.registers.flag(Role.ENABLE, name)
+        """Whether a BAS that began to follow now would leave the running chillers cooling."""
+        running = {
+            name
             for name, command in self.orders.commands.items()
             if command.enable and self.snapshot.chillers[name].running
-        )
+        }
+        refusing = {name for name in running if self.plr_taken.get(name) is False}
+        if self.snapshot.in_control is False and refusing - self.orders.stuck:
+            return False
+        return all(self.registers.flag(Role.ENABLE, name) for name in running)

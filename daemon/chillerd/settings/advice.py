@@ -8,6 +8,7 @@ from chillerd.plant.curves import evaluate, landmarks
 from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
 from chillerd.settings.models import ChillerSettings, Settings
+from chillerd.settings.point_checks import shared_numbers
 
 PLAUSIBLE_KW_PER_RT = (0.15, 2.5)
 _NOTABLE_FALL = 0.01
@@ -16,7 +17,7 @@ _NOTABLE_FALL = 0.01
 def warnings_for(settings: Settings) -> list[str]:
     """Each warning begins with its key."""
     of_chillers = (w for chiller in settings.chillers for w in _chiller(chiller, settings))
-    return [*_timings(settings), *_points(settings), *of_chillers]
+    return [*_timings(settings), *_points(settings), *shared_numbers(settings), *of_chillers]
 
 
 def _timings(settings: Settings) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 MAX_NAME_LENGTH = 64
+_HIGHEST_PLR = 2
 _YEAR_S = 366 * 86400
 
 
@@ -32,6 +33,12 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _not_percent(plr: float) -> float:
+    if plr > _HIGHEST_PLR:
+        raise ValueError(f"found {plr:g}; a PLR is a fraction, such as 0.4 for 40%")
+    return plr
+
+
 def plain_name(text: str) -> str:
     if not (text.strip() and text.isprintable() and len(text) <= MAX_NAME_LENGTH):
         raise ValueError(f"found {text[:80]!r}; use 1 to {MAX_NAME_LENGTH} printable characters")
@@ -52,7 +59,7 @@ Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Count = Annotated[Whole, Field(ge=0, le=1_000_000)]
 Seconds = Annotated[Number, Field(ge=0, le=_YEAR_S)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
-Plr = Annotated[Number, Field(gt=0, le=2)]
+Plr = Annotated[Number, Field(gt=0), AfterValidator(_not_percent)]
 Port = Annotated[Whole, Field(ge=1, le=65535)]
 DeviceId = Annotated[Whole, Field(ge=0, le=255)]
 Name = Annotated[str, AfterValidator(plain_name)]

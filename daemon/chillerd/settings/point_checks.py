@@ -11,6 +11,7 @@ from chillerd_drivers.points import ADDRESSES
 
 COARSEST_PLR_STEP = 0.01
 
+_CHECK_ADDRESSES = "check the addresses and device_id, and that a 32-bit value takes two"
 _FLAG_KEYS = {"bit", "values", "on", "off"}
 _NUMBER_KEYS = {"scale", "offset", "unit", "min", "max"}
 
@@ -22,7 +23,16 @@ def point_problems(settings: Settings) -> Iterator[Problem]:
         if not messages:
             messages += _flag(point) if point.flag else _number(entry, point, settings)
         yield from (Problem(entry.path, message) for message in messages)
-    yield from _overlaps(settings)
+    for entry, other in _sharing(settings):
+        if problem := _clash(entry, other):
+            yield Problem(entry.path, problem)
+
+
+def shared_numbers(settings: Settings) -> Iterator[str]:
+    """Warnings: two measurements in one register are nearly always a slip."""
+    for entry, other in _sharing(settings):
+        if not (entry.point.flag or other.point.flag):
+            yield f"{entry.key}: it overlaps {other.key} at {entry.point.place}; {_CHECK_ADDRESSES}"
 
 
 def _placing(entry: Entry, point: Point) -> Iterator[str]:
@@ -101,24 +111,28 @@ def _plr(point: Point, max_plr: float) -> Iterator[str]:
             yield f"it cannot hold a PLR of {plr:g}: {error}; check scale, offset and type"
 
 
-def _overlaps(settings: Settings) -> Iterator[Problem]:
-    """Points that are only read may share an address. Nothing shares one with a command."""
-    users: dict[tuple[int, Table, int], list[tuple[Entry, Point]]] = {}
+def _sharing(settings: Settings) -> Iterator[tuple[Entry, Entry]]:
+    """Each point that shares an address, with the earlier one that it suits least."""
+    users: dict[tuple[int, Table, int], list[Entry]] = {}
     for entry in entries(settings):
         point = entry.point
         device = settings.gateway.device_id if point.device_id is None else point.device_id
         cells = [(device, point.table, point.address + i) for i in range(point.width)]
-        earlier = (user for cell in cells for user in users.get(cell, ()))
-        if other := next((other for other, its in earlier if _collide(point, its)), None):
-            yield Problem(
-                entry.path,
-                f"it overlaps {other.key} at {point.place}, and one of them is written; "
-                "check the addresses, and that a 32-bit value takes two",
-            )
+        if earlier := [other for cell in cells for other in users.get(cell, ())]:
+            yield entry, next((other for other in earlier if _clash(entry, other)), earlier[0])
         for cell in cells:
-            users.setdefault(cell, []).append((entry, point))
+            users.setdefault(cell, []).append(entry)
 
 
-def _collide(one: Point, other: Point) -> bool:
-    separate_bits = None not in (one.bit, other.bit) and one.bit != other.bit
-    return (one.command or other.command) and not separate_bits
+def _clash(entry: Entry, other: Entry) -> str | None:
+    """Points that are only read may share an address, as a common alarm does."""
+    one, two = entry.given, other.given
+    if None not in (one.bit, two.bit) and one.bit != two.bit:
+        return None
+    if entry.role.written or other.role.written:
+        why = "one of them is written"
+    elif entry.role is other.role is Role.RUNNING and (one.values, one.on) == (two.values, two.on):
+        why = "a stopped chiller would be taken for a running one"
+    else:
+        return None
+    return f"it overlaps {other.key} at {entry.point.place}, and {why}; {_CHECK_ADDRESSES}"
