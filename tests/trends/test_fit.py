@@ -95,8 +95,14 @@ def test_the_load_can_come_from_flow_and_two_temperatures(fit, rng):
         ({"kW": [200] * 5, "RT": [400] * 5}, "only 5 rows"),
         ({"kW": [0] * 50, "RT": [400] * 50}, "50 stopped"),
         ({"kW": [200] * 50, "RT": [40000] * 50}, "--capacity"),
+        ({"kW": [200] * 50, "RT": [-400] * 50}, "the load is negative"),
     ],
 )
 def test_data_that_cannot_give_a_curve_says_why(fit, columns, message):
     status, _, error = fit(columns, raw=True)
     assert (status, message in error) == (2, True)
+
+
+def test_a_power_that_no_chiller_draws_is_queried(fit):
+    load = np.linspace(240, 800, 50)
+    assert "kW/RT is unlikely" in fit({"kW": 6 * load, "RT": load}, raw=True)[2]

@@ -205,3 +205,46 @@ def test_a_file_over_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(sheet, "MAX_BYTES", 50)
     with pytest.raises(InputError, match="over the limit"):
         read(export())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        export(header=("Time", "Plant (A) kW")),
+        export(header=("Time", "Load (kWth)")),
+        export(header=("Time", "Value", "Units"), figure=lambda load: f"{load},kW"),
+        "Point:,CHW load\nUnits:,kW\n\n" + export(),
+    ],
+)
+def test_a_unit_is_found_wherever_the_file_states_it(read, content, capsys):
+    assert read(content).load * 3.51685 == pytest.approx(LOADS, rel=1e-5)
+    assert not capsys.readouterr().err
+
+
+def test_an_assumed_unit_is_said(read, capsys):
+    assert read(export(header=("Time", "Plant W"))).load.tolist() == LOADS
+    assert "it is read as RT" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("unit", ["kWh", "ton-hr", "% RLA", "A"])
+def test_an_energy_a_share_or_a_current_is_no_load_unless_the_user_says_so(read, unit):
+    with pytest.raises(InputError, match="Settle it with --unit"):
+        read(export(header=("Time", f"Cooling ({unit})")))
+    assert read(None, "--unit", "RT").load.tolist() == LOADS
+
+
+def test_a_row_for_each_point_is_read_only_if_there_is_one_point(read):
+    header = ("Time", "Point", "Value")
+    loads = export(header=header, figure=lambda load: f"LOAD,{load}")
+    assert read(loads).load.tolist() == LOADS
+    with pytest.raises(InputError, match="mixes several points, such as 'LOAD' and 'FLOW'"):
+        read(loads + export(header=(), figure=lambda _: "FLOW,333"))
+
+
+@pytest.mark.parametrize(("good", "bad"), [("Reliable", "Comm Loss"), ("192", "0")])
+def test_a_zero_of_bad_quality_is_skipped(read, good, bad):
+    def figure(load):
+        return f"0,{bad}" if load == LOADS[2] else f"{load},{good}"
+
+    history = read(export(header=("Time", "Load", "Quality"), figure=figure))
+    assert (len(history.load), history.skipped) == (5, {"marked unreliable": 1})

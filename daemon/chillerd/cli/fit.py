@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from chillerd.cli.arguments import add_json, check_output, number, warn, write_output
-from chillerd.cli.trend_flags import add_trend_flags, dialect, unit_of
+from chillerd.cli.trend_flags import add_trend_flags, dialect, load_unit, unit_of
 from chillerd.errors import InputError
 from chillerd.plant.units import KW, RT, Quantity, Unit, choices, convert, water_heat_kw
 from chillerd.settings.fields import plain_name
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     result = fit(samples, args.min_plr, args.max_plr)
 
     block, (low, high) = result.block(name, args.capacity), covered_range(samples)
-    warn(result.warnings())
+    warn(result.warnings(convert(args.capacity, args.plant_unit, RT)))
     if args.json:
         counts = {"rows": len(samples.plr), "skipped": skipped.total(), "skipped_by_cause": skipped}
         quality = {"plr_range": [low, high], "cv_rmse": result.cv_rmse}
@@ -111,7 +111,7 @@ def _columns(args: argparse.Namespace) -> dict[str, str | None]:
 def _load(trend: Trend, args: argparse.Namespace) -> Values:
     """In the plant's unit."""
     if not args.flow:
-        unit = trend.unit("--load", Quantity.LOAD, args.unit, "--unit") or args.plant_unit
+        unit = load_unit(trend, args, args.plant_unit)
         return trend.columns["--load"].values * convert(args.scale, unit, args.plant_unit)
     flow = _in_base_unit(trend, "--flow", Quantity.FLOW, args.flow_unit, "--flow-unit")
     entering, leaving = (

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-from chillerd.cli.arguments import number
+from chillerd.cli.arguments import number, warn
 from chillerd.plant.units import Quantity, Unit, choices, convert, parse_unit
 from chillerd.settings import Settings
 from chillerd.trends.history import LoadHistory, load_history
-from chillerd.trends.reader import Dialect, read_trend
+from chillerd.trends.reader import Dialect, Trend, read_trend
 from chillerd.trends.stamps import DAY_S, ORDERS
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -50,9 +50,15 @@ def read_load_history(path: Path, args: argparse.Namespace, settings: Settings) 
     wanted = {"--load": args.load} | ({"--condition": args.condition} if args.condition else {})
     trend = read_trend(path, wanted, dialect(args))
     ours = settings.plant.load_unit
-    theirs = trend.unit("--load", Quantity.LOAD, args.unit, "--unit") or ours
-    factor = convert(args.scale, theirs, ours)
+    factor = convert(args.scale, load_unit(trend, args, ours), ours)
     return load_history(trend, factor, settings.capacity, (args.start, args.end))
+
+
+def load_unit(trend: Trend, args: argparse.Namespace, plants: Unit) -> Unit:
+    if stated := trend.unit("--load", Quantity.LOAD, args.unit, "--unit"):
+        return stated
+    warn([f"the load has no known unit, so it is read as {plants.name}; if it is not, add --unit"])
+    return plants
 
 
 def unit_of(quantity: Quantity) -> Callable[[str], Unit]:

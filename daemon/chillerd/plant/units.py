@@ -31,11 +31,12 @@ class Unit:
         return (value - self.offset) / self.scale
 
 
-RT = Unit("RT", 12_000 * _KW_PER_BTU_H, aliases=("ton", "tons", "TR"))
-KW = Unit("kW", 1.0)
+_TONS = ("ton", "tons", "TR", "USRT", "tons refrig", "tons of refrigeration", "tons_refrigeration")
+RT = Unit("RT", 12_000 * _KW_PER_BTU_H, aliases=_TONS)
+KW = Unit("kW", 1.0, aliases=("kilowatts", "kWe", "kWr", "kWt", "kWth"))
 CELSIUS = Unit("C", 1.0, aliases=("celsius",))
 LITRES_PER_SECOND = Unit("L/s", 1.0, aliases=("lps",))
-_WATTS = (KW, Unit("MW", 1e3), Unit("W", 1e-3))
+_WATTS = (KW, Unit("MW", 1e3, aliases=("MWt", "MWth")), Unit("W", 1e-3, aliases=("watts",)))
 
 UNITS: dict[Quantity, tuple[Unit, ...]] = {
     Quantity.LOAD: (

@@ -20,11 +20,17 @@ _FIGURE = re.compile(
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNRELIABLE = re.compile(
     r"[?*!#]|\b(bad|down|disabled|err(or)?|fail(ed|ure)?|fault|invalid|null|off-?line|stale"
-    r"|questionable|uncertain|unreliable|no data|out of service)\b",
+    r"|questionable|uncertain|unreliable|no (data|response|sensor)|out of service|loss|lost"
+    r"|(over|under).range)\b",
     re.IGNORECASE,
 )
 _RELIABLE = re.compile(
     r"\b(ok|good|normal|reliable|overridden|alarm|unackedalarm)\b|[(){}\[\]=\"',]", re.IGNORECASE
+)
+# Percentages, currents and energies. They are known so that they can be refused.
+_OTHER_UNITS = re.compile(
+    r"%.*|a|amps?|amperes?|kva|[kmg]?wh|(tons?|rt)[-· ]?h(rs?|ours?)?|[mg]j|(k|mm)?btu|mbtu.*|mbh",
+    re.IGNORECASE,
 )
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 
@@ -72,7 +78,7 @@ def is_unit(text: str) -> bool:
         except ValueError:
             continue
         return True
-    return text == "%" or text.casefold().startswith(("mbtu", "mbh"))
+    return bool(_OTHER_UNITS.fullmatch(text))
 
 
 def split_cell(cell: Cell) -> tuple[Cell, str] | Skip:

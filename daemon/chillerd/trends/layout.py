@@ -7,17 +7,23 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chillerd.errors import InputError
-from chillerd.trends.figures import is_figure, is_unit
+from chillerd.trends.figures import is_figure, is_unit, is_unreliable
 from chillerd.trends.sheet import Cell, Row
 from chillerd.trends.stamps import from_number, has_time_of_day, is_date, is_time_of_day
 
 _TIME_WORDS = re.compile("time|date|stamp|epoch", re.IGNORECASE)
 _STATUS_WORDS = re.compile("status|quality|reliab|flag", re.IGNORECASE)
+_UNIT_LABEL = re.compile(r"(eng(ineering|\.)? ?)?units?:?", re.IGNORECASE)
+_POINT_LABEL = re.compile(r"name|(point|tag|object|sensor|signal)[ _]?(name|id)?", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_LAST_WORD = re.compile(r"(?:^|[\s_])([^\s_()\[\]]{2,})$")  # a lone letter is likelier a name
+_OPC_GOOD = range(192, 220)
 
 
 @dataclass(frozen=True)
 class Layout:
     path: Path
+    titles: Sequence[Row]
     header: Row
     """Empty if the file has none."""
     units: Row
@@ -64,35 +70,54 @@ class Layout:
     def only_figures(self, flag: str, taken: Sequence[int]) -> int:
         """The one column of numbers that is left, row counters aside."""
         free = (i for i in range(len(self.names)) if i not in taken)
-        found = [i for i in free if self._mostly(i, is_figure) and not self._counts_rows(i)]
+        found = [i for i in free if self._measures(i) and not self._counts_rows(i)]
         if len(found) != 1:
             raise self.error(f"cannot tell which column is the {flag[2:]}; name it with {flag}")
         return found[0]
 
-    def status_column(self, value: int) -> int | None:
-        """A column that says how far `value` can be trusted: next to it, or the only one."""
-        columns = [
-            i
-            for i, name in enumerate(self.names)
-            if _STATUS_WORDS.search(name) and not self._mostly(i, is_figure)
-        ]
-        if value + 1 in columns:
-            return value + 1
-        lone = (
-            len(columns) == 1
-            and sum(self._mostly(i, is_figure) for i in range(len(self.names))) <= 2
-        )
-        return columns[0] if lone else None
+    def doubts(self, value: int) -> Callable[[Row], bool]:
+        """Whether a row's status column says that its `value` cannot be trusted."""
+        status = self._companion(value, _STATUS_WORDS.search)
+        if status is None:
+            return lambda _: False
+        if self._is_opc_quality(status):
+            return lambda row: not _is_opc_good(cell(row, status))
+        return lambda row: is_unreliable(cell(row, status))
+
+    def point_column(self) -> int | None:
+        """In an export with a row for each point and time, the column that names the point."""
+        named = (i for i, name in enumerate(self.names) if _POINT_LABEL.fullmatch(name))
+        return next((i for i in named if not self._measures(i)), None)
 
     def unit_of(self, column: int) -> str | None:
-        """From the units row, or brackets in the header."""
-        bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", self.names[column])
-        written = [str(cell(self.units, column)).strip("()[]"), *bracketed]
-        return next((text for text in written if is_unit(text)), None)
+        """From the units row, the heading, a units column, or a `Units:` line above the table."""
+        name = self.names[column]
+        heading = [*_BRACKETED.findall(name), *_LAST_WORD.findall(name)]
+        written = [cell(self.units, column), *reversed(heading)]
+        if (units := self._companion(column, _UNIT_LABEL.fullmatch)) is not None:
+            written.append(cell(self.body[0], units))
+        for row in self.titles:
+            if _UNIT_LABEL.fullmatch(str(row[0])):
+                written.append(cell(row, 1 if _filled(row) == 2 else column))
+        return next(filter(is_unit, (str(text).strip("()[]") for text in written)), None)
 
     def error(self, problem: str) -> InputError:
         listed = "".join(f"\n  {i:2}  {name[:80]!r}" for i, name in enumerate(self.names[:100], 1))
         return InputError(f"{self.path}: {problem}. The columns are:{listed}")
+
+    def _companion(self, value: int, is_label: Callable[[str], object]) -> int | None:
+        """A column of remarks on `value`: next to it, or the only one in a narrow table."""
+        columns = [i for i, n in enumerate(self.names) if is_label(n) and not self._measures(i)]
+        if value + 1 in columns:
+            return value + 1
+        lone = len(columns) == 1 and sum(map(self._measures, range(len(self.names)))) <= 2
+        return columns[0] if lone else None
+
+    def _measures(self, column: int) -> bool:
+        return self._mostly(column, is_figure) and not self._is_opc_quality(column)
+
+    def _is_opc_quality(self, column: int) -> bool:
+        return bool(_STATUS_WORDS.search(self.names[column])) and self._mostly(column, _is_opc_good)
 
     def _mostly(self, column: int, test: Callable[[Cell], bool]) -> bool:
         filled = [value for row in self.body if (value := cell(row, column)) != ""]
@@ -125,7 +150,7 @@ def find_layout(path: Path, head: Sequence[Row]) -> Layout:
         units = above.pop()
     is_header = above and 2 * len(above[-1]) > _filled(head[first]) and len(above[-1]) > 1
     body = [row for row in head[first:] if any(row)]
-    return Layout(path, above[-1] if is_header else [], units, first, body)
+    return Layout(path, above[:-1], above[-1] if is_header else [], units, first, body)
 
 
 def _first_data_row(head: Sequence[Row], is_stamp: Callable[[Cell], bool]) -> int | None:
@@ -145,6 +170,11 @@ def _first_data_row(head: Sequence[Row], is_stamp: Callable[[Cell], bool]) -> in
 
 def _has_figure(row: Row, but: int) -> bool:
     return any(is_figure(value) for column, value in enumerate(row) if column != but)
+
+
+def _is_opc_good(quality: Cell) -> bool:
+    text = str(quality).removesuffix(".0")
+    return len(text) == 3 and text.isdecimal() and int(text) in _OPC_GOOD
 
 
 def _is_units(row: Row) -> bool:

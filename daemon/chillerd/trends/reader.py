@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from chillerd.errors import InputError
 from chillerd.plant.units import Quantity, Unit, parse_unit
-from chillerd.trends.figures import Figures, Skip, decimal_mark, is_unreliable, read_figures
+from chillerd.trends.figures import Figures, Skip, decimal_mark, read_figures
 from chillerd.trends.layout import Layout, cell, find_layout
 from chillerd.trends.sheet import Cell, Row, open_sheet
 from chillerd.trends.stamps import (
@@ -101,7 +101,9 @@ def _gather(
     """Just the cells that are needed, so that a wide export costs no more memory than its text."""
     texts: list[str] = []
     cells: dict[str, list[Cell]] = {flag: [] for flag in chosen}
-    statuses = {flag: layout.status_column(column) for flag, column in chosen.items()}
+    doubts = {flag: layout.doubts(column) for flag, column in chosen.items()}
+    point_column = layout.point_column()
+    points: Counter[Cell] = Counter()
     numeric = not any(is_date(cell(row, times[0])) for row in layout.body)
     width = len(layout.names)
     for row in rows:
@@ -116,9 +118,14 @@ def _gather(
             text = from_number(day) if numeric else str(day)
             texts.append(f"{text.removesuffix(' 00:00:00')} {clock[0]}" if clock else text)
             for flag, column in chosen.items():
-                status = statuses[flag]
-                doubted = status is not None and is_unreliable(cell(row, status))
-                cells[flag].append("???" if doubted else cell(row, column))
+                cells[flag].append("???" if doubts[flag](row) else cell(row, column))
+            if point_column is not None:
+                points[cell(row, point_column)] += 1
+    if len(named := [point for point, count in points.items() if point and count > 1]) > 1:
+        raise layout.error(
+            f"it mixes several points, such as {named[0]!r} and {named[1]!r}. "
+            "Export one point alone, or a column for each"
+        )
     if 10 * skipped[Skip.EXTRA_CELLS] > len(texts):
         raise layout.error(
             "many rows have more cells than the header. If numbers hold commas, export them "

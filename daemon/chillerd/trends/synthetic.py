@@ -1,5 +1,6 @@
 """Made-up trend exports, to try `replay` and `fit` on. They are the same every time."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -34,7 +35,8 @@ def chiller_csv() -> str:
             "Power": power_kw * running,
             "Load": CHILLER_CAPACITY_RT * plr * running,
             "Condenser": condenser_c,
-        }
+        },
+        ["kW", "RT", "C"],
     )
 
 
@@ -50,8 +52,10 @@ def _noise(rng: np.random.Generator, deviation: float) -> Values:
     return rng.normal(0, deviation, _DAYS * _ROWS_A_DAY)
 
 
-def _csv(columns: dict[str, Values]) -> str:
+def _csv(columns: dict[str, Values], units: Sequence[str] = ()) -> str:
     lines = [",".join(["Time", *columns])]
+    if units:
+        lines.append(",".join(["", *units]))
     for row, values in enumerate(zip(*columns.values(), strict=True)):
         when = _FIRST + row * timedelta(days=1) / _ROWS_A_DAY
         lines.append(",".join([f"{when:%Y-%m-%d %H:%M}", *(f"{value:.1f}" for value in values)]))

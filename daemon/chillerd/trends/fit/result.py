@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chillerd.settings.advice import PLAUSIBLE_KW_PER_RT
 from chillerd.trends.fit.regression import covered_range, fit_curves, predict
 from chillerd.trends.fit.samples import Samples
 from chillerd.trends.history import Values
@@ -36,7 +37,10 @@ class Fit:
             keys["curves"] = [{"at": at, "curve": _terms(curve)} for at, curve in pairs]
         return keys | {"min_plr": self.min_plr, "max_plr": self.max_plr}
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, capacity_rt: float) -> Iterator[str]:
+        kw_per_rt = self.samples.power_kw.sum() / (capacity_rt * self.samples.plr.sum())
+        if not PLAUSIBLE_KW_PER_RT[0] <= kw_per_rt <= PLAUSIBLE_KW_PER_RT[1]:
+            yield f"{kw_per_rt:.2f} kW/RT is unlikely; check the columns and their units"
         low, high = covered_range(self.samples)
         if self.min_plr < low - _NEAR_PLR:
             yield f"the data begins at PLR {low:.2f}; down to {self.min_plr:g} the curve is a guess"

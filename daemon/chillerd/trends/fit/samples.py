@@ -40,6 +40,11 @@ def steady_running(trend: Trend, plr: Values, power_kw: Values) -> tuple[Samples
     for figures in trend.columns.values():
         skip(np.isnan(figures.values), figures.skips)
     loaded = plr > _STANDBY_SHARE
+    if not loaded.any() and (plr < -_STANDBY_SHARE).any():
+        raise InputError(
+            f"{trend.path}: the load is negative. Check the columns: the return temperature is "
+            "the warmer one"
+        )
     if not loaded.any() or np.median(plr[loaded]) > _HIGHEST_PLR:
         raise InputError(
             f"{trend.path}: the load is out of all proportion to the chiller's capacity. "
