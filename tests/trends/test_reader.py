@@ -233,6 +233,12 @@ def test_an_energy_a_share_or_a_current_is_no_load_unless_the_user_says_so(read,
     assert read(None, "--unit", "RT").load.tolist() == LOADS
 
 
+@pytest.mark.parametrize("unit", ["MBH", "MBHr", "MBtu/h"])
+def test_every_spelling_of_mbtu_is_refused_as_ambiguous(read, unit):
+    with pytest.raises(InputError, match="a thousand Btu/h to some"):
+        read(export(header=("Time", f"Load ({unit})")))
+
+
 def test_a_row_for_each_point_is_read_only_if_there_is_one_point(read):
     header = ("Time", "Point", "Value")
     loads = export(header=header, figure=lambda load: f"LOAD,{load}")

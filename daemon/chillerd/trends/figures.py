@@ -27,9 +27,10 @@ _UNRELIABLE = re.compile(
 _RELIABLE = re.compile(
     r"\b(ok|good|normal|reliable|overridden|alarm|unackedalarm)\b|[(){}\[\]=\"',]", re.IGNORECASE
 )
-# Percentages, currents and energies. They are known so that they can be refused.
+# Percentages, currents, energies and the ambiguous MBtu: known so that they can be refused.
 _OTHER_UNITS = re.compile(
-    r"%.*|a|amps?|amperes?|kva|[kmg]?wh|(tons?|rt)[-· ]?h(rs?|ours?)?|[mg]j|(k|mm)?btu|mbtu.*|mbh",
+    r"%.*|a|amps?|amperes?|kva|[kmg]?wh|(tons?|rt)[-· ]?h(rs?|ours?)?|[mg]j|(k|mm)?btu"
+    r"|(mbtu|mbh).*",
     re.IGNORECASE,
 )
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
