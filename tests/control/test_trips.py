@@ -93,9 +93,11 @@ def test_unmet_load_is_never_counted_as_a_saving(plant):
     rig = plant(load=2000)
     rig.befall("trip:CH-1")
     rig.run()
+    rig.befall("reset:CH-1")  # it must rest, but the baseline would run it
     before = rig.cycle.status
     rig.run(minutes=5)
     after = rig.cycle.status
+    assert after["power_kw"] < after["baseline_kw"]
     used, baseline = (after[key] - before[key] for key in ("energy_kwh", "baseline_kwh"))
     assert used == pytest.approx(baseline, abs=0.01)
 
