@@ -44,7 +44,7 @@ def case_sets(file, seed):
                 load = round(share * sum(c.capacity for c in chillers))
                 sets["generated"].append((chillers, load, on_a_grid(chillers, load)))
     if file:
-        sets[file.stem] = [
+        sets[file.name] = [
             ([Chiller(**keys) for keys in plant["chillers"]], case["load"], case["power_kw"])
             for plant in json.loads(file.read_text())
             for case in plant["optima"]
