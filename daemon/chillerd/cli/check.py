@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     warn(warnings_for(settings))
 
     plant, gateway, control = settings.plant, settings.gateway, settings.control
-    chillers = f"{len(settings.chillers)} chillers" if settings.chillers[1:] else "1 chiller"
+    chillers = "1 chiller" if len(settings.chillers) == 1 else f"{len(settings.chillers)} chillers"
     rows = [("plant", f"{plant.name}: {chillers}, {settings.capacity:g} {plant.unit}")]
     if connects:
         writes = (

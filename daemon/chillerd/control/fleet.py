@@ -29,10 +29,13 @@ class Standing:
     timer: Reason
 
     @property
+    def refuses_writes(self) -> bool:
+        return self.record.refused_writes >= _STUCK_AFTER_WRITES
+
+    @property
     def stuck(self) -> bool:
         """Running at a PLR that it will not give up."""
-        refuses = self.record.refused_writes >= _STUCK_AFTER_WRITES
-        return self.fit and self.record.is_on and refuses
+        return self.fit and self.record.is_on and self.refuses_writes
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,5 +148,5 @@ def _pinned_plr(standing: Standing) -> float:
     """What it reads. Failing that, its last command, unless it has been refusing those."""
     plr = standing.reading.plr
     if plr is None:
-        plr = 0.0 if standing.record.refused_writes >= _STUCK_AFTER_WRITES else standing.record.plr
+        plr = 0.0 if standing.refuses_writes else standing.record.plr
     return standing.chiller.clamp(plr)

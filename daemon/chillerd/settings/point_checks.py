@@ -23,14 +23,15 @@ def point_problems(settings: Settings) -> Iterator[Problem]:
         if not messages:
             messages += _flag(point) if point.flag else _number(entry, point, settings)
         yield from (Problem(entry.path, message) for message in messages)
-    for entry, other in _sharing(settings):
-        if problem := _clash(entry, other):
+    for entry, earlier in _sharing(settings):
+        clashes = (_clash(entry, other) for other in earlier)
+        if problem := next(filter(None, clashes), None):
             yield Problem(entry.path, problem)
 
 
 def shared_numbers(settings: Settings) -> Iterator[str]:
     """Warnings: two measurements in one register are nearly always a slip."""
-    for entry, other in _sharing(settings):
+    for entry, (other, *_) in _sharing(settings):
         if not (entry.point.flag or other.point.flag):
             yield f"{entry.key}: it overlaps {other.key} at {entry.point.place}; {_CHECK_ADDRESSES}"
 
@@ -111,15 +112,15 @@ def _plr(point: Point, max_plr: float) -> Iterator[str]:
             yield f"it cannot hold a PLR of {plr:g}: {error}; check scale, offset and type"
 
 
-def _sharing(settings: Settings) -> Iterator[tuple[Entry, Entry]]:
-    """Each point that shares an address, with the earlier one that it suits least."""
+def _sharing(settings: Settings) -> Iterator[tuple[Entry, list[Entry]]]:
+    """Each point that shares an address, with the earlier points that are there."""
     users: dict[tuple[int, Table, int], list[Entry]] = {}
     for entry in entries(settings):
         point = entry.point
         device = settings.gateway.device_id if point.device_id is None else point.device_id
         cells = [(device, point.table, point.address + i) for i in range(point.width)]
         if earlier := [other for cell in cells for other in users.get(cell, ())]:
-            yield entry, next((other for other in earlier if _clash(entry, other)), earlier[0])
+            yield entry, earlier
         for cell in cells:
             users.setdefault(cell, []).append(entry)
 
