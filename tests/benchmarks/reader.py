@@ -7,7 +7,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from chillerd.trends.history import load_history
+from chillerd.analysis.load_history import load_history
 from chillerd.trends.reader import Dialect, read_trend
 
 

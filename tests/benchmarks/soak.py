@@ -16,8 +16,8 @@ import urllib.request
 from collections import Counter
 from pathlib import Path
 
+from chillerd.clock import Clock
 from chillerd.service import channel, daemon
-from chillerd.service.clock import Clock
 from chillerd.service.cycle import Cycle
 from chillerd.service.scheduler import Ticker
 from chillerd.settings import Settings

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from chillerd.analysis.load_history import LoadHistory
+from chillerd.analysis.replay.run import replay
 from chillerd.settings.policy import policy_for, search_for
 from chillerd.simulator.physics import SETPOINT_C
 from chillerd.solver.problem import Problem
-from chillerd.trends.history import LoadHistory
-from chillerd.trends.replay.run import replay
 from tests.support.plants import settings_of
 from tests.support.rig import Rig
 

@@ -5,8 +5,8 @@ import subprocess
 import pytest
 
 from chillerd.resources import shipped
-from chillerd.service.metrics import StatusCollector
 from chillerd.settings import Settings
+from chillerd.telemetry.metrics import StatusCollector
 from tests.docs.references import DOCS, MARKED, refreshed
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]

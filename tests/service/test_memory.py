@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from structlog.testing import capture_logs
 
+from chillerd.clock import Clock
 from chillerd.control.state import Phase
-from chillerd.service.clock import Clock
 from chillerd.service.store import AlreadyRunningError, Store
 from tests.support.rig import KilledError
 

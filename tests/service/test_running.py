@@ -11,8 +11,8 @@ from apscheduler.schedulers import base
 
 from chillerd.service import scheduler, systemd
 from chillerd.service.cycle import Cycle
-from chillerd.service.logs import logging_to_stdout
 from chillerd.service.scheduler import Ticker
+from chillerd.telemetry.logs import logging_to_stdout
 from tests.support.plants import free_port, tables_of, write_config
 from tests.support.processes import eventually
 

@@ -2,7 +2,7 @@
 
 from structlog.testing import capture_logs
 
-from chillerd.service.clock import Clock
+from chillerd.clock import Clock
 from chillerd.service.cycle import Cycle
 from chillerd.service.store import Store
 from chillerd.settings import Role, bindings

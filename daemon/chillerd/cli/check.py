@@ -13,7 +13,7 @@ from chillerd.settings import (
     warnings_for,
     watchdog_needed_s,
 )
-from chillerd.settings.source import read_source
+from chillerd.settings.toml_text import read_source
 
 EXAMPLE = "chillerd check config/case-1.toml"
 

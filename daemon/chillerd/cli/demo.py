@@ -10,14 +10,14 @@ from pathlib import Path
 import structlog
 
 from chillerd.cli.arguments import whole
+from chillerd.clock import Clock
 from chillerd.resources import shipped
-from chillerd.service.clock import Clock
 from chillerd.service.cycle import Cycle
-from chillerd.service.logs import logging_to_stdout
 from chillerd.service.store import Store
 from chillerd.settings import Settings
 from chillerd.simulator.plant import SimulatedPlant
 from chillerd.simulator.script import DAY_S, Event, Script, summer_day
+from chillerd.telemetry.logs import logging_to_stdout
 from chillerd_drivers import RegisterServer
 
 EXAMPLE = "chillerd demo --cycles 5"

@@ -4,17 +4,17 @@ import argparse
 import json
 from pathlib import Path
 
+from chillerd.analysis.fit.chart import draw
+from chillerd.analysis.fit.regression import covered_range
+from chillerd.analysis.fit.result import as_toml, fit
+from chillerd.analysis.fit.samples import steady_running
+from chillerd.analysis.load_history import Values, describe
+from chillerd.analysis.plotting import INSTALL_HINT, can_plot
 from chillerd.cli.arguments import add_json, check_output, number, warn, write_output
 from chillerd.cli.trend_flags import add_trend_flags, dialect, load_unit, unit_of
 from chillerd.errors import InputError
 from chillerd.plant.units import KW, RT, Quantity, Unit, choices, convert, water_heat_kw
 from chillerd.settings.fields import plain_name
-from chillerd.trends.fit.chart import draw
-from chillerd.trends.fit.regression import covered_range
-from chillerd.trends.fit.result import as_toml, fit
-from chillerd.trends.fit.samples import steady_running
-from chillerd.trends.history import Values, describe
-from chillerd.trends.plotting import INSTALL_HINT, can_plot
 from chillerd.trends.reader import Trend, read_trend
 
 EXAMPLE = (

@@ -5,8 +5,8 @@ import json
 import re
 import sys
 
-from chillerd.service.console import Console
-from chillerd.service.logs import wants_colour
+from chillerd.telemetry.console import Console
+from chillerd.telemetry.logs import wants_colour
 
 EXAMPLE = "journalctl -fu chillerd -o cat | chillerd logs"
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from chillerd.cli.arguments import add_config, add_json, table
-from chillerd.service.findings import Finding, examine
 from chillerd.settings import Purpose, load_settings
+from chillerd.wire.diagnosis import Finding, examine
 
 EXAMPLE = "chillerd points config/case-1.toml"
 

@@ -5,12 +5,12 @@ import argparse
 import structlog
 
 from chillerd.cli.arguments import add_config
-from chillerd.service.clock import Clock
+from chillerd.clock import Clock
 from chillerd.service.cycle import Cycle
-from chillerd.service.logs import logging_to_stdout
 from chillerd.service.store import AlreadyRunningError, Store
 from chillerd.settings import Purpose, state_directory
 from chillerd.settings.last_good import load_or_recall
+from chillerd.telemetry.logs import logging_to_stdout
 
 EXAMPLE = "chillerd release /etc/chillerd/chillerd.toml"
 

@@ -5,13 +5,13 @@ import json
 import sys
 from pathlib import Path
 
+from chillerd.analysis.load_history import describe
+from chillerd.analysis.pages.replay import render
+from chillerd.analysis.plotting import INSTALL_HINT, can_plot
+from chillerd.analysis.replay.study import Study, study
 from chillerd.cli.arguments import add_config, add_json, check_output, table, warn, write_output
 from chillerd.cli.trend_flags import add_load_flags, read_load_history
 from chillerd.settings import Purpose, load_settings
-from chillerd.trends.history import describe
-from chillerd.trends.plotting import INSTALL_HINT, can_plot
-from chillerd.trends.replay.report import render
-from chillerd.trends.replay.study import Study, study
 
 EXAMPLE = "chillerd replay trial/plant.toml trial/load.csv --report trial/report.html"
 

@@ -4,9 +4,9 @@ import argparse
 import shlex
 from pathlib import Path
 
+from chillerd.analysis import synthetic
 from chillerd.cli.arguments import write_new_files
 from chillerd.resources import shipped
-from chillerd.trends import synthetic
 
 EXAMPLE = "chillerd sample trial"
 

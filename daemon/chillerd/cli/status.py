@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from chillerd.cli.arguments import add_config, add_json, table
 from chillerd.cli.operator import ask_service
 from chillerd.errors import ChillerdError
-from chillerd.service.console import describe_held, duration, printable
-from chillerd.service.report import Fields
+from chillerd.telemetry.console import describe_held, duration, printable
+from chillerd.telemetry.status import Fields
 
 EXAMPLE = "chillerd status config/case-1.toml"
 

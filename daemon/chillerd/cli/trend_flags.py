@@ -6,10 +6,10 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
+from chillerd.analysis.load_history import LoadHistory, load_history
 from chillerd.cli.arguments import number, warn
 from chillerd.plant.units import Quantity, Unit, choices, convert, parse_unit
 from chillerd.settings import Settings
-from chillerd.trends.history import LoadHistory, load_history
 from chillerd.trends.reader import Dialect, Trend, read_trend
 from chillerd.trends.stamps import DAY_S, ORDERS
 

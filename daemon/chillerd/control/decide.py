@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass, replace
 
-from chillerd.control import watch
+from chillerd.control import alarm_rules
 from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.commands.loading import expected_loading, setpoints, unmet_load
 from chillerd.control.decision import Decision, commit
-from chillerd.control.fleet import Fleet, names, survey
 from chillerd.control.guard import guard
 from chillerd.control.handback import hand_back, release_starts, seen_running
-from chillerd.control.loading import expected_loading, setpoints, unmet_load
 from chillerd.control.modes import next_mode
-from chillerd.control.observe import observe
 from chillerd.control.orders import Change, Command, Orders
 from chillerd.control.planner import Planner, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing import Demand, catch_up, sense
+from chillerd.control.sensing.fleet import Fleet, names, survey
+from chillerd.control.sensing.load import Demand, catch_up, sense
+from chillerd.control.sensing.phases import observe
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.staging import Stager, is_short
+from chillerd.control.staging.stager import Stager, is_short
 from chillerd.control.state import Phase, Staging, State
 from chillerd.plant.chiller import Loading
 from chillerd.solver.problem import SolverError
@@ -38,7 +38,7 @@ def decide(
         decision, state = situation.wait(reason)
     else:
         decision, state = situation.drive(search)
-    alarms = (*decision.alarms, *watch.alarms(state, decision, now, policy))
+    alarms = (*decision.alarms, *alarm_rules.alarms(state, decision, now, policy))
     if ousted:
         alarms = (*alarms, Alarm(AlarmKind.CONTROL_LOST))
     return replace(decision, alarms=alarms), commit(state, decision, now)

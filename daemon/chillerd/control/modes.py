@@ -11,10 +11,10 @@ otherwise                                         optimizing (or fallback: see `
 
 from dataclasses import replace
 
-from chillerd.control.fleet import Fleet
 from chillerd.control.policy import Policy, Setpoint
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing import Demand, since
+from chillerd.control.sensing.fleet import Fleet
+from chillerd.control.sensing.load import Demand, since
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from chillerd.control.fleet import Standing, names
+from chillerd.control.sensing.fleet import Standing, names
 from chillerd.plant.chiller import Chiller, Loading, total_output, total_power_kw
 from chillerd.solver.equal_plr import share_equally
 from chillerd.solver.problem import Problem, Solution, SolverError

@@ -1,1 +1,1 @@
-"""The running service: scheduler, cycle, state file, logs, systemd and metrics."""
+"""The process: cycle, scheduler, state file, the operator's socket and systemd."""

@@ -6,34 +6,29 @@ from dataclasses import replace
 
 import structlog
 
+from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
-from chillerd.control.observe import observe
 from chillerd.control.orders import Outcome
 from chillerd.control.reasons import Mode
+from chillerd.control.sensing.drift import DriftWatch
+from chillerd.control.sensing.phases import observe
 from chillerd.control.shadow import as_if_obeyed
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Staging, State
-from chillerd.service.clock import Clock
-from chillerd.service.drift import DriftWatch
-from chillerd.service.narrator import Narrator
-from chillerd.service.reading import read_snapshot
-from chillerd.service.registers import Io, Registers
-from chillerd.service.report import Energy, Fields, chiller_fields, cycle_fields
 from chillerd.service.store import Store
-from chillerd.service.writing import Writer
 from chillerd.settings import Settings, bindings
 from chillerd.settings.policy import policy_for, search_for
-from chillerd_drivers import Gateway
+from chillerd.telemetry.narrator import Narrator
+from chillerd.telemetry.status import Energy, Fields, chiller_fields, cycle_fields
+from chillerd.wire.reading import read_snapshot
+from chillerd.wire.registers import Io, Registers, open_gateway
+from chillerd.wire.writing import Writer
 
 log = structlog.get_logger()
 
 _HAND_BACK_ATTEMPTS = 2
-
-
-def open_gateway(settings: Settings) -> Io:
-    return Gateway(settings.link(), {binding.key: binding.point for binding in bindings(settings)})
 
 
 class Cycle:

@@ -11,15 +11,11 @@ from types import FrameType
 
 import structlog
 
+from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.errors import InputError
 from chillerd.service import channel, systemd
-from chillerd.service.clock import Clock
-from chillerd.service.console import printable
 from chillerd.service.cycle import Cycle
-from chillerd.service.logs import Sink, logging_to_stdout
-from chillerd.service.metrics import serve_metrics
-from chillerd.service.report import summary
 from chillerd.service.scheduler import Ticker
 from chillerd.service.store import Store
 from chillerd.settings import (
@@ -31,6 +27,10 @@ from chillerd.settings import (
     watchdog_needed_s,
 )
 from chillerd.settings.last_good import remember
+from chillerd.telemetry.console import printable
+from chillerd.telemetry.logs import Sink, logging_to_stdout
+from chillerd.telemetry.metrics import serve_metrics
+from chillerd.telemetry.status import summary
 
 log = structlog.get_logger()
 

@@ -9,13 +9,13 @@ from typing import Annotated, Literal
 import structlog
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.state import Phase, Record, State
 from chillerd.errors import ChillerdError
 from chillerd.files import write_atomically
-from chillerd.service.clock import Clock
 
 log = structlog.get_logger()
 

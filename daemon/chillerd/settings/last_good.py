@@ -13,7 +13,7 @@ from chillerd.settings.checks import Purpose
 from chillerd.settings.load import anchored, load_settings
 from chillerd.settings.models import Settings
 from chillerd.settings.runtime import state_directory, state_home, systemd_state_directory
-from chillerd.settings.source import read_source
+from chillerd.settings.toml_text import read_source
 
 _NAME = "settings.json"
 _VERSION = 1

@@ -12,7 +12,7 @@ from chillerd.settings.checks import Purpose, problems_in
 from chillerd.settings.models import ENVIRONMENT_PREFIX, Settings
 from chillerd.settings.problems import Problem, from_pydantic, unknown_key
 from chillerd.settings.roles import KeyPath
-from chillerd.settings.source import Source, read_source
+from chillerd.settings.toml_text import Source, read_source
 from chillerd.solver.problem import MAX_CHILLERS
 
 _MOST_PROBLEMS_SHOWN = 50

@@ -1,1 +1,1 @@
-"""Trend exports: reading them, replaying them and fitting curves to them."""
+"""Export files, as named series on one time line."""

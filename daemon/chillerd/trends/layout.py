@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chillerd.errors import InputError
-from chillerd.trends.figures import is_figure, is_unit, is_unreliable
+from chillerd.trends.numbers import is_figure, is_unit, is_unreliable
 from chillerd.trends.sheet import Cell, Row
 from chillerd.trends.stamps import from_number, has_time_of_day, is_date, is_time_of_day
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from chillerd.errors import InputError
 from chillerd.plant.units import Quantity, Unit, parse_unit
-from chillerd.trends.figures import Figures, Skip, decimal_mark, read_figures
 from chillerd.trends.layout import Layout, cell, find_layout
+from chillerd.trends.numbers import Figures, Skip, decimal_mark, read_figures
 from chillerd.trends.sheet import Cell, Row, open_sheet
 from chillerd.trends.stamps import (
     DateOrderError,

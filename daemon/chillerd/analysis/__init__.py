@@ -1,0 +1,1 @@
+"""What is made of trends: curves, replays and their pages."""

@@ -1,0 +1,1 @@
+"""What to believe: the load, the water, and each chiller's phase."""

@@ -1,0 +1,1 @@
+"""Which chillers run: need, economy and timers."""

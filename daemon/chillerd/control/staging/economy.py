@@ -1,0 +1,127 @@
+"""Whether another choice of chillers pays well enough, and for long enough, to change to."""
+
+from dataclasses import dataclass, replace
+
+from chillerd.control.orders import Held
+from chillerd.control.planner import SLACK, Planner, running_in
+from chillerd.control.policy import Policy, Setpoint
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
+from chillerd.control.sensing.load import Demand
+from chillerd.control.state import Staging
+from chillerd.solver.problem import Problem, Solution
+
+# A load that hovers at a staging boundary would start and stop a chiller with every swing, however
+# slow. So while the load stays within this band of where the last change was made (the pivot),
+# the next change must pay at the pivot too.
+HOVER_BAND = 0.07
+HOVER_S = 24 * 3600.0
+
+
+def keep_pivot(staging: Staging, load: float, now: float) -> Staging:
+    """Forget the pivot once the load has left it, or after a day."""
+    if staging.pivot is None:
+        return staging
+    at, pivot_load = staging.pivot
+    hovering = abs(load - pivot_load) <= HOVER_BAND * pivot_load and now - at < HOVER_S
+    return staging if hovering else replace(staging, pivot=None)
+
+
+@dataclass(frozen=True, slots=True)
+class Economy:
+    fleet: Fleet
+    demand: Demand
+    now: float
+    policy: Policy
+    planner: Planner
+
+    def consider(self, staging: Staging) -> tuple[Staging, Held | None]:
+        """Staging with a plan if a change is due; else what holds the best change back, if any."""
+        best = self._best(within_timers=False)
+        uncalled = Staging(pivot=staging.pivot)
+        if not self._gains(best, 0.0):
+            return uncalled, None
+        if not self._gains(best, self.policy.min_saving):
+            return uncalled, self._held(best, Reason.MIN_SAVING)
+        if self._undoes(best, staging):
+            return uncalled, self._held(best, Reason.HOVERING)
+
+        called_since = self.now if staging.called_since is None else staging.called_since
+        called = replace(uncalled, called_since=called_since)
+        delay_s = called_since + self.policy.stage_delay_s - self.now
+        slowest = max(self._changing(best), key=lambda s: s.wait_s)
+        held = self._held(best, slowest.timer, slowest.wait_s, slowest.name)
+        if delay_s > 0:
+            by_delay = self._held(best, Reason.STAGE_DELAY, delay_s)
+            return called, by_delay if delay_s >= slowest.wait_s else held
+        if slowest.wait_s > 0:
+            best = self._best(within_timers=True)
+            if not self._gains(best, self.policy.min_saving) or self._undoes(best, staging):
+                return called, held
+
+        reason = Reason.SURPLUS if self._eases_surplus(best) else Reason.SAVING
+        pivot = (self.now, self.demand.load)
+        return Staging(None, running_in(best), reason, self._saving_kw(best), pivot), None
+
+    def _best(self, *, within_timers: bool) -> Solution:
+        fleet = self.fleet
+        bound = [s for s in fleet.on + fleet.spare if within_timers and s.wait_s > 0]
+        min_running = max(self.policy.min_running - len(fleet.local + fleet.pinned), 0)
+        if len(fleet.on) < min_running:  # that is no reason to start one, but none may stop
+            bound, min_running = [*bound, *fleet.on], 0
+        return self.planner.choose(
+            Problem(
+                tuple(s.chiller for s in fleet.on + fleet.spare),
+                fleet.our_load(self.demand.load),
+                must_run=names(s for s in bound if s.record.is_on),
+                must_stay_off=names(s for s in bound if not s.record.is_on),
+                min_capacity=fleet.our_capacity_for(self.demand.peak, self.policy),
+                min_running=min_running,
+            )
+        )
+
+    def _present(self) -> Solution:
+        return self.planner.share(self.fleet.on, self.fleet.our_load(self.demand.load))
+
+    def _saving_kw(self, other: Solution) -> float:
+        return self._present().power_kw - other.power_kw
+
+    def _gains(self, other: Solution, fraction: float) -> bool:
+        if not self._changing(other):
+            return False
+        enough_kw = max(fraction, SLACK) * self._present().power_kw
+        return self._saving_kw(other) >= enough_kw or self._eases_surplus(other)
+
+    def _eases_surplus(self, other: Solution) -> bool:
+        """Under `target` a surplus overcools the water, so ending it need not save power."""
+        eased = self._present().surplus_load - other.surplus_load
+        return self.policy.setpoint is Setpoint.TARGET and eased > self.policy.negligible_load
+
+    def _undoes(self, other: Solution, staging: Staging) -> bool:
+        # min_saving = 0 asks for every saving there is.
+        if staging.pivot is None or self.policy.min_saving == 0 or self._eases_surplus(other):
+            return False
+        fleet, load = self.fleet, staging.pivot[1]
+        group = [s for s in fleet.on + fleet.spare if s.name in running_in(other)]
+        if capacity(group) < fleet.our_capacity_for(load, self.policy) * (1 - SLACK):
+            return True
+        theirs, ours = (self.planner.share(g, fleet.our_load(load)) for g in (group, fleet.on))
+        return theirs.power_kw > ours.power_kw
+
+    def _changing(self, other: Solution) -> list[Standing]:
+        running = running_in(other)
+        return [
+            s for s in self.fleet.on + self.fleet.spare if s.record.is_on != (s.name in running)
+        ]
+
+    def _held(
+        self,
+        other: Solution,
+        reason: Reason,
+        wait_s: float | None = None,
+        chiller: str | None = None,
+    ) -> Held:
+        changing = sorted(self._changing(other), key=lambda s: s.name)
+        starts = tuple(s.name for s in changing if not s.record.is_on)
+        stops = tuple(s.name for s in changing if s.record.is_on)
+        return Held(reason, wait_s, chiller, self._saving_kw(other), starts, stops)

@@ -1,0 +1,188 @@
+"""Which chillers start and stop this cycle.
+
+Need comes first and waits only for the machines' timers. Economy (see `economy`) is considered
+when nothing is needed, and its plan is carried out here, make before break: starts go one by one,
+and the stops follow when every chiller of the plan has proven.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from chillerd.control.orders import Change, Held
+from chillerd.control.planner import SLACK, Planner, running_in
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
+from chillerd.control.sensing.load import Demand
+from chillerd.control.staging.economy import Economy, keep_pivot
+from chillerd.control.state import Phase, Staging
+from chillerd.solver.problem import Problem
+
+
+@dataclass(frozen=True, slots=True)
+class Stage:
+    """A cycle's starts and stops, and the reason for them or for there being none."""
+
+    staging: Staging
+    reason: Reason
+    changes: tuple[Change, ...] = ()
+    held: Held | None = None
+
+
+def is_short(fleet: Fleet, demand: Demand, policy: Policy) -> bool:
+    """Whether the load needs more capacity than has been started."""
+    if not fleet.on and fleet.our_load(demand.peak) < policy.negligible_load:
+        return False
+    return not _suffices(fleet.on, fleet, demand, policy)
+
+
+@dataclass(frozen=True, slots=True)
+class Stager:
+    fleet: Fleet
+    demand: Demand
+    now: float
+    policy: Policy
+    planner: Planner
+
+    def stage(self, staging: Staging, *, lost_one: bool, economize: bool) -> Stage:
+        staging = keep_pivot(staging, self.demand.load, self.now)
+        stage = self._for_need(staging, lost_one) or self._for_economy(staging, economize)
+        return replace(stage, changes=stage.changes + self._retirements())
+
+    def _for_need(self, staging: Staging, lost_one: bool) -> Stage | None:
+        fleet, demand = self.fleet, self.demand
+        short, too_warm = is_short(fleet, demand, self.policy), self._too_warm()
+        if not (short or too_warm or (lost_one and fleet.on)):
+            return None
+
+        wanted = self._additions(too_warm)
+        staging = Staging(pivot=staging.pivot)
+        if not wanted:
+            return self._no_start(staging) if short or too_warm else None
+        if lost_one or fleet.leaving:
+            return self._start(wanted, staging, Reason.REPLACEMENT)
+        reason = Reason.CAPACITY if short else Reason.WARM_SUPPLY
+        return self._start(wanted, Staging(pivot=(self.now, demand.peak)), reason)
+
+    def _additions(self, one_more: bool) -> list[Standing]:
+        """The best chillers to add to those that run.
+
+        A load that has outgrown one stage usually goes on rising. So of choices that are within
+        min_saving now, the one that suits the middle of the new stage wins: it will not have to be
+        swapped out an hour later.
+        """
+        fleet, demand = self.fleet, self.demand
+        adding = Problem(
+            tuple(s.chiller for s in fleet.on + fleet.spare),
+            fleet.our_load(demand.load),
+            must_run=names(fleet.on),
+            must_stay_off=names(s for s in fleet.spare if s.wait_s > 0),
+            min_capacity=fleet.our_capacity_for(demand.peak, self.policy),
+            min_running=len(fleet.on) + one_more,
+        )
+        best = self.planner.choose(adding)
+        added = [s for s in fleet.spare if s.name in running_in(best)]
+        middle = capacity(fleet.on) + capacity(added) / 2
+        if not added or middle <= adding.load:
+            return added
+        ahead = self.planner.choose(replace(adding, load=middle))
+        instead = [s for s in fleet.spare if s.name in running_in(ahead)]
+        now = self.planner.share([*fleet.on, *instead], adding.load)
+        as_good = now.power_kw * (1 - self.policy.min_saving) < best.power_kw
+        fits = len(instead) == len(added) and now.surplus_load <= best.surplus_load
+        return instead if as_good and fits else added
+
+    def _too_warm(self) -> bool:
+        """Warm for warm_supply_s, all of it since the last chiller was added."""
+        wait_s = self.policy.warm_supply_s
+        if self.demand.warm_for_s is None or self.demand.warm_for_s < wait_s or self._proving():
+            return False
+        starts = [s.record.starts[-1] for s in self.fleet.on if s.record.starts]
+        return all(self.now - at >= wait_s for at in starts)
+
+    def _no_start(self, staging: Staging) -> Stage:
+        if not self.fleet.spare:
+            return Stage(staging, Reason.NO_SPARE)
+        first = min(self.fleet.spare, key=lambda s: s.wait_s)
+        held = Held(first.timer, first.wait_s, first.name, starts=(first.name,))
+        return Stage(staging, held.reason, held=held)
+
+    def _for_economy(self, staging: Staging, economize: bool) -> Stage:
+        idle = Staging(pivot=staging.pivot)
+        if self.demand.warm_for_s is not None:
+            return Stage(idle, Reason.WARM_SUPPLY)
+        if any(not s.reading.known for s in self.fleet.pinned):
+            return Stage(idle, Reason.CHILLER_UNKNOWN)
+        if economize and (stage := self._carry_out(staging)):
+            return stage
+        if self._proving():
+            return Stage(idle, Reason.PROVING)
+        if not (economize and self.fleet.on):
+            return Stage(idle, Reason.OPTIMAL)
+
+        economy = Economy(self.fleet, self.demand, self.now, self.policy, self.planner)
+        staging, held = economy.consider(replace(idle, called_since=staging.called_since))
+        reason = held.reason if held else Reason.OPTIMAL
+        return self._carry_out(staging) or Stage(staging, reason, held=held)
+
+    def _carry_out(self, staging: Staging) -> Stage | None:
+        """The plan's next step; None if there is no plan, or events have overtaken it."""
+        fleet, plan = self.fleet, staging.plan
+        if plan is None:
+            return None
+        to_start = [s for s in fleet.spare if s.name in plan]
+        to_stop = [s for s in fleet.on if s.name not in plan]
+        members = [s for s in fleet.on if s.name in plan] + to_start
+        if (
+            len(members) < len(plan)
+            or any(s.wait_s > 0 for s in to_start + to_stop)
+            or not _suffices(members, fleet, self.demand, self.policy)
+        ):
+            return None
+        if to_start:
+            return self._start(to_start, staging, staging.reason, staging.saving_kw)
+        if self._proving():
+            return Stage(staging, Reason.PROVING)
+        stops = tuple(Change(s.name, False, staging.reason, staging.saving_kw) for s in to_stop)
+        # The plan stands until its stops are seen made, for they may not get written this cycle.
+        return Stage(staging, staging.reason, stops) if stops else None
+
+    def _start(
+        self,
+        wanted: Sequence[Standing],
+        staging: Staging,
+        reason: Reason,
+        saving_kw: float | None = None,
+    ) -> Stage:
+        if self.fleet.gap_s > 0:
+            waiting = tuple(s.name for s in wanted)
+            held = Held(Reason.START_GAP, self.fleet.gap_s, saving_kw=saving_kw, starts=waiting)
+            return Stage(staging, held.reason, held=held)
+        if self.policy.start_gap_s > 0:
+            wanted = [max(wanted, key=lambda s: s.chiller.max_output)]
+        return Stage(
+            staging, reason, tuple(Change(s.name, True, reason, saving_kw) for s in wanted)
+        )
+
+    def _retirements(self) -> tuple[Change, ...]:
+        """A faulted chiller stops at once; one out of service, when no relief is left to await."""
+        fleet = self.fleet
+        stops = [
+            Change(s.name, False, Reason.FAULT)
+            for s in fleet.everyone
+            if s.reading.fault and s.record.is_on
+        ]
+        if fleet.leaving:
+            proven = [s for s in fleet.on if s.record.phase is Phase.RUNNING]
+            relief_coming = bool(fleet.spare) or self._proving()
+            if _suffices(proven, fleet, self.demand, self.policy) or not relief_coming:
+                free = (s for s in fleet.leaving if s.wait_s == 0)
+                stops += [Change(s.name, False, Reason.OUT_OF_SERVICE) for s in free]
+        return tuple(stops)
+
+    def _proving(self) -> bool:
+        return any(s.record.phase is Phase.STARTING for s in self.fleet.on)
+
+
+def _suffices(group: Sequence[Standing], fleet: Fleet, demand: Demand, policy: Policy) -> bool:
+    return capacity(group) >= fleet.our_capacity_for(demand.peak, policy) * (1 - SLACK)

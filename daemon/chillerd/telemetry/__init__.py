@@ -1,0 +1,1 @@
+"""What the service says: logs, the aligned console, status and metrics."""

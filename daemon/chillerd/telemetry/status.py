@@ -1,0 +1,148 @@
+"""A cycle as plain values: the `cycle` event, and what `status` adds to it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.decision import Decision
+from chillerd.control.orders import Held
+from chillerd.control.policy import Policy
+from chillerd.control.sensing.fleet import Standing, survey
+from chillerd.control.snapshot import Snapshot
+from chillerd.control.state import HOUR_S, Phase, State
+from chillerd.plant.chiller import total_power_kw
+from chillerd.solver import lower_bound_kw
+from chillerd.solver.equal_plr import baseline
+from chillerd.solver.tuning import Tuning
+
+Fields = dict[str, Any]
+
+_bound_kw = lru_cache(maxsize=1)(lower_bound_kw)
+
+
+@dataclass
+class Energy:
+    """Modelled energy since the service started, each cycle's power held until the next."""
+
+    energy_kwh: float = 0.0
+    baseline_kwh: float = 0.0
+    _last: tuple[float, float, float] | None = None
+
+    def add(self, cycle: Fields, now: float) -> Fields:
+        if self._last:
+            then, power_kw, baseline_kw = self._last
+            self.energy_kwh += power_kw * (now - then) / HOUR_S
+            self.baseline_kwh += baseline_kw * (now - then) / HOUR_S
+        power_kw = cycle["power_kw"]
+        baseline_kw = power_kw if cycle["unmet_load"] else cycle["baseline_kw"]  # that is no saving
+        self._last = None if power_kw is None else (now, power_kw, baseline_kw)
+        return {
+            "energy_kwh": round(self.energy_kwh, 3),
+            "baseline_kwh": round(self.baseline_kwh, 3),
+        }
+
+
+def cycle_fields(decision: Decision, tuning: Tuning) -> Fields:
+    fleet, demand, power_kw = decision.fleet, decision.demand, decision.power_kw
+    load = None if demand.blind and power_kw is None else demand.load
+    baseline_kw = bound_kw = None
+    if power_kw is not None:
+        available = fleet.available
+        baseline_kw = total_power_kw(available, baseline(available, demand.load))
+        if Alarm(AlarmKind.FALLBACK) not in decision.alarms:
+            bound_kw = _bound_kw(available, demand.load, tuning)
+    return {
+        "load": _rounded(load, 3),
+        "load_raw": _rounded(demand.raw, 3),
+        "plr": {s.name: _rounded(_plr(s, decision), 6) for s in fleet.everyone},
+        "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),
+        "baseline_kw": _rounded(baseline_kw, 3),
+        "lower_bound_kw": _rounded(bound_kw, 3),
+        "measured_kw": _rounded(_measured_kw(decision), 3),
+        "unmet_load": _rounded(decision.unmet_load, 3),
+        "held": _held(decision.held) if decision.held else None,
+        "warm_start": decision.warm_start,
+    }
+
+
+def chiller_fields(
+    decision: Decision, state: State, snapshot: Snapshot, now: float, policy: Policy
+) -> dict[str, Fields]:
+    """Each chiller as the cycle has left it."""
+    power_kw = decision.power_kw or {}
+    return {
+        s.name: {
+            "state": _state(s),
+            "out_of_service": s.out_of_service,
+            "plr": _rounded(_plr(s, decision), 6),
+            "power_kw": _rounded(power_kw.get(s.name), 3),
+            "measured_kw": _rounded(s.reading.power_kw, 3),
+            "hours": round(s.record.run_s / HOUR_S, 3),
+            "timer": s.timer if s.wait_s else None,
+            "wait_s": round(s.wait_s, 1),
+        }
+        for s in survey(state, snapshot, now, policy).everyone
+    }
+
+
+def summary(status: Fields | None) -> str:
+    """One line, for `systemctl status`."""
+    if status is None:
+        return "starting"
+    parts = [f"{status['mode']} ({status['reason']})"]
+    if status["advisory"]:
+        parts.append("advisory")
+    if status["load"] is not None:
+        parts.append(f"{status['load']:.0f} {status['unit']}")
+    if status["power_kw"] is not None:
+        running = sum(bool(plr) for plr in status["plr"].values())
+        parts.append(f"{running} of {len(status['plr'])} chillers, {status['power_kw']:.0f} kW")
+    alarms = sorted({alarm["alarm"] for alarm in status["alarms"]})
+    parts.append(f"alarms: {' '.join(alarms)}" if alarms else "no alarms")
+    return ", ".join(parts)
+
+
+def _state(s: Standing) -> str:
+    if s.reading.fault:
+        return "faulted"
+    if not s.reading.known:
+        return "unknown"
+    return "tripped" if s.record.trip else s.record.phase
+
+
+def _plr(s: Standing, decision: Decision) -> float | None:
+    """What it was sent; failing that, what it is expected to make, or its register holds."""
+    command = decision.cleared.orders.commands.get(s.name)
+    if command and command.plr is not None and (command.enable is not None or s.record.is_on):
+        return command.plr
+    if not s.reading.known:
+        return None
+    if s.record.phase in (Phase.STOPPED, Phase.STOPPING):
+        return 0.0
+    return (decision.loading or {}).get(s.name, s.reading.plr or None)
+
+
+def _measured_kw(decision: Decision) -> float | None:
+    """The plant's total, known only if every chiller that runs is metered."""
+    everyone = decision.fleet.everyone
+    metered = [s.reading.power_kw for s in everyone if s.reading.power_kw is not None]
+    missed = any(
+        s.reading.power_kw is None for s in everyone if s.record.phase is not Phase.STOPPED
+    )
+    return sum(metered) if metered and not missed else None
+
+
+def _held(held: Held) -> Fields:
+    return {
+        "reason": held.reason,
+        "chiller": held.chiller,
+        "wait_s": _rounded(held.wait_s, 1),
+        "saving_kw": _rounded(held.saving_kw, 1),
+        "starts": list(held.starts),
+        "stops": list(held.stops),
+    }
+
+
+def _rounded(value: float | None, places: int) -> float | None:
+    return None if value is None else round(value, places)

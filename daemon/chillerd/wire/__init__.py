@@ -1,0 +1,1 @@
+"""A snapshot in, commands out, and the diagnosis behind `points`."""
