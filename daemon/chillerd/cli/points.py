@@ -7,7 +7,7 @@ from typing import Any
 
 from chillerd.cli.arguments import add_config, add_json, table
 from chillerd.settings import Purpose, load_settings
-from chillerd.wire.diagnosis import Finding, examine
+from chillerd.wire.diagnosis import Diagnosis, examine
 
 EXAMPLE = "chillerd points config/case-1.toml"
 
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     return 1 if any(finding.reading.value is None for finding in findings) else 0
 
 
-def _fields(finding: Finding, device_id: int) -> dict[str, Any]:
+def _fields(finding: Diagnosis, device_id: int) -> dict[str, Any]:
     binding, reading = finding.binding, finding.reading
     value = reading.value
     return {

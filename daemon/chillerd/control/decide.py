@@ -13,12 +13,12 @@ from chillerd.control.orders import Change, Command, Orders
 from chillerd.control.planner import Planner, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.fleet import Fleet, names, survey
+from chillerd.control.sensing.fleet import Fleet, muster, names
 from chillerd.control.sensing.load import Demand, catch_up, sense
 from chillerd.control.sensing.phases import observe
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.staging.stager import Stager, is_short
-from chillerd.control.state import Phase, Staging, State
+from chillerd.control.state import Phase, StageChange, State
 from chillerd.plant.chiller import Loading
 from chillerd.solver.problem import SolverError
 
@@ -59,7 +59,7 @@ def _assess(
     state: State, snapshot: Snapshot, now: float, policy: Policy
 ) -> tuple["_Situation", Reason | None]:
     state, found = observe(state, snapshot, now, policy)
-    fleet = survey(state, snapshot, now, policy)
+    fleet = muster(state, snapshot, now, policy)
     sensing, demand = sense(state.sensing, snapshot, now, policy)
     if is_short(fleet, demand, policy):
         sensing, demand = catch_up(sensing, demand, now)
@@ -79,11 +79,13 @@ class _Situation:
 
     def wait(self, reason: Reason) -> tuple[Decision, State]:
         decision = self._decision(self.state.mode, reason, Orders())
-        return decision, replace(self.state, staging=Staging(pivot=self.state.staging.pivot))
+        return decision, replace(self.state, staging=StageChange(pivot=self.state.staging.pivot))
 
     def release(self, reason: Reason) -> tuple[Decision, State]:
         started = seen_running(self.state, self.fleet)
-        state = replace(self.state, mode=Mode.RELEASED, staging=Staging(), release_started=started)
+        state = replace(
+            self.state, mode=Mode.RELEASED, staging=StageChange(), release_started=started
+        )
         orders = hand_back(state, self.snapshot, self.policy)
         changes: tuple[Change, ...] = ()
         if reason is self.demand.blind and not self.policy.has_handshake:
@@ -113,23 +115,23 @@ class _Situation:
         state, fleet, demand, policy = self.state, self.fleet, self.demand, self.policy
         planner = Planner(search, {s.name: s.record.plr for s in fleet.on}, state.best_states)
         stager = Stager(fleet, demand, self.now, policy, planner)
-        stage = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
-        plr = setpoints(fleet, stage.changes, demand, policy, planner)
+        step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
+        plr = setpoints(fleet, step.changes, demand, policy, planner)
 
         stuck = names(s for s in fleet.pinned if s.stuck)
         orders = Orders(self._commands(plr), in_control=True, stuck=stuck)
-        decision = self._decision(state.mode, demand.blind or stage.reason, orders, stage.changes)
+        decision = self._decision(state.mode, demand.blind or step.reason, orders, step.changes)
         cleared = {name: plr[name] for name in plr if name in decision.cleared.orders.commands}
         decision = replace(
             decision,
-            held=stage.held,
+            held=step.held,
             loading=expected_loading(fleet, cleared, demand.load, policy),
             unmet_load=unmet_load(fleet, cleared, demand.load),
             warm_start=bool(state.best_states),
         )
         return decision, replace(
             state,
-            staging=stage.staging,
+            staging=step.staging,
             best_states=planner.best_states,
             release_started=frozenset(),
         )

@@ -78,7 +78,7 @@ class Sensing:
 
 
 @dataclass(frozen=True, slots=True)
-class Staging:
+class StageChange:
     """A stage change that is called for, under way, or lately made."""
 
     called_since: float | None = None
@@ -104,7 +104,7 @@ class State:
     in_charge: bool = False
     """The plant has been following this service's commands, not its BAS."""
     sensing: Sensing = Sensing()
-    staging: Staging = Staging()
+    staging: StageChange = StageChange()
     good_readings_due: int = 0
     surplus_since: float | None = None
     release_started: frozenset[str] = frozenset()

@@ -16,7 +16,7 @@ from chillerd.control.sensing.drift import DriftWatch
 from chillerd.control.sensing.phases import observe
 from chillerd.control.shadow import as_if_obeyed
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.state import Staging, State
+from chillerd.control.state import StageChange, State
 from chillerd.service.store import Store
 from chillerd.settings import Settings, bindings
 from chillerd.settings.policy import policy_for, search_for
@@ -105,7 +105,7 @@ class Cycle:
             self.hand_back()
         self.close()
         self._configure(settings)
-        self.state = replace(self.state, staging=Staging(pivot=self.state.staging.pivot))
+        self.state = replace(self.state, staging=StageChange(pivot=self.state.staging.pivot))
         self._shadow = State()
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ _BACKLOG_LINES = 2000
 _FLUSH_S = 2.0
 
 
-class Outlet:
+class LogQueue:
     """Lines queue for a thread of their own. While the reader is stuck, new ones are dropped."""
 
     def __init__(self, descriptor: int) -> None:

@@ -12,7 +12,7 @@ import structlog
 from structlog.typing import EventDict, WrappedLogger
 
 from chillerd.telemetry.console import Console, Event
-from chillerd.telemetry.log_queue import Outlet
+from chillerd.telemetry.log_queue import LogQueue
 
 _STDOUT = 1
 _PRIORITIES = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
@@ -34,10 +34,10 @@ class Sink:
         self._journal = _stdout_is_journal()
         self._console = Console(colour=wants_colour())
         # With stdout closed from the start, its number may since have gone to a socket or a file.
-        self.outlet = Outlet(_STDOUT if sys.stdout else os.open(os.devnull, os.O_WRONLY))
+        self.queue = LogQueue(_STDOUT if sys.stdout else os.open(os.devnull, os.O_WRONLY))
 
     def __call__(self, _: WrappedLogger, level: str, event: EventDict) -> EventDict:
-        if dropped := self.outlet.take_dropped():
+        if dropped := self.queue.take_dropped():
             self._send("warning", {"event": "log_dropped", "lines": dropped})
         self._send("error" if level == "exception" else level, event)
         raise structlog.DropEvent
@@ -51,7 +51,7 @@ class Sink:
         else:
             text = json.dumps(event, default=str)
         prefix = f"<{_PRIORITIES[level]}>" if self._journal else ""
-        self.outlet.send("\n".join(prefix + line for line in text.split("\n")))
+        self.queue.send("\n".join(prefix + line for line in text.split("\n")))
 
 
 class _LibraryHandler(logging.Handler):
@@ -79,7 +79,7 @@ def logging_to_stdout(
         logging.captureWarnings(False)
         logging.root.removeHandler(handler)
         structlog.reset_defaults()
-        sink.outlet.close()
+        sink.queue.close()
 
 
 def _stdout_is_journal() -> bool:

@@ -8,7 +8,7 @@ from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.decision import Decision
 from chillerd.control.orders import Held
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.fleet import Standing, survey
+from chillerd.control.sensing.fleet import Standing, muster
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import HOUR_S, Phase, State
 from chillerd.plant.chiller import total_power_kw
@@ -82,7 +82,7 @@ def chiller_fields(
             "timer": s.timer if s.wait_s else None,
             "wait_s": round(s.wait_s, 1),
         }
-        for s in survey(state, snapshot, now, policy).everyone
+        for s in muster(state, snapshot, now, policy).everyone
     }
 
 

@@ -1,4 +1,4 @@
-"""Finding the table in a sheet: its header, its time column and its columns of numbers."""
+"""Diagnosis the table in a sheet: its header, its time column and its columns of numbers."""
 
 import re
 from collections import Counter

@@ -24,7 +24,7 @@ class Guess:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnosis:
     binding: Binding
     reading: Reading
     doubt: str | None
@@ -37,7 +37,7 @@ class Finding:
         return "doubtful" if self.doubt else "ok"
 
 
-def examine(settings: Settings) -> list[Finding]:
+def examine(settings: Settings) -> list[Diagnosis]:
     """Writes nothing, and has one connection open at a time."""
     with closing(open_gateway(settings)) as gateway:
         gateway.begin_cycle()
@@ -50,7 +50,7 @@ def examine(settings: Settings) -> list[Finding]:
         answered = reading.words or reading.refused
         guesses = _guesses(binding, reading, settings) if doubt and answered else ()
         doubt = doubt or _odd_command(binding.point, reading)
-        findings.append(Finding(binding, reading, doubt, tuple(guesses)))
+        findings.append(Diagnosis(binding, reading, doubt, tuple(guesses)))
     return findings
 
 

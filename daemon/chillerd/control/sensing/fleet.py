@@ -84,7 +84,7 @@ class Fleet:
         return max(policy.capacity_for(load) - theirs, self.our_load(load))
 
 
-def survey(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
+def muster(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
     everyone = tuple(_standing(machine, state, snapshot, now) for machine in policy.machines)
     on: list[Standing] = []
     spare: list[Standing] = []

@@ -8,7 +8,7 @@ from chillerd.control.policy import Policy, Setpoint
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.load import Demand
-from chillerd.control.state import Staging
+from chillerd.control.state import StageChange
 from chillerd.solver.problem import Problem, Solution
 
 # A load that hovers at a staging boundary would start and stop a chiller with every swing, however
@@ -18,7 +18,7 @@ HOVER_BAND = 0.07
 HOVER_S = 24 * 3600.0
 
 
-def keep_pivot(staging: Staging, load: float, now: float) -> Staging:
+def keep_pivot(staging: StageChange, load: float, now: float) -> StageChange:
     """Forget the pivot once the load has left it, or after a day."""
     if staging.pivot is None:
         return staging
@@ -35,10 +35,10 @@ class Economy:
     policy: Policy
     planner: Planner
 
-    def consider(self, staging: Staging) -> tuple[Staging, Held | None]:
-        """Staging with a plan if a change is due; else what holds the best change back, if any."""
+    def consider(self, staging: StageChange) -> tuple[StageChange, Held | None]:
+        """A change with a plan if a change is due; else what holds the best change back, if any."""
         best = self._best(within_timers=False)
-        uncalled = Staging(pivot=staging.pivot)
+        uncalled = StageChange(pivot=staging.pivot)
         if not self._gains(best, 0.0):
             return uncalled, None
         if not self._gains(best, self.policy.min_saving):
@@ -61,7 +61,7 @@ class Economy:
 
         reason = Reason.SURPLUS if self._eases_surplus(best) else Reason.SAVING
         pivot = (self.now, self.demand.load)
-        return Staging(None, running_in(best), reason, self._saving_kw(best), pivot), None
+        return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot), None
 
     def _best(self, *, within_timers: bool) -> Solution:
         fleet = self.fleet
@@ -97,7 +97,7 @@ class Economy:
         eased = self._present().surplus_load - other.surplus_load
         return self.policy.setpoint is Setpoint.TARGET and eased > self.policy.negligible_load
 
-    def _undoes(self, other: Solution, staging: Staging) -> bool:
+    def _undoes(self, other: Solution, staging: StageChange) -> bool:
         # min_saving = 0 asks for every saving there is.
         if staging.pivot is None or self.policy.min_saving == 0 or self._eases_surplus(other):
             return False

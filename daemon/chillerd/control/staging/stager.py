@@ -15,15 +15,15 @@ from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.load import Demand
 from chillerd.control.staging.economy import Economy, keep_pivot
-from chillerd.control.state import Phase, Staging
+from chillerd.control.state import Phase, StageChange
 from chillerd.solver.problem import Problem
 
 
 @dataclass(frozen=True, slots=True)
-class Stage:
+class Step:
     """A cycle's starts and stops, and the reason for them or for there being none."""
 
-    staging: Staging
+    staging: StageChange
     reason: Reason
     changes: tuple[Change, ...] = ()
     held: Held | None = None
@@ -44,25 +44,25 @@ class Stager:
     policy: Policy
     planner: Planner
 
-    def stage(self, staging: Staging, *, lost_one: bool, economize: bool) -> Stage:
+    def stage(self, staging: StageChange, *, lost_one: bool, economize: bool) -> Step:
         staging = keep_pivot(staging, self.demand.load, self.now)
-        stage = self._for_need(staging, lost_one) or self._for_economy(staging, economize)
-        return replace(stage, changes=stage.changes + self._retirements())
+        step = self._for_need(staging, lost_one) or self._for_economy(staging, economize)
+        return replace(step, changes=step.changes + self._retirements())
 
-    def _for_need(self, staging: Staging, lost_one: bool) -> Stage | None:
+    def _for_need(self, staging: StageChange, lost_one: bool) -> Step | None:
         fleet, demand = self.fleet, self.demand
         short, too_warm = is_short(fleet, demand, self.policy), self._too_warm()
         if not (short or too_warm or (lost_one and fleet.on)):
             return None
 
         wanted = self._additions(too_warm)
-        staging = Staging(pivot=staging.pivot)
+        staging = StageChange(pivot=staging.pivot)
         if not wanted:
             return self._no_start(staging) if short or too_warm else None
         if lost_one or fleet.leaving:
             return self._start(wanted, staging, Reason.REPLACEMENT)
         reason = Reason.CAPACITY if short else Reason.WARM_SUPPLY
-        return self._start(wanted, Staging(pivot=(self.now, demand.peak)), reason)
+        return self._start(wanted, StageChange(pivot=(self.now, demand.peak)), reason)
 
     def _additions(self, one_more: bool) -> list[Standing]:
         """The best chillers to add to those that run.
@@ -100,32 +100,32 @@ class Stager:
         starts = [s.record.starts[-1] for s in self.fleet.on if s.record.starts]
         return all(self.now - at >= wait_s for at in starts)
 
-    def _no_start(self, staging: Staging) -> Stage:
+    def _no_start(self, staging: StageChange) -> Step:
         if not self.fleet.spare:
-            return Stage(staging, Reason.NO_SPARE)
+            return Step(staging, Reason.NO_SPARE)
         first = min(self.fleet.spare, key=lambda s: s.wait_s)
         held = Held(first.timer, first.wait_s, first.name, starts=(first.name,))
-        return Stage(staging, held.reason, held=held)
+        return Step(staging, held.reason, held=held)
 
-    def _for_economy(self, staging: Staging, economize: bool) -> Stage:
-        idle = Staging(pivot=staging.pivot)
+    def _for_economy(self, staging: StageChange, economize: bool) -> Step:
+        idle = StageChange(pivot=staging.pivot)
         if self.demand.warm_for_s is not None:
-            return Stage(idle, Reason.WARM_SUPPLY)
+            return Step(idle, Reason.WARM_SUPPLY)
         if any(not s.reading.known for s in self.fleet.pinned):
-            return Stage(idle, Reason.CHILLER_UNKNOWN)
-        if economize and (stage := self._carry_out(staging)):
-            return stage
+            return Step(idle, Reason.CHILLER_UNKNOWN)
+        if economize and (step := self._carry_out(staging)):
+            return step
         if self._proving():
-            return Stage(idle, Reason.PROVING)
+            return Step(idle, Reason.PROVING)
         if not (economize and self.fleet.on):
-            return Stage(idle, Reason.OPTIMAL)
+            return Step(idle, Reason.OPTIMAL)
 
         economy = Economy(self.fleet, self.demand, self.now, self.policy, self.planner)
         staging, held = economy.consider(replace(idle, called_since=staging.called_since))
         reason = held.reason if held else Reason.OPTIMAL
-        return self._carry_out(staging) or Stage(staging, reason, held=held)
+        return self._carry_out(staging) or Step(staging, reason, held=held)
 
-    def _carry_out(self, staging: Staging) -> Stage | None:
+    def _carry_out(self, staging: StageChange) -> Step | None:
         """The plan's next step; None if there is no plan, or events have overtaken it."""
         fleet, plan = self.fleet, staging.plan
         if plan is None:
@@ -142,27 +142,25 @@ class Stager:
         if to_start:
             return self._start(to_start, staging, staging.reason, staging.saving_kw)
         if self._proving():
-            return Stage(staging, Reason.PROVING)
+            return Step(staging, Reason.PROVING)
         stops = tuple(Change(s.name, False, staging.reason, staging.saving_kw) for s in to_stop)
         # The plan stands until its stops are seen made, for they may not get written this cycle.
-        return Stage(staging, staging.reason, stops) if stops else None
+        return Step(staging, staging.reason, stops) if stops else None
 
     def _start(
         self,
         wanted: Sequence[Standing],
-        staging: Staging,
+        staging: StageChange,
         reason: Reason,
         saving_kw: float | None = None,
-    ) -> Stage:
+    ) -> Step:
         if self.fleet.gap_s > 0:
             waiting = tuple(s.name for s in wanted)
             held = Held(Reason.START_GAP, self.fleet.gap_s, saving_kw=saving_kw, starts=waiting)
-            return Stage(staging, held.reason, held=held)
+            return Step(staging, held.reason, held=held)
         if self.policy.start_gap_s > 0:
             wanted = [max(wanted, key=lambda s: s.chiller.max_output)]
-        return Stage(
-            staging, reason, tuple(Change(s.name, True, reason, saving_kw) for s in wanted)
-        )
+        return Step(staging, reason, tuple(Change(s.name, True, reason, saving_kw) for s in wanted))
 
     def _retirements(self) -> tuple[Change, ...]:
         """A faulted chiller stops at once; one out of service, when no relief is left to await."""
