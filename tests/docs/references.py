@@ -7,8 +7,9 @@ from pathlib import Path
 from chillerd.control.alarms import AlarmKind
 from chillerd.control.reasons import Reason
 from chillerd.plant.units import Quantity, choices
-from chillerd.settings.models import ChillerSettings, Settings
+from chillerd.settings.models import Settings
 from chillerd.settings.points import PointSettings
+from chillerd.settings.sections.chillers import ChillerSettings
 
 DOCS = Path(__file__).parents[2] / "docs"
 MARKED = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -7,8 +7,9 @@ from chillerd.control.policy import Setpoint
 from chillerd.plant.curves import evaluate, landmarks
 from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
-from chillerd.settings.models import ChillerSettings, Settings
+from chillerd.settings.models import Settings
 from chillerd.settings.point_checks import shared_numbers
+from chillerd.settings.sections.chillers import ChillerSettings
 
 PLAUSIBLE_KW_PER_RT = (0.15, 2.5)
 _NOTABLE_FALL = 0.01

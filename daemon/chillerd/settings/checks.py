@@ -5,10 +5,11 @@ from enum import Enum, auto
 from typing import cast
 
 from chillerd.plant.curves import Curve, evaluate, landmarks
-from chillerd.settings.models import ChillerSettings, Settings
+from chillerd.settings.models import Settings
 from chillerd.settings.point_checks import point_problems
 from chillerd.settings.problems import Problem, suggest
 from chillerd.settings.roles import KeyPath
+from chillerd.settings.sections.chillers import ChillerSettings
 
 
 class Purpose(Enum):

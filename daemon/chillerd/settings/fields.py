@@ -39,6 +39,14 @@ def _not_percent(plr: float) -> float:
     return plr
 
 
+def _host(text: Any) -> Any:
+    if isinstance(text, str):
+        text = text.strip()
+        if not (text and text.isprintable()) or text.count(":") == 1 or set(text) & set("/ "):
+            raise ValueError(f"found {text!r}; write just the name or address, and the port apart")
+    return text
+
+
 def plain_name(text: str) -> str:
     if not (text.strip() and text.isprintable() and len(text) <= MAX_NAME_LENGTH):
         raise ValueError(f"found {text[:80]!r}; use 1 to {MAX_NAME_LENGTH} printable characters")
@@ -62,6 +70,7 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 Plr = Annotated[Number, Field(gt=0), AfterValidator(_not_percent)]
 Port = Annotated[Whole, Field(ge=1, le=65535)]
 DeviceId = Annotated[Whole, Field(ge=0, le=255)]
+Host = Annotated[str, BeforeValidator(_host)]
 Name = Annotated[str, AfterValidator(plain_name)]
 Terms = Annotated[
     tuple[Annotated[Number, Field(ge=-1e9, le=1e9)], ...], AfterValidator(_four_terms)

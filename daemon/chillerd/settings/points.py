@@ -66,3 +66,7 @@ class PointSettings(Section):
     def point(self, *, flag: bool, command: bool) -> Point:
         shared = self.model_dump(exclude={"table", "address", "register_number", "unit"})
         return Point(*self.place(), flag=flag, command=command, **shared)
+
+
+def optional_point(description: str) -> Any:
+    return Field(None, description=description)

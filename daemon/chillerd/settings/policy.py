@@ -7,7 +7,9 @@ import numpy as np
 from chillerd.control.planner import Search
 from chillerd.control.policy import Machine, Policy, Setpoint
 from chillerd.plant.chiller import Loading
-from chillerd.settings.models import ChillerSettings, ControlSettings, Settings
+from chillerd.settings.models import Settings
+from chillerd.settings.sections.chillers import ChillerSettings
+from chillerd.settings.sections.control import ControlSettings
 from chillerd.solver import optimize
 from chillerd.solver.problem import Problem, Solution
 

@@ -1,0 +1,73 @@
+"""`[control]` and `[release]`."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from chillerd.control.policy import Setpoint
+from chillerd.settings.fields import (
+    Count,
+    Fraction,
+    Name,
+    Number,
+    Plr,
+    Seconds,
+    Section,
+    one_of,
+)
+
+
+class ControlSettings(Section):
+    advisory: bool = Field(True, description="Decide and log, and write nothing at all")
+    interval_s: Seconds = Field(60, ge=0.1, description="The time between cycles; 0.1 and up")
+    load_average_s: Seconds = Field(300, description="The load is averaged over this long")
+    plr_deadband: Fraction = Field(
+        0.005, description="Leave the setpoints alone while none would move further than this"
+    )
+    setpoint: Annotated[Setpoint, one_of(Setpoint)] | None = Field(
+        None, description="`target`: a chiller makes the PLR it is sent. `limit`: it stays below it"
+    )
+    reserve: Fraction = Field(
+        0.05,
+        description="Running capacity kept above the load, as a fraction of it; "
+        "under `limit`, at least 0.02",
+    )
+    limit_headroom: Fraction = Field(
+        0.1, ge=0.02, description="Under `limit`, the limits add up to this fraction above the load"
+    )
+    min_running: Count = Field(
+        1, description="Never stop below this many; never itself a reason to start"
+    )
+    min_saving: Fraction = Field(
+        0.02, description="A start or stop made only to save power must save this fraction"
+    )
+    stage_delay_s: Seconds = Field(900, description="How long it must go on saving that, first")
+    start_gap_s: Seconds = Field(60, description="Between any two starts")
+    prove_s: Seconds = Field(
+        300,
+        description="How long a started chiller has to report `running` (0: no limit). "
+        "With no such point, it counts as running after this long",
+    )
+    min_on_s: Seconds = Field(900, description="The shortest run")
+    min_off_s: Seconds = Field(900, description="The shortest rest")
+    max_starts_per_hour: Count = Field(2, description="For each chiller; 0 is no limit")
+    warm_supply_k: Number = Field(
+        1, gt=0, description="Supply water this many kelvin above its setpoint is warm"
+    )
+    warm_supply_s: Seconds = Field(900, description="Warm for this long starts another chiller")
+    frozen_s: Seconds = Field(
+        0, description="A load, other than zero, unchanged for this long is no reading; 0 is off"
+    )
+
+
+class ReleaseSettings(Section):
+    hold_s: Seconds = Field(300, description="How long to hold while blind, before handing back")
+    recover_cycles: Count = Field(3, ge=1, description="Good readings in a row that end a release")
+    plr: Plr | None = Field(
+        None,
+        description="Every PLR at a hand-back. Unset: `max_plr` under `limit`, "
+        "and unchanged under `target`, where full load would overcool",
+    )
+    chillers: tuple[Name, ...] = Field(
+        (), description="Started when released blind, on a plant with no handshake points"
+    )
