@@ -25,6 +25,8 @@ COMMANDS = {
     "solve": "Solve the bare loading problem: no timers, no reserve",
     "replay": "Run the controller over a load history and report the saving",
     "fit": "Fit a chiller's power curve to a trend export",
+    "survey": "From a folder of trend exports to a plant file and a saving",
+    "report": "Report a period of the service's history, and a trial's measured saving",
     "sample": "Write a synthetic trend export and a plant, to try replay and fit on",
 }
 

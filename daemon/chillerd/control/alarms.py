@@ -34,6 +34,12 @@ class AlarmKind(StrEnum):
         "Running chillers are loaded up, another starts each warm_supply_s, and none stops.",
         "Check the meter, the flow, and that running chillers are really cooling.",
     )
+    COLD_SUPPLY = (
+        "cold_supply",
+        "The supply water has stayed below its setpoint.",
+        "Under `target`, running chillers are unloaded as far as they go.",
+        "Check that the meter does not read high, and the chillers' own setpoints.",
+    )
     CHILLER_FAULT = (
         "chiller_fault",
         "A chiller reports a fault.",
@@ -62,7 +68,7 @@ class AlarmKind(StrEnum):
         "curve_drift",
         "A chiller's measured power has stayed far from its curve.",
         "Control goes on with the curve, so the dispatch may not be the best.",
-        "Check the power meter and the tubes, then fit a new curve with `chillerd fit`.",
+        "Check the power meter and the tubes, then refit: `chillerd report --csv`, and `survey`.",
     )
     BLIND = (
         "blind",
@@ -100,6 +106,18 @@ class AlarmKind(StrEnum):
         "Control goes on from memory; a restart would forget recent starts and pauses.",
         "Free some disk space, or mend the state directory's permissions.",
     )
+    HISTORY_NOT_SAVED = (
+        "history_not_saved",
+        "The history cannot be written.",
+        "Control goes on, and reports will have a gap. A damaged file is kept aside.",
+        "Free some disk space, or close whatever holds history.sqlite locked.",
+    )
+    NOT_HANDED_BACK = (
+        "not_handed_back",
+        "The service is advisory, but the plant still follows its earlier commands.",
+        "Nothing is written, so those commands stand.",
+        "Stop the service, run `chillerd release`, and start it again.",
+    )
     SETTINGS_REJECTED = (
         "settings_rejected",
         "The configuration could not be reloaded.",
@@ -116,3 +134,5 @@ class Alarm:
     chiller: str | None = None
     point: str | None = None
     detail: str | None = field(default=None, compare=False)
+    gateway: str | None = None
+    """Its name under `[gateways]`; None for the default one."""

@@ -1,6 +1,6 @@
 """Which mode a cycle is in. The first line that applies, from the top:
 
-paused, or permit withdrawn                       released
+paused, permit withdrawn, or the BAS's trial day  released
 blind, and already released or blind for hold_s   released
 blind, and no good reading yet                    starting
 blind                                             holding
@@ -38,6 +38,8 @@ def next_mode(
         mode, reason = Mode.RELEASED, Reason.PAUSED
     elif snapshot.permit is False:
         mode, reason = Mode.RELEASED, Reason.PERMIT_WITHDRAWN
+    elif state.bas_day:
+        mode, reason = Mode.RELEASED, Reason.TRIAL
     elif demand.blind:
         waiting = Mode.STARTING if state.mode is Mode.STARTING else Mode.HOLDING
         mode, reason = Mode.RELEASED if lost else waiting, demand.blind

@@ -12,6 +12,8 @@ class Command:
 
     enable: bool | None = None
     plr: float | None = None
+    """What the `plr` point is to hold, whatever that means to the way of commanding."""
+    leaving_c: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,11 +1,12 @@
 """The rules that a plant is run by. The settings reference explains each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
 from chillerd.plant.chiller import Chiller
-from chillerd.plant.curves import Curve, interpolate
+from chillerd.plant.curves import Curve, between, evaluate, interpolate
+from chillerd.plant.sharing import DESIGN_RISE_K
 
 _NEGLIGIBLE_SHARE = 0.02
 _LEAST_RESERVE_UNDER_LIMIT = 0.02
@@ -13,10 +14,13 @@ _RETRY_INTERVALS = 3
 
 
 class Setpoint(StrEnum):
-    """What a chiller does with the PLR that it is sent."""
+    """The way in which the site's chillers are commanded."""
 
     TARGET = "target"
     LIMIT = "limit"
+    POWER_LIMIT = "power_limit"
+    TEMPERATURE = "temperature"
+    NONE = "none"
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,18 +33,33 @@ class Machine:
     max_starts_per_hour: int
     """0 is no limit."""
     condition_curves: tuple[tuple[float, Curve], ...] = ()
+    condition_max_plr: tuple[tuple[float, float], ...] = ()
+    design_flow: float | None = None
+    """As the load that warms it by one kelvin, like every flow in `control`."""
+    rated_kw: float | None = None
 
     @property
     def name(self) -> str:
         return self.chiller.name
 
+    @property
+    def flow(self) -> float:
+        """What it shares the load by."""
+        return self.design_flow or self.chiller.capacity / DESIGN_RISE_K
+
+    @property
+    def full_load_kw(self) -> float:
+        """What a limit on its power is a share of."""
+        return self.rated_kw or evaluate(self.chiller.curve, 1.0)
+
     def at(self, condition: float | None) -> Chiller:
-        """The chiller with its curve for this weather."""
+        """The chiller with its curve and its capacity for this weather."""
         base = self.chiller
         if condition is None or not self.condition_curves:
             return base
-        curve = interpolate(self.condition_curves, condition)
-        return Chiller(base.name, base.capacity, curve, min_plr=base.min_plr, max_plr=base.max_plr)
+        limits = self.condition_max_plr
+        max_plr = between(limits, condition) if limits else base.max_plr
+        return replace(base, curve=interpolate(self.condition_curves, condition), max_plr=max_plr)
 
 
 @dataclass(frozen=True)
@@ -52,6 +71,9 @@ class Policy:
     plr_deadband: float
     reserve: float
     limit_headroom: float
+    leaving_span_k: float
+    coldest_leaving_c: float
+    min_write_gap_s: float
     min_running: int
     min_saving: float
     stage_delay_s: float
@@ -59,6 +81,8 @@ class Policy:
     prove_s: float
     warm_supply_k: float
     warm_supply_s: float
+    cold_supply_k: float
+    confirm_s: float
     frozen_s: float
     hold_s: float
     recover_cycles: int

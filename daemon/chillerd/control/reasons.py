@@ -66,4 +66,5 @@ class Reason(StrEnum):
     RECOVERING = "recovering", "Readings are back; control resumes after recover_cycles of them."
     PERMIT_WITHDRAWN = "permit_withdrawn", "The BAS has withdrawn its permit."
     PAUSED = "paused", "An operator has paused the service."
+    TRIAL = "trial", "The trial gives this day to the BAS."
     STOPPING = "stopping", "The service is stopping."

@@ -20,4 +20,4 @@ def _obedient(reading: ChillerReading, record: Record) -> ChillerReading:
         return reading
     on = record.is_on or record.phase is Phase.LOCAL
     running = None if reading.running is None else on
-    return ChillerReading(True, on, running, reading.fault, True, record.plr, reading.power_kw)
+    return replace(reading, enable=on, running=running, plr=record.plr)

@@ -15,6 +15,9 @@ class ChillerReading:
     available: bool = True
     plr: float | None = None
     power_kw: float | None = None
+    leaving_setpoint_c: float | None = None
+    load: float | None = None
+    """The cooling that it makes, where its own points give that."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,9 +29,20 @@ class Snapshot:
     """What the meter reads."""
     required_load: float | None = None
     """Flow × (return - supply setpoint): what it takes to bring the water to its setpoint."""
-    supply_excess_k: float | None = None
-    """How far the supply water is above its setpoint."""
+    supply_c: float | None = None
+    setpoint_c: float | None = None
+    return_c: float | None = None
+    flow: float | None = None
+    """As the load that warms it by one kelvin."""
+    plant_power_kw: float | None = None
     condition: float | None = None
     permit: bool | None = True
     """True also where there is no such point."""
     in_control: bool | None = None
+
+    @property
+    def supply_excess_k(self) -> float | None:
+        """How far the supply water is above its setpoint."""
+        if self.supply_c is None or self.setpoint_c is None:
+            return None
+        return self.supply_c - self.setpoint_c

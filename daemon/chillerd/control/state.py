@@ -100,6 +100,8 @@ class State:
 
     # What follows is not stored: a restart takes the plant over afresh.
     mode: Mode = Mode.STARTING
+    bas_day: bool = False
+    """The trial gives this day to the BAS."""
     observed_at: float | None = None
     in_charge: bool = False
     """The plant has been following this service's commands, not its BAS."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chillerd.plant.curves import Curve, evaluate
 
@@ -15,6 +15,7 @@ class Chiller:
     """A chiller that makes `capacity` × PLR of cooling, for PLR from `min_plr` to `max_plr`.
 
     `curve` is (a, b, c, d) in kW = a + b*PLR + c*PLR^2 + d*PLR^3. Missing terms are zero.
+    `auxiliary_kw` is for the pumps and fans that run whenever it does.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Chiller:
     curve: Curve
     min_plr: float
     max_plr: float
+    auxiliary_kw: float
 
     def __init__(
         self,
@@ -31,6 +33,7 @@ class Chiller:
         *,
         min_plr: float = 0.3,
         max_plr: float = 1.0,
+        auxiliary_kw: float = 0.0,
     ) -> None:
         if not 0 < capacity < math.inf:
             raise ValueError(f"{name}: capacity must be a finite number above 0, not {capacity}")
@@ -41,11 +44,14 @@ class Chiller:
                 f"{name}: min_plr must be above 0 and at most max_plr, "
                 f"but they are {min_plr} and {max_plr}"
             )
+        if not 0 <= auxiliary_kw < math.inf:
+            raise ValueError(f"{name}: auxiliary_kw must be finite, 0 or more, not {auxiliary_kw}")
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "capacity", float(capacity))
         object.__setattr__(self, "curve", (*map(float, curve), 0.0, 0.0, 0.0)[:4])
         object.__setattr__(self, "min_plr", float(min_plr))
         object.__setattr__(self, "max_plr", float(max_plr))
+        object.__setattr__(self, "auxiliary_kw", float(auxiliary_kw))
 
     @property
     def min_output(self) -> float:
@@ -61,12 +67,11 @@ class Chiller:
 
     def between(self, low: float, high: float) -> "Chiller":
         """The same chiller, kept to as much of this PLR range as it has."""
-        low, high = self.clamp(low), self.clamp(high)
-        return Chiller(self.name, self.capacity, self.curve, min_plr=low, max_plr=high)
+        return replace(self, min_plr=self.clamp(low), max_plr=self.clamp(high))
 
     def power_kw(self, plr: float) -> float:
-        """Power at `plr`. A stopped chiller draws nothing, whatever its curve says at 0."""
-        return evaluate(self.curve, plr) if plr > 0 else 0.0
+        """Power at `plr`, with its auxiliaries. A stopped chiller draws nothing at all."""
+        return evaluate(self.curve, plr) + self.auxiliary_kw if plr > 0 else 0.0
 
 
 def total_power_kw(chillers: Iterable[Chiller], plr: Loading) -> float:

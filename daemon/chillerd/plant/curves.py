@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TypeVar
 
+_T = TypeVar("_T")
 Curve = tuple[float, float, float, float]
 
 
@@ -32,11 +34,19 @@ def landmarks(curve: Curve, low: float, high: float) -> list[float]:
 
 def interpolate(curves: Sequence[tuple[float, Curve]], condition: float) -> Curve:
     """The curve at `condition`, from (condition, curve) pairs in rising order; clamped outside."""
-    if condition <= curves[0][0]:
-        return curves[0][1]
-    for (low, below), (high, above) in pairwise(curves):
+    below, above, share = _neighbours(curves, condition)
+    a, b, c, d = (x + share * (y - x) for x, y in zip(below, above, strict=True))
+    return a, b, c, d
+
+
+def between(values: Sequence[tuple[float, float]], condition: float) -> float:
+    """The same for one number."""
+    below, above, share = _neighbours(values, condition)
+    return below + share * (above - below)
+
+
+def _neighbours(pairs: Sequence[tuple[float, _T]], condition: float) -> tuple[_T, _T, float]:
+    for (low, below), (high, above) in pairwise(pairs):
         if condition < high:
-            share = (condition - low) / (high - low)
-            a, b, c, d = (x + share * (y - x) for x, y in zip(below, above, strict=True))
-            return a, b, c, d
-    return curves[-1][1]
+            return below, above, max((condition - low) / (high - low), 0.0)
+    return pairs[-1][1], pairs[-1][1], 0.0

@@ -1,7 +1,6 @@
 """One cycle: read, decide, save, write, read back, log."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import structlog
@@ -14,6 +13,7 @@ from chillerd.control.orders import Outcome
 from chillerd.control.reasons import Mode
 from chillerd.control.sensing.drift import DriftWatch
 from chillerd.control.sensing.phases import observe
+from chillerd.control.sensing.second_look import confirmed
 from chillerd.control.shadow import as_if_obeyed
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State
@@ -22,9 +22,8 @@ from chillerd.settings import Settings, bindings
 from chillerd.settings.policy import policy_for, search_for
 from chillerd.telemetry.narrator import Narrator
 from chillerd.telemetry.status import Energy, Fields, chiller_fields, cycle_fields
-from chillerd.wire.reading import read_snapshot
-from chillerd.wire.registers import Io, Registers, open_gateway
-from chillerd.wire.writing import Writer
+from chillerd.wire.plant import Connect, Plant
+from chillerd.wire.registers import open_gateway
 
 log = structlog.get_logger()
 
@@ -39,7 +38,7 @@ class Cycle:
         settings: Settings,
         store: Store,
         clock: Clock,
-        connect: Callable[[Settings], Io] = open_gateway,
+        connect: Connect = open_gateway,
     ) -> None:
         self._store, self._clock, self._connect = store, clock, connect
         self._configure(settings)
@@ -54,7 +53,7 @@ class Cycle:
 
     def run(self) -> None:
         self.count += 1
-        snapshot = read_snapshot(self._registers, self.settings)
+        snapshot = confirmed(self._plant.read(self.state), self.state, self._plant.read_again)
         now = self._clock.now()
         began = time.perf_counter()
         if self.advisory:
@@ -71,7 +70,7 @@ class Cycle:
         if self.advisory:
             return True
         for _ in range(_HAND_BACK_ATTEMPTS):
-            snapshot = read_snapshot(self._registers, self.settings)
+            snapshot = self._plant.read(self.state)
             now = self._clock.now()
             decision, self.state = decide_to_stop(self.state, snapshot, now, self.policy)
             outcome = self._carry_out(decision, snapshot)
@@ -80,7 +79,7 @@ class Cycle:
                 return True
         log.error(
             "hand_back_failed",
-            detail=next((alarm.detail for alarm in self._registers.alarms()), None),
+            detail=next((alarm.detail for alarm in self._plant.alarms()), None),
             action="The plant keeps its last commands, or its BAS takes over.",
             check="Check the gateway, then run `chillerd release`.",
         )
@@ -109,7 +108,7 @@ class Cycle:
         self._shadow = State()
 
     def close(self) -> None:
-        self._registers.close()
+        self._plant.close()
 
     @property
     def advisory(self) -> bool:
@@ -119,11 +118,10 @@ class Cycle:
         self.settings = settings
         self.policy = policy_for(settings)
         self.search = search_for(settings)
-        self._registers = Registers(self._connect(settings), settings, self._clock)
-        self._writer = Writer(self._registers)
+        self._plant = Plant(settings, self._clock, self._connect)
 
     def _carry_out(self, decision: Decision, snapshot: Snapshot) -> Outcome:
-        outcome = self._writer.write(decision.cleared, snapshot)
+        outcome = self._plant.write(decision.cleared, snapshot)
         self.state = settle(self.state, decision, outcome, self._clock.now(), self.policy)
         if decision.changes or decision.cleared.orders.in_control is False:
             self._store.save(self.state)
@@ -147,7 +145,7 @@ class Cycle:
         if not self.advisory:
             self._drift.update(decision, now)
         own = (alarm for alarm in (self._store.alarm, self.settings_alarm) if alarm)
-        alarms = (*self._registers.alarms(), *decision.alarms, *self._drift.alarms(decision), *own)
+        alarms = (*self._plant.alarms(), *decision.alarms, *self._drift.alarms(decision), *own)
         self._narrator.tell_alarms(alarms)
         self._narrator.tell_decision(decision, outcome, advisory=self.advisory)
 
@@ -168,6 +166,7 @@ class Cycle:
             "time": time.time(),
             "chillers": chiller_fields(decision, state, snapshot, self._clock.now(), self.policy),
             "alarms": self._narrator.active_alarms,
+            "writes": self._plant.writes,
             "starts": dict(self._narrator.starts),
             **self._energy.add(fields, now),
         }

@@ -9,7 +9,6 @@ from chillerd.control.policy import Machine, Policy, Setpoint
 from chillerd.plant.chiller import Loading
 from chillerd.settings.models import Settings
 from chillerd.settings.sections.chillers import ChillerSettings
-from chillerd.settings.sections.control import ControlSettings
 from chillerd.solver import optimize
 from chillerd.solver.problem import Problem, Solution
 
@@ -19,14 +18,15 @@ _TIMERS = {"min_on_s", "min_off_s", "max_starts_per_hour"}
 def policy_for(settings: Settings) -> Policy:
     control, release = settings.control, settings.release
     return Policy(
-        machines=tuple(_machine(chiller, control) for chiller in settings.chillers),
+        machines=tuple(_machine(chiller, settings) for chiller in settings.chillers),
         setpoint=control.setpoint or Setpoint.TARGET,
         hold_s=release.hold_s,
         recover_cycles=release.recover_cycles,
         release_plr=release.plr,
         release_chillers=release.chillers,
         has_handshake=settings.has_handshake,
-        **control.model_dump(exclude={"advisory", "setpoint", *_TIMERS}),
+        confirm_s=control.interval_s if control.confirm_s is None else control.confirm_s,
+        **control.model_dump(exclude={"advisory", "setpoint", "confirm_s", *_TIMERS}),
     )
 
 
@@ -40,7 +40,15 @@ def search_for(settings: Settings, default_seed: int | None = None) -> Search:
     return search
 
 
-def _machine(chiller: ChillerSettings, control: ControlSettings) -> Machine:
+def _machine(chiller: ChillerSettings, settings: Settings) -> Machine:
     own = chiller.model_dump(include=_TIMERS, exclude_none=True)
-    timers = control.model_dump(include=_TIMERS) | own
-    return Machine(chiller.chiller(), condition_curves=chiller.condition_curves, **timers)
+    timers = settings.control.model_dump(include=_TIMERS) | own
+    plant, flow = settings.plant, chiller.design_flow
+    return Machine(
+        chiller.chiller(),
+        condition_curves=chiller.condition_curves,
+        condition_max_plr=chiller.condition_max_plr,
+        design_flow=None if flow is None else plant.load_per_k(plant.flow_l_s(flow)),
+        rated_kw=chiller.rated_kw,
+        **timers,
+    )

@@ -20,10 +20,13 @@ class Role(StrEnum):
     RETURN_TEMP = "return_temp"
     FLOW = "flow"
     CONDITION = "condition"
+    PLANT_POWER = "plant_power"
     IN_CONTROL = "in_control"
     HEARTBEAT = "heartbeat"
     ENABLE = "enable"
     PLR = "plr"
+    LEAVING_SETPOINT = "leaving_setpoint"
+    LEAVING_TEMP = "leaving_temp"
     RUNNING = "running"
     FAULT = "fault"
     AVAILABLE = "available"
@@ -31,7 +34,7 @@ class Role(StrEnum):
 
     @property
     def written(self) -> bool:
-        return self in (Role.IN_CONTROL, Role.HEARTBEAT, Role.ENABLE, Role.PLR)
+        return self in _WRITTEN
 
     @property
     def is_flag(self) -> bool:
@@ -42,12 +45,16 @@ class Role(StrEnum):
         return _QUANTITIES.get(self)
 
 
+_WRITTEN = (Role.IN_CONTROL, Role.HEARTBEAT, Role.ENABLE, Role.PLR, Role.LEAVING_SETPOINT)
 _FLAGS = (Role.PERMIT, Role.IN_CONTROL, Role.ENABLE, Role.RUNNING, Role.FAULT, Role.AVAILABLE)
 _QUANTITIES = {
     Role.LOAD: Quantity.LOAD,
     Role.SUPPLY_TEMP: Quantity.TEMPERATURE,
     Role.SUPPLY_SETPOINT: Quantity.TEMPERATURE,
     Role.RETURN_TEMP: Quantity.TEMPERATURE,
+    Role.LEAVING_SETPOINT: Quantity.TEMPERATURE,
+    Role.LEAVING_TEMP: Quantity.TEMPERATURE,
+    Role.PLANT_POWER: Quantity.POWER,
     Role.FLOW: Quantity.FLOW,
     Role.POWER: Quantity.POWER,
 }

@@ -28,11 +28,12 @@ class Model:
         self.low = np.array([c.min_output for c in chillers])
         self.high = np.array([c.max_output for c in chillers])
         terms = np.array([c.curve for c in chillers]) / self.capacity[:, None] ** np.arange(4)
+        terms[:, 0] += [c.auxiliary_kw for c in chillers]
         self.a, self.b, self.c, self.d = terms.T.copy()
         self.rows: list[list[float]] = np.c_[terms, self.low, self.high].tolist()
         """(a, b, c, d, low, high) for each chiller, for work too small to pay for numpy."""
 
-        kinds = [(c.capacity, c.curve, c.min_plr, c.max_plr) for c in chillers]
+        kinds = [(c.capacity, c.curve, c.min_plr, c.max_plr, c.auxiliary_kw) for c in chillers]
         self.kind = np.array([kinds.index(kind) for kind in kinds])
         self.twins = [
             np.flatnonzero(self.kind == kind).tolist()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from chillerd.plant.chiller import Chiller, Loading
+from chillerd.plant.sharing import Band
 
 MAX_CHILLERS = 200
 
@@ -12,7 +13,7 @@ class Problem:
     """Meet `load` with the least power. The staging rules arrive as the other fields.
 
     A load that no allowed set can meet exactly gets the least output above it. A load,
-    `min_capacity` or `min_running` beyond what is allowed to run gets all that is.
+    `min_capacity`, `min_flow` or `min_running` beyond what is allowed to run gets all that is.
     """
 
     chillers: tuple[Chiller, ...]
@@ -23,6 +24,12 @@ class Problem:
     min_capacity: float = 0.0
     """The least that the running chillers' `max_output` may add up to: load plus reserve."""
     min_running: int = 0
+    flows: tuple[float, ...] = ()
+    """One for each chiller (see `plant.sharing`). `min_flow` and `band` need them."""
+    min_flow: float = 0.0
+    """The least that the running chillers' flows may add up to."""
+    band: Band | None = None
+    """Keeps each running chiller to `band.ranges` of those that run. None: any loading."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +60,8 @@ class Solution:
     evaluations: int
     best_states: tuple[Loading, ...]
     """A few of the best on/off states with their loadings, best first: the next warm start."""
+    gap: float | None = None
+    """The most, as a fraction, by which `power_kw` can exceed the optimum. None: not proven."""
 
 
 class SolverError(Exception):

@@ -68,4 +68,9 @@ class Narrator:
 
 
 def _subject(alarm: Alarm) -> dict[str, Any]:
-    return {"alarm": alarm.kind, "chiller": alarm.chiller, "point": alarm.point}
+    return {
+        "alarm": alarm.kind,
+        "chiller": alarm.chiller,
+        "point": alarm.point,
+        "gateway": alarm.gateway,
+    }

@@ -3,6 +3,8 @@
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.plant.units import KW, convert, water_heat_kw
 from chillerd.settings import Role, Settings
+from chillerd.settings.sections.chillers import ChillerSettings
+from chillerd.settings.sections.plant import PlantSettings
 from chillerd.wire.registers import Registers
 
 _STATE_ROLES = (Role.ENABLE, Role.RUNNING, Role.FAULT, Role.AVAILABLE)
@@ -10,23 +12,29 @@ _CREDIBLE_WATER_C = (-20.0, 60.0)
 
 
 def read_snapshot(registers: Registers, settings: Settings) -> Snapshot:
-    registers.read_all()
     supply = _water_c(registers, Role.SUPPLY_TEMP)
     setpoint = _water_c(registers, Role.SUPPLY_SETPOINT)
     required_kw = _required_kw(registers, supply if setpoint is None else setpoint)
-    unit = settings.plant.load_unit
+    unit, flow = settings.plant.load_unit, registers.value(Role.FLOW)
     return Snapshot(
-        chillers={c.name: _chiller(registers, c.name) for c in settings.chillers},
+        chillers={c.name: _chiller(registers, c, settings.plant) for c in settings.chillers},
         load=registers.value(Role.LOAD),
         required_load=None if required_kw is None else convert(required_kw, KW, unit),
-        supply_excess_k=None if supply is None or setpoint is None else supply - setpoint,
+        supply_c=supply,
+        setpoint_c=setpoint,
+        return_c=_water_c(registers, Role.RETURN_TEMP),
+        flow=None if flow is None else settings.plant.load_per_k(flow),
+        plant_power_kw=registers.value(Role.PLANT_POWER),
         condition=registers.value(Role.CONDITION),
         permit=registers.flag(Role.PERMIT) if registers.has(Role.PERMIT) else True,
         in_control=registers.flag(Role.IN_CONTROL),
     )
 
 
-def _chiller(registers: Registers, name: str) -> ChillerReading:
+def _chiller(
+    registers: Registers, chiller: ChillerSettings, plant: PlantSettings
+) -> ChillerReading:
+    name = chiller.name
     flags = {role: registers.flag(role, name) for role in _STATE_ROLES if registers.has(role, name)}
     return ChillerReading(
         known=None not in flags.values(),
@@ -36,12 +44,27 @@ def _chiller(registers: Registers, name: str) -> ChillerReading:
         available=flags.get(Role.AVAILABLE) is not False,
         plr=registers.value(Role.PLR, name),
         power_kw=registers.value(Role.POWER, name),
+        leaving_setpoint_c=registers.value(Role.LEAVING_SETPOINT, name),
+        load=_own_load(registers, chiller, plant),
     )
 
 
-def _water_c(registers: Registers, role: Role) -> float | None:
+def _own_load(registers: Registers, chiller: ChillerSettings, plant: PlantSettings) -> float | None:
+    if (load := registers.value(Role.LOAD, chiller.name)) is not None:
+        return load
+    flow = registers.value(Role.FLOW, chiller.name)
+    if flow is None and chiller.design_flow:
+        flow = plant.flow_l_s(chiller.design_flow)
+    entering_c = _water_c(registers, Role.RETURN_TEMP)
+    leaving_c = _water_c(registers, Role.LEAVING_TEMP, chiller.name)
+    if flow is None or entering_c is None or leaving_c is None:
+        return None
+    return plant.load_per_k(flow) * (entering_c - leaving_c)
+
+
+def _water_c(registers: Registers, role: Role, chiller: str | None = None) -> float | None:
     """An open or shorted sensor reads far outside what chilled water can be."""
-    value = registers.value(role)
+    value = registers.value(role, chiller)
     low, high = _CREDIBLE_WATER_C
     return value if value is not None and low <= value <= high else None
 

@@ -1,5 +1,6 @@
 """The plant's points by role, in the plant's units: written only when they must change."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
@@ -10,6 +11,7 @@ from chillerd_drivers import Gateway, PointError, Reading
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type
 _ROUNDING = 1e-6
+_ROUNDED_DEGREES = 0.05
 
 
 class Io(Protocol):
@@ -40,6 +42,7 @@ class Registers:
         self._doubted: dict[str, float] = {}
         self._not_kept: dict[str, float] = {}
         self._errors: dict[str, PointError] = {}
+        self.writes: Counter[str] = Counter()
 
     def read_all(self) -> None:
         self._io.begin_cycle()
@@ -49,6 +52,9 @@ class Registers:
         self._not_kept = {
             key: value for key, value in suspects.items() if self._differs(key, value)
         }
+
+    def read_again(self) -> None:
+        self._readings = self._io.read(self._by_key)
 
     def has(self, role: Role, chiller: str | None = None) -> bool:
         return (role, chiller) in self._bindings
@@ -134,7 +140,9 @@ class Registers:
         seen, binding = self._readings[key].value, self._by_key[key]
         if seen is None:
             return False
-        tolerance = self._deadband if binding.role is Role.PLR else 0.0
+        tolerance = {Role.PLR: self._deadband, Role.LEAVING_SETPOINT: _ROUNDED_DEGREES}.get(
+            binding.role, 0.0
+        )
         return abs(seen - value) > tolerance + _ROUNDING
 
     def _write(self, binding: Binding, value: float) -> bool:
@@ -144,4 +152,5 @@ class Registers:
             self._errors[binding.key] = error
             return False
         self._written[binding.key] = value, self._clock.now()
+        self.writes[binding.key] += 1
         return True

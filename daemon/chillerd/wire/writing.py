@@ -7,8 +7,8 @@ handshake. What adds cooling is read back before anything is taken away.
 from dataclasses import dataclass, field
 
 from chillerd.control.guard import Cleared
-from chillerd.control.orders import Orders, Outcome
-from chillerd.control.snapshot import Snapshot
+from chillerd.control.orders import Command, Orders, Outcome
+from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.settings import Role
 from chillerd.wire.registers import Registers
 
@@ -24,9 +24,10 @@ class Writer:
             self._released_plrs.clear()
         # A hand-back that is retried repeats only the part that has not landed.
         plrs = {
-            name: command.plr
+            name: command
             for name, command in orders.commands.items()
-            if command.plr is not None and (command.enable or name not in self._released_plrs)
+            if (command.plr, command.leaving_c) != (None, None)
+            and (command.enable or name not in self._released_plrs)
         }
         batch = _Batch(self._registers, orders, snapshot, plrs)
         outcome = batch.send()
@@ -35,20 +36,30 @@ class Writer:
         return outcome
 
 
+def _adds_cooling(command: Command, found: ChillerReading) -> bool:
+    """A chiller that is being started adds cooling whatever it is sent."""
+    if command.enable and not (found.enable or found.running):
+        return True
+    if command.leaving_c is not None:
+        return found.leaving_setpoint_c is None or command.leaving_c <= found.leaving_setpoint_c
+    return (command.plr or 0.0) >= (found.plr or 0.0)
+
+
 @dataclass
 class _Batch:
     registers: Registers
     orders: Orders
     snapshot: Snapshot
-    plrs: dict[str, float]
+    plrs: dict[str, Command]
     failed: set[str] = field(default_factory=set)
     unsent: set[str] = field(default_factory=set)
     plr_taken: dict[str, bool] = field(default_factory=dict)
 
     def send(self) -> Outcome:
         found = self.snapshot.chillers
-        raised = {n: plr for n, plr in self.plrs.items() if plr and plr >= (found[n].plr or 0.0)}
-        lowered = {n: plr for n, plr in self.plrs.items() if plr and n not in raised}
+        running = {n: c for n, c in self.plrs.items() if c.enable is not False}
+        raised = {n: c for n, c in running.items() if _adds_cooling(c, found[n])}
+        lowered = {n: c for n, c in running.items() if n not in raised}
 
         self._put_plrs(raised)
         self._start()
@@ -61,9 +72,10 @@ class _Batch:
         self._verify()
         return Outcome(frozenset(self.unsent), self.plr_taken, told)
 
-    def _put_plrs(self, plrs: dict[str, float]) -> None:
-        for name, plr in plrs.items():
-            if not self.registers.put(Role.PLR, name, plr):
+    def _put_plrs(self, commands: dict[str, Command]) -> None:
+        for name, command in commands.items():
+            values = {Role.PLR: command.plr, Role.LEAVING_SETPOINT: command.leaving_c}
+            if not all(self.registers.put(r, name, v) for r, v in values.items() if v is not None):
                 self.failed.add(name)
                 self.plr_taken[name] = False
 
@@ -88,8 +100,8 @@ class _Batch:
             else:
                 self._put_enable(name, False)
         self._verify()
-        stopped = [n for n, plr in self.plrs.items() if plr == 0]
-        self._put_plrs({n: 0.0 for n in stopped if n not in self.failed | self.unsent})
+        stopped = {n: c for n, c in self.plrs.items() if c.enable is False}
+        self._put_plrs({n: c for n, c in stopped.items() if n not in self.failed | self.unsent})
 
     def _put_enable(self, name: str, enable: bool) -> None:
         if not self.registers.put(Role.ENABLE, name, enable):
@@ -99,7 +111,7 @@ class _Batch:
 
     def _verify(self) -> None:
         for binding, holds in self.registers.verify().items():
-            if binding.chiller and binding.role is Role.PLR:
+            if binding.chiller and binding.role in (Role.PLR, Role.LEAVING_SETPOINT):
                 self.plr_taken[binding.chiller] = self.registers.keeps_writes(binding)
             if binding.chiller and not holds:
                 self.failed.add(binding.chiller)

@@ -1,6 +1,6 @@
 """`[[chillers]]`."""
 
-from typing import cast
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -21,6 +21,7 @@ from chillerd.settings.points import PointSettings, optional_point
 class ConditionCurve(Section):
     at: Number
     curve: Terms
+    max_plr: Plr | None = None
 
 
 class ChillerSettings(Section):
@@ -30,26 +31,58 @@ class ChillerSettings(Section):
     curves: tuple[ConditionCurve, ...] = Field(
         (),
         description="`[{ at = 24, curve = [...] }, ...]`: interpolated by `points.condition` "
-        "and clamped at the ends; `curve` serves while that reading is missing",
+        "and clamped at the ends; `curve` serves while that reading is missing. "
+        "An entry may give its own `max_plr`, so that capacity follows the condition",
     )
     min_plr: Plr = Field(0.3, description="The lowest PLR at which it runs")
     max_plr: Plr = Field(1.0, description="The highest")
+    auxiliary_kw: Number = Field(0, ge=0, le=1e6, description="The pumps and fans that run with it")
+    design_flow: Annotated[Number, Field(ge=1e-6, le=1e7)] | None = Field(
+        None, description="Its chilled water flow, in `plant.flow_unit`; for all chillers or none"
+    )
+    rated_kw: Annotated[Number, Field(gt=0, le=1e9)] | None = Field(
+        None,
+        description="Under `power_limit`, its power at a limit of 100%. Unset: `curve` at PLR 1",
+    )
     min_on_s: Seconds | None = Field(None, description="Overrides `[control]`")
     min_off_s: Seconds | None = Field(None, description="Overrides `[control]`")
     max_starts_per_hour: Count | None = Field(None, description="Overrides `[control]`")
     enable: PointSettings | None = optional_point("Written flag: run")
-    plr: PointSettings | None = optional_point("Written: its PLR as a fraction; 0 when stopped")
+    plr: PointSettings | None = optional_point(
+        "Written, as a fraction: its PLR, its limit, or under `power_limit` its share of `rated_kw`"
+    )
+    leaving_setpoint: PointSettings | None = optional_point(
+        "Written under `temperature`: the setpoint of its leaving water"
+    )
     running: PointSettings | None = optional_point("Flag: it is running")
     fault: PointSettings | None = optional_point("Flag: it has a fault")
     available: PointSettings | None = optional_point(
         "Flag: it is in service and under remote control"
     )
     power: PointSettings | None = optional_point("Its electric power")
+    load: PointSettings | None = optional_point("The cooling that it makes: gives its real PLR")
+    leaving_temp: PointSettings | None = optional_point(
+        "Its leaving water: gives its real PLR, with `points.return_temp` and a flow"
+    )
+    flow: PointSettings | None = optional_point("Its chilled water flow, in place of `design_flow`")
 
     def chiller(self) -> Chiller:
-        limits = {"min_plr": self.min_plr, "max_plr": self.max_plr}
-        return Chiller(self.name, self.capacity, self.curve, **limits)
+        return Chiller(
+            self.name,
+            self.capacity,
+            self.curve,
+            min_plr=self.min_plr,
+            max_plr=self.max_plr,
+            auxiliary_kw=self.auxiliary_kw,
+        )
 
     @property
     def condition_curves(self) -> tuple[tuple[float, Curve], ...]:
         return tuple(sorted((entry.at, cast(Curve, entry.curve)) for entry in self.curves))
+
+    @property
+    def condition_max_plr(self) -> tuple[tuple[float, float], ...]:
+        """Empty where capacity does not follow the condition."""
+        if not any(entry.max_plr for entry in self.curves):
+            return ()
+        return tuple(sorted((entry.at, entry.max_plr or self.max_plr) for entry in self.curves))

@@ -25,7 +25,9 @@ class ControlSettings(Section):
         0.005, description="Leave the setpoints alone while none would move further than this"
     )
     setpoint: Annotated[Setpoint, one_of(Setpoint)] | None = Field(
-        None, description="`target`: a chiller makes the PLR it is sent. `limit`: it stays below it"
+        None,
+        description="[The way of commanding](commanding.md): "
+        "`temperature`, `power_limit`, `limit`, `target` or `none`",
     )
     reserve: Fraction = Field(
         0.05,
@@ -34,6 +36,15 @@ class ControlSettings(Section):
     )
     limit_headroom: Fraction = Field(
         0.1, ge=0.02, description="Under `limit`, the limits add up to this fraction above the load"
+    )
+    leaving_span_k: Number = Field(
+        2, ge=0, le=10, description="A leaving setpoint stays this close to the plant's"
+    )
+    coldest_leaving_c: Number = Field(4, ge=-15, le=30, description="And no colder than this")
+    min_write_gap_s: Seconds = Field(
+        0,
+        description="No fine-tuning of a setpoint sooner than this, which spares EEPROM. "
+        "A raise that the load needs never waits",
     )
     min_running: Count = Field(
         1, description="Never stop below this many; never itself a reason to start"
@@ -55,6 +66,14 @@ class ControlSettings(Section):
         1, gt=0, description="Supply water this many kelvin above its setpoint is warm"
     )
     warm_supply_s: Seconds = Field(900, description="Warm for this long starts another chiller")
+    cold_supply_k: Number = Field(
+        1, gt=0, description="Supply water this many kelvin below its setpoint is cold"
+    )
+    confirm_s: Seconds | None = Field(
+        None,
+        description="How long a doubtful reading must last before it moves a machine. "
+        "Unset: one interval",
+    )
     frozen_s: Seconds = Field(
         0, description="A load, other than zero, unchanged for this long is no reading; 0 is off"
     )
