@@ -4,7 +4,7 @@ import math
 
 from chillerd.control.policy import Setpoint
 from chillerd.plant.units import water_heat_kw
-from chillerd.settings import Role, Settings, bindings
+from chillerd.settings import Role, Settings
 from chillerd.settings.policy import policy_for
 from chillerd.simulator.bas import Bas
 from chillerd.simulator.physics import (
@@ -14,6 +14,7 @@ from chillerd.simulator.physics import (
     WaterLoop,
     output,
 )
+from chillerd.simulator.registers import SimulatedRegisters
 from chillerd.solver.equal_plr import baseline
 from chillerd_drivers import Memory
 
@@ -33,9 +34,7 @@ class SimulatedPlant:
     def __init__(self, settings: Settings, load: float, speed: float = 1.0) -> None:
         self._policy = policy = policy_for(settings)
         self._unit = settings.plant.load_unit
-        self._bindings = {(b.role, b.chiller): b for b in bindings(settings)}
-        points = {b.key: b.point for b in self._bindings.values()}
-        self.memory = Memory(points, settings.gateway.device_id)
+        self.registers = SimulatedRegisters(settings)
 
         delay_s = min(_START_DELAY_S, policy.prove_s / 4) * min(speed, 1)
         self.chillers = {m.name: SimulatedChiller(m, delay_s) for m in policy.machines}
@@ -52,7 +51,7 @@ class SimulatedPlant:
             c = self.chillers[name]
             c.enabled = c.running = plr > 0
             c.plr = plr
-            if self.following or not self._has(Role.RUNNING, name):
+            if self.following or not self.registers.has(Role.RUNNING, name):
                 self.set(Role.ENABLE, name, c.enabled)
                 self.set(Role.PLR, name, plr)
         self.publish()
@@ -68,20 +67,18 @@ class SimulatedPlant:
             self.loop.cool(chillers, self.load, seconds / steps)
         self.publish()
 
+    @property
+    def memory(self) -> Memory:
+        return self.registers.memory
+
     def reboot_gateway(self) -> None:
-        """It forgets all that was written to it."""
-        for role, chiller in self._bindings:
-            if role.written:
-                self.set(role, chiller, 0)
+        self.registers.reboot()
 
     def get(self, role: Role, chiller: str | None = None) -> float | None:
-        binding = self._bindings.get((role, chiller))
-        value = self.memory.get(binding.key) if binding else None
-        return binding.to_plant(value) if binding and value is not None else None
+        return self.registers.get(role, chiller)
 
     def set(self, role: Role, chiller: str | None, value: float | None) -> None:
-        if binding := self._bindings.get((role, chiller)):
-            self.memory.set(binding.key, None if value is None else binding.from_plant(value))
+        self.registers.set(role, chiller, value)
 
     def publish(self) -> None:
         """Put what the sensors see in the registers."""
@@ -116,11 +113,8 @@ class SimulatedPlant:
                 c.enabled = bool(self.get(Role.ENABLE, name))
                 c.limit = self.get(Role.PLR, name) or 0.0
                 c.follows_water = self._policy.setpoint is Setpoint.LIMIT
-            elif not self._has(Role.RUNNING, name):  # then only its enable can show that it runs
+            elif not self.registers.has(Role.RUNNING, name):  # only its enable shows that it runs
                 self.set(Role.ENABLE, name, c.enabled)
 
     def _follows(self) -> bool:
         return self.bas.follows(self.now, self.get(Role.IN_CONTROL), self.get(Role.HEARTBEAT))
-
-    def _has(self, role: Role, chiller: str) -> bool:
-        return (role, chiller) in self._bindings
