@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,13 +7,14 @@ from hypothesis import strategies as st
 
 from chillerd import Chiller, solve
 from chillerd.plant.chiller import total_output
+from chillerd.plant.sharing import Band
 from chillerd.solver import optimize
 from chillerd.solver.api import dispatch
 from chillerd.solver.grid import grid_pass
 from chillerd.solver.problem import Problem
 from chillerd.solver.states import Space
 from chillerd.solver.tuning import Tuning
-from tests.support.optimum import PAPER_CHILLERS, brute_force, made_up_plant, on_a_grid
+from tests.support.optimum import PAPER_CHILLERS, banded, brute_force, made_up_plant, on_a_grid
 from tests.support.plants import PAPER_OPTIMA, chillers_of
 
 CASES = [(case, *optimum) for case, optima in PAPER_OPTIMA.items() for optimum in optima.items()]
@@ -40,24 +43,45 @@ def test_the_published_algorithm_meets_them_in_its_500_iterations(case, load, po
     assert result.evaluations > 500 * 200
 
 
-@settings(max_examples=250)
-@given(PLANTS, SHARES, st.sampled_from([1, 1.05, 1.5]), st.integers(0, 3), st.data())
-def test_constraints_hold_and_brute_force_does_no_better(chillers, share, reserve, fewest, data):
-    roles = {c.name: data.draw(st.sampled_from(["free", "free", "on", "off"])) for c in chillers}
-    on, off = (frozenset(n for n in roles if roles[n] == role) for role in ("on", "off"))
-    load = share * sum(c.max_output for c in chillers)
-    problem = Problem(chillers, load, on, off, load * reserve, fewest)
+@st.composite
+def problems(draw):
+    chillers = draw(PLANTS)
+    roles = {c.name: draw(st.sampled_from(["free", "free", "on", "off"])) for c in chillers}
+    load = draw(SHARES) * sum(c.max_output for c in chillers)
+    flows = tuple(c.capacity / draw(st.sampled_from([5.5, 5.5, 4, 7])) for c in chillers)
+    return Problem(
+        chillers,
+        load,
+        must_run=frozenset(name for name in roles if roles[name] == "on"),
+        must_stay_off=frozenset(name for name in roles if roles[name] == "off"),
+        min_capacity=load * draw(st.sampled_from([1, 1.05, 1.5])),
+        min_running=draw(st.integers(0, 3)),
+        flows=flows,
+        min_flow=sum(flows) * draw(st.sampled_from([0, 0, 0.3, 0.6, 1.1])),
+        band=draw(st.sampled_from([None, Band(0, 0), Band(1, 1), Band(math.inf, 0.5)])),
+    )
+
+
+@settings(max_examples=400)
+@given(problems())
+def test_constraints_hold_and_brute_force_does_no_better(problem):
     found = optimize(problem, np.random.default_rng(0), Tuning())
     output, power_kw = brute_force(problem)
 
-    running = [c for c in chillers if found.plr[c.name]]
-    assert on <= {c.name for c in running} <= roles.keys() - off
-    assert all(c.min_plr <= found.plr[c.name] <= c.max_plr for c in running)
-    assert len(running) >= min(fewest, len(chillers) - len(off))
-    allowed = sum(c.max_output for c in chillers if c.name not in off)
-    assert sum(c.max_output for c in running) >= min(load * reserve, allowed) - 1e-4
-    assert total_output(chillers, found.plr) == pytest.approx(output)
-    assert load + found.surplus_load - found.unmet_load == pytest.approx(output, abs=1e-4)
+    running = [c for c in problem.chillers if found.plr[c.name]]
+    allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
+    flows = dict(zip(problem.chillers, problem.flows, strict=True))
+    assert problem.must_run <= {c.name for c in running} <= {c.name for c in allowed}
+    for c in banded(problem, running, output):
+        assert c.min_plr - 1e-8 <= found.plr[c.name] <= c.max_plr + 1e-8
+    for least, of in [
+        (problem.min_running, lambda _: 1),
+        (problem.min_capacity, lambda c: c.max_output),
+        (problem.min_flow, flows.get),
+    ]:
+        assert sum(map(of, running)) >= min(least, sum(map(of, allowed))) - 1e-4
+    assert total_output(running, found.plr) == pytest.approx(output)
+    assert problem.load + found.surplus_load - found.unmet_load == pytest.approx(output, abs=1e-4)
     assert found.power_kw <= power_kw * (1 + 1e-6)
 
 

@@ -41,16 +41,28 @@ def brute_force(problem, steps=41):
     """
     allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
     needed = min(max(problem.load, problem.min_capacity), sum(c.max_output for c in allowed))
+    flows = dict(zip(problem.chillers, problem.flows or itertools.repeat(0.0), strict=False))
+    flow = min(problem.min_flow, sum(flows[c] for c in allowed))
     sets = [
         group
         for size in range(min(problem.min_running, len(allowed)), len(allowed) + 1)
         for group in itertools.combinations(allowed, size)
         if problem.must_run <= {c.name for c in group}
         and sum(c.max_output for c in group) >= needed * (1 - 1e-9)
+        and sum(flows[c] for c in group) >= flow * (1 - 1e-9)
     ]
     least = min(sum(c.min_output for c in group) for group in sets)
     output = min(max(problem.load, least), sum(c.max_output for c in allowed))
-    return output, min(_best_of(group, output, steps) for group in sets)
+    return output, min(_best_of(banded(problem, group, output), output, steps) for group in sets)
+
+
+def banded(problem, group, output):
+    """The chillers of `group`, each with the limits that the band leaves it."""
+    if not problem.band:
+        return group
+    flows = [problem.flows[problem.chillers.index(c)] for c in group]
+    ranges = problem.band.ranges(group, flows, output)
+    return [c.between(*limits) for c, limits in zip(group, ranges, strict=True)]
 
 
 def _best_of(group, output, steps):

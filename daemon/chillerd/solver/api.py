@@ -68,13 +68,18 @@ def dispatch(
 
 
 def optimize(
-    problem: Problem, rng: np.random.Generator, tuning: Tuning, warm: Sequence[Loading] = ()
+    problem: Problem,
+    rng: np.random.Generator,
+    tuning: Tuning,
+    warm: Sequence[Loading] = (),
+    *,
+    prove: bool = False,
 ) -> Solution:
     if _is_empty(problem):
         return _all_stopped(problem)
     space = Space(problem)
     search = Search(space, tuning, rng)
-    search.run(warm, prove=False)
+    search.run(warm, prove=prove)
     return _solution(problem, space, search.swarm, warm)
 
 
@@ -96,7 +101,7 @@ def _bare_problem(chillers: tuple[Chiller, ...], load: float) -> Problem:
 
 def _is_empty(problem: Problem) -> bool:
     allowed = {c.name for c in problem.chillers} - problem.must_stay_off
-    wanted = problem.load or problem.min_capacity or problem.min_running
+    wanted = problem.load or problem.min_capacity or problem.min_flow or problem.min_running
     return not (allowed and (wanted or allowed & problem.must_run))
 
 

@@ -22,8 +22,8 @@ class Model:
     good loadings and, for any on/off state, a bound on the power that the state can reach.
     """
 
-    def __init__(self, chillers: tuple[Chiller, ...]) -> None:
-        self.chillers = chillers
+    def __init__(self, chillers: tuple[Chiller, ...], flows: tuple[float, ...]) -> None:
+        self.chillers, self.flows = chillers, flows
         self.capacity = np.array([c.capacity for c in chillers])
         self.low = np.array([c.min_output for c in chillers])
         self.high = np.array([c.max_output for c in chillers])
@@ -33,7 +33,9 @@ class Model:
         self.rows: list[list[float]] = np.c_[terms, self.low, self.high].tolist()
         """(a, b, c, d, low, high) for each chiller, for work too small to pay for numpy."""
 
-        kinds = [(c.capacity, c.curve, c.min_plr, c.max_plr, c.auxiliary_kw) for c in chillers]
+        kinds = [
+            (*row, c.capacity, f) for row, c, f in zip(self.rows, chillers, flows, strict=True)
+        ]
         self.kind = np.array([kinds.index(kind) for kind in kinds])
         self.twins = [
             np.flatnonzero(self.kind == kind).tolist()
@@ -70,9 +72,8 @@ class Model:
             best, least = np.where(loss < least, end, best), np.minimum(loss, least)
         return best, least
 
-    def repair(self, output: Floats, on: States, target: float) -> Floats:
+    def repair(self, output: Floats, low: Floats, high: Floats, target: float) -> Floats:
         """Move each loading onto the load constraint, leaving chillers at limits if it can."""
-        low, high = self.low * on, self.high * on
         output = np.minimum(np.maximum(output, low), high)
         movable: States | bool = (output > low) & (output < high)
         for _ in range(2):
@@ -87,5 +88,5 @@ class Model:
 
 
 @lru_cache(maxsize=64)
-def model_of(chillers: tuple[Chiller, ...]) -> Model:
-    return Model(chillers)
+def model_of(chillers: tuple[Chiller, ...], flows: tuple[float, ...]) -> Model:
+    return Model(chillers, flows)

@@ -147,7 +147,9 @@ class Search:
     def _polish(self, best: Best) -> None:
         running = np.flatnonzero(best.on).tolist()
         output = best.output[running].tolist()
-        power_kw, price = polish([self._space.model.rows[i] for i in running], output)
+        low, high = (limit.tolist() for limit in self._space.limits(best.on))
+        rows = [[*self._space.model.rows[i][:4], low[i], high[i]] for i in running]
+        power_kw, price = polish(rows, output)
         self.swarm.evaluations += 1
         if power_kw <= self.swarm.best.power_kw * (1 + _GAIN):
             self._price = price

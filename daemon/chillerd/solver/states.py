@@ -20,14 +20,21 @@ class Space:
 
     def __init__(self, problem: Problem) -> None:
         allowed = tuple(c for c in problem.chillers if c.name not in problem.must_stay_off)
-        self.model = model = model_of(allowed)
+        given = zip(problem.chillers, problem.flows or [1.0] * len(problem.chillers), strict=True)
+        flows = tuple(flow for c, flow in given if c.name not in problem.must_stay_off)
+        self.model = model = model_of(allowed, flows)
+        self.band = problem.band
+        self._flow = min(problem.min_flow, sum(flows)) * (1 - _ROUNDING)
+        self._limits: dict[bytes, Floats] = {}
         self._forced = tuple(c.name in problem.must_run for c in allowed)
         self.forced = np.array(self._forced)
         self.enumerable = self._forced.count(False) <= ENUMERABLE
         capacity = sum(c.max_output for c in allowed)
         self._needed = min(max(problem.load, problem.min_capacity), capacity) * (1 - _ROUNDING)
         self._fewest = min(problem.min_running, len(allowed))
-        anchor, least = _least_output(model, self._forced, self._needed, self._fewest, problem.load)
+        anchor, least = _least_output(
+            model, self._forced, self._needed, self._fewest, self._flow, problem.load
+        )
         self.anchor = np.array([i in anchor for i in range(len(allowed))])
         """One state that is sure to be feasible."""
         self.target = min(max(problem.load, least), capacity)
@@ -40,14 +47,38 @@ class Space:
         allowed: States = (
             (states @ self.model.low <= self.target * (1 + _ROUNDING))
             & (states @ self.model.high >= self._needed)
+            & (states @ np.array(self.model.flows) >= self._flow)
             & (states.sum(axis=1) >= self._fewest)
             & (states >= self.forced).all(axis=1)
         )
         return allowed
 
+    def limits(self, states: States) -> tuple[Floats, Floats]:
+        """Each chiller's least and greatest output in each state."""
+        if self.band is None:
+            return self.model.low * states, self.model.high * states
+        both = np.array([self._banded(on) for on in states.reshape(-1, states.shape[-1])])
+        return both[:, 0].reshape(states.shape), both[:, 1].reshape(states.shape)
+
+    def _banded(self, on: States) -> Floats:
+        if self.band and (key := on.tobytes()) not in self._limits:
+            model, running = self.model, np.flatnonzero(on).tolist()
+            chillers, flows = (
+                [model.chillers[i] for i in running],
+                [model.flows[i] for i in running],
+            )
+            self._limits[key] = both = np.zeros((2, len(on)))
+            both[:, running] = np.array(self.band.ranges(chillers, flows, self.target)).T
+            both *= model.capacity
+        return self._limits[on.tobytes()]
+
     def floors(self, states: States) -> Floats:
         """For each state, a power that no loading of it can beat (its Lagrangian bound)."""
         model = self.model
+        if self.band and len(states):
+            prices = model.prices[::5, None]
+            _, losses = model.respond(prices[..., None], *self.limits(states))
+            return np.asarray(((losses * states).sum(axis=2) + prices * self.target).max(axis=0))
         floors: Floats = (states @ model.losses.T + model.prices * self.target).max(axis=1)
         return floors
 
@@ -97,27 +128,27 @@ def _every_state(forced: tuple[bool, ...]) -> States:
 
 
 def _least_output(
-    model: Model, forced: tuple[bool, ...], needed: float, fewest: int, load: float
+    model: Model, forced: tuple[bool, ...], needed: float, fewest: int, flow: float, load: float
 ) -> tuple[tuple[int, ...], float]:
     """A set with the capacity `needed` whose least output is at most `load`, or else the least.
 
     This is a knapsack problem, solved by branch and bound. The first dive nearly always settles it.
     Only chillers with almost no range can exhaust the branches; the best so far is then returned.
     """
-    limits = [(row[4], row[5]) for row in model.rows]
+    limits = [(row[4], row[5], f) for row, f in zip(model.rows, model.flows, strict=True)]
     free = [i for i, is_forced in enumerate(forced) if not is_forced]
     free.sort(key=lambda i: (round(limits[i][0] / limits[i][1], 9), limits[i]))
     on = tuple(i for i, is_forced in enumerate(forced) if is_forced)
-    best, least = tuple(range(len(limits))), sum(low for low, _ in limits)
+    best, least = tuple(range(len(limits))), sum(low for low, _, _ in limits)
     stack = [(0, on, sum(limits[i][0] for i in on), sum(limits[i][1] for i in on))]
     for _ in range(_MOST_BRANCHES):
         if not stack or least <= load:
             break
         at, on, low, high = stack.pop()
-        if high >= needed and len(on) >= fewest:
+        if high >= needed and len(on) >= fewest and sum(limits[i][2] for i in on) >= flow:
             best, least = (on, low) if low < least else (best, least)
         elif at < len(free):
-            next_low, next_high = limit = limits[free[at]]
+            next_low, next_high, _ = limit = limits[free[at]]
             if low + max(needed - high, 0) * next_low / next_high < least:
                 unlike = (k for k in range(at, len(free)) if limits[free[k]] != limit)
                 stack.append((next(unlike, len(free)), on, low, high))

@@ -73,7 +73,7 @@ class Swarm:
     def price(self, output: Floats, on: States) -> tuple[Floats, Floats]:
         """Loadings repaired onto the target, and their power."""
         model = self._space.model
-        output = model.repair(output, on, self._space.target)
+        output = model.repair(output, *self._space.limits(on), self._space.target)
         power_kw: Floats = (model.power(output) * on).sum(axis=-1)
         self.evaluations += power_kw.size
         return output, power_kw
