@@ -11,7 +11,8 @@ from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Phase, State
-from chillerd.plant.chiller import Loading
+from chillerd.plant.chiller import Loading, total_power_kw
+from chillerd.solver.equal_plr import baseline
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,14 @@ class Decision:
         if (loading := self.loading) is None:
             return None
         return {s.name: s.chiller.power_kw(loading.get(s.name, 0.0)) for s in self.fleet.everyone}
+
+    @property
+    def baseline_kw(self) -> float | None:
+        """What starting chillers in listed order would draw."""
+        if self.loading is None:
+            return None
+        available = self.fleet.available
+        return total_power_kw(available, baseline(available, self.demand.load))
 
 
 def commit(state: State, decision: Decision, now: float) -> State:

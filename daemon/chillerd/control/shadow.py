@@ -2,8 +2,27 @@
 
 from dataclasses import replace
 
+from chillerd.control.decide import decide
+from chillerd.control.decision import Decision, settle
+from chillerd.control.orders import Outcome
+from chillerd.control.planner import Search
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Mode
+from chillerd.control.sensing.phases import observe
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, Record, State
+
+
+def advise(
+    state: State, shadow: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
+) -> tuple[Decision, State, State]:
+    """A decision for the shadow plant, the real plant's state, and the shadow's."""
+    state, _ = observe(state, snapshot, now, policy)
+    shadow = replace(shadow, paused=state.paused, out_of_service=state.out_of_service)
+    if shadow.mode in (Mode.STARTING, Mode.RELEASED):
+        shadow = replace(shadow, chillers=state.chillers)
+    decision, shadow = decide(shadow, as_if_obeyed(snapshot, shadow), now, policy, search)
+    return decision, state, settle(shadow, decision, Outcome(), now, policy)
 
 
 def as_if_obeyed(snapshot: Snapshot, state: State) -> Snapshot:

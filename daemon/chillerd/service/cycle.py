@@ -6,22 +6,22 @@ from dataclasses import replace
 import structlog
 
 from chillerd.clock import Clock
+from chillerd.control.account import Account
 from chillerd.control.alarms import Alarm
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
 from chillerd.control.orders import Outcome
-from chillerd.control.reasons import Mode
 from chillerd.control.sensing.drift import DriftWatch
-from chillerd.control.sensing.phases import observe
 from chillerd.control.sensing.second_look import confirmed
-from chillerd.control.shadow import as_if_obeyed
+from chillerd.control.shadow import advise
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State
+from chillerd.service.proof import bare_bound_kw
 from chillerd.service.store import Store
 from chillerd.settings import Settings, bindings
 from chillerd.settings.policy import policy_for, search_for
-from chillerd.telemetry.narrator import Narrator
-from chillerd.telemetry.status import Energy, Fields, chiller_fields, cycle_fields
+from chillerd.telemetry.reporter import Reporter
+from chillerd.telemetry.status import Fields
 from chillerd.wire.plant import Connect, Plant
 from chillerd.wire.registers import open_gateway
 
@@ -47,23 +47,20 @@ class Cycle:
         self.status: Fields | None = None
         self.settings_alarm: Alarm | None = None
         self._shadow = State()
-        self._narrator = Narrator()
+        self._reporter = Reporter()
         self._drift = DriftWatch()
-        self._energy = Energy()
 
     def run(self) -> None:
         self.count += 1
         snapshot = confirmed(self._plant.read(self.state), self.state, self._plant.read_again)
         now = self._clock.now()
         began = time.perf_counter()
-        if self.advisory:
-            decision = self._advise(snapshot, now)
-        else:
-            decision, self.state = decide(self.state, snapshot, now, self.policy, self.search)
+        decision = self._decide(snapshot, now)
         solve_s = time.perf_counter() - began
         self._store.save(self.state)
         outcome = Outcome() if self.advisory else self._carry_out(decision, snapshot)
-        self._report(decision, outcome, snapshot, now, solve_s)
+        account = self._account(now, snapshot, decision, outcome, solve_s)
+        self.status = self._reporter.report(account, self.settings, self.policy)
 
     def hand_back(self) -> bool:
         """Release the plant, for a service that is stopping. False if that did not land."""
@@ -74,7 +71,7 @@ class Cycle:
             now = self._clock.now()
             decision, self.state = decide_to_stop(self.state, snapshot, now, self.policy)
             outcome = self._carry_out(decision, snapshot)
-            self._narrator.tell_decision(decision, outcome, advisory=False)
+            self._reporter.narrator.tell_decision(decision, outcome, advisory=False)
             if self.state.handed_back:
                 return True
         log.error(
@@ -127,46 +124,28 @@ class Cycle:
             self._store.save(self.state)
         return outcome
 
-    def _advise(self, snapshot: Snapshot, now: float) -> Decision:
-        """Decide for a shadow plant that obeys. The stored timers follow the real one."""
-        real, _ = observe(self.state, snapshot, now, self.policy)
-        self.state = real
-        shadow = replace(self._shadow, paused=real.paused, out_of_service=real.out_of_service)
-        if shadow.mode in (Mode.STARTING, Mode.RELEASED):
-            shadow = replace(shadow, chillers=real.chillers)
-        imagined = as_if_obeyed(snapshot, shadow)
-        decision, shadow = decide(shadow, imagined, now, self.policy, self.search)
-        self._shadow = settle(shadow, decision, Outcome(), now, self.policy)
+    def _decide(self, snapshot: Snapshot, now: float) -> Decision:
+        given = snapshot, now, self.policy, self.search
+        if self.advisory:
+            decision, self.state, self._shadow = advise(self.state, self._shadow, *given)
+        else:
+            decision, self.state = decide(self.state, *given)
         return decision
 
-    def _report(
-        self, decision: Decision, outcome: Outcome, snapshot: Snapshot, now: float, solve_s: float
-    ) -> None:
-        if not self.advisory:
-            self._drift.update(decision, now)
+    def _account(
+        self, now: float, snapshot: Snapshot, decision: Decision, outcome: Outcome, solve_s: float
+    ) -> Account:
+        drift = self._drift.alarms(decision, now, obeyed=not self.advisory)
         own = (alarm for alarm in (self._store.alarm, self.settings_alarm) if alarm)
-        alarms = (*self._plant.alarms(), *decision.alarms, *self._drift.alarms(decision), *own)
-        self._narrator.tell_alarms(alarms)
-        self._narrator.tell_decision(decision, outcome, advisory=self.advisory)
-
-        fields = {
-            "cycle": self.count,
-            "mode": decision.mode,
-            "reason": decision.reason,
-            "advisory": self.advisory,
-            "unit": self.settings.plant.unit,
-            **cycle_fields(decision, self.settings.solver.tuning()),
-            "solve_ms": None if decision.loading is None else round(1000 * solve_s, 2),
-        }
-        log.info("cycle", **fields)
-        state = self._shadow if self.advisory else self.state
-        self.status = fields | {
-            "plant": self.settings.plant.name,
-            "message": decision.reason.sentence,
-            "time": time.time(),
-            "chillers": chiller_fields(decision, state, snapshot, self._clock.now(), self.policy),
-            "alarms": self._narrator.active_alarms,
-            "writes": self._plant.writes,
-            "starts": dict(self._narrator.starts),
-            **self._energy.add(fields, now),
-        }
+        return Account(
+            self.count,
+            now,
+            snapshot,
+            decision,
+            outcome,
+            state=self._shadow if self.advisory else self.state,
+            alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own),
+            writes=self._plant.writes,
+            solve_s=solve_s,
+            lower_bound_kw=bare_bound_kw(decision, self.settings.solver.tuning()),
+        )

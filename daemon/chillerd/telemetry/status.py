@@ -1,24 +1,16 @@
 """A cycle as plain values: the `cycle` event, and what `status` adds to it."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
-from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.account import Account
 from chillerd.control.decision import Decision
 from chillerd.control.orders import Held
 from chillerd.control.policy import Policy
 from chillerd.control.sensing.fleet import Standing, muster
-from chillerd.control.snapshot import Snapshot
-from chillerd.control.state import HOUR_S, Phase, State
-from chillerd.plant.chiller import total_power_kw
-from chillerd.solver import lower_bound_kw
-from chillerd.solver.equal_plr import baseline
-from chillerd.solver.tuning import Tuning
+from chillerd.control.state import HOUR_S, Phase
 
 Fields = dict[str, Any]
-
-_bound_kw = lru_cache(maxsize=1)(lower_bound_kw)
 
 
 @dataclass
@@ -43,33 +35,28 @@ class Energy:
         }
 
 
-def cycle_fields(decision: Decision, tuning: Tuning) -> Fields:
+def cycle_fields(account: Account) -> Fields:
+    decision = account.decision
     fleet, demand, power_kw = decision.fleet, decision.demand, decision.power_kw
     load = None if demand.blind and power_kw is None else demand.load
-    baseline_kw = bound_kw = None
-    if power_kw is not None:
-        available = fleet.available
-        baseline_kw = total_power_kw(available, baseline(available, demand.load))
-        if Alarm(AlarmKind.FALLBACK) not in decision.alarms:
-            bound_kw = _bound_kw(available, demand.load, tuning)
     return {
         "load": _rounded(load, 3),
         "load_raw": _rounded(demand.raw, 3),
         "plr": {s.name: _rounded(_plr(s, decision), 6) for s in fleet.everyone},
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),
-        "baseline_kw": _rounded(baseline_kw, 3),
-        "lower_bound_kw": _rounded(bound_kw, 3),
+        "baseline_kw": _rounded(decision.baseline_kw, 3),
+        "lower_bound_kw": _rounded(account.lower_bound_kw, 3),
         "measured_kw": _rounded(_measured_kw(decision), 3),
         "unmet_load": _rounded(decision.unmet_load, 3),
         "held": _held(decision.held) if decision.held else None,
         "warm_start": decision.warm_start,
+        "solve_ms": None if power_kw is None else round(1000 * account.solve_s, 2),
     }
 
 
-def chiller_fields(
-    decision: Decision, state: State, snapshot: Snapshot, now: float, policy: Policy
-) -> dict[str, Fields]:
+def chiller_fields(account: Account, policy: Policy) -> dict[str, Fields]:
     """Each chiller as the cycle has left it."""
+    decision = account.decision
     power_kw = decision.power_kw or {}
     return {
         s.name: {
@@ -82,7 +69,7 @@ def chiller_fields(
             "timer": s.timer if s.wait_s else None,
             "wait_s": round(s.wait_s, 1),
         }
-        for s in muster(state, snapshot, now, policy).everyone
+        for s in muster(account.state, account.snapshot, account.now, policy).everyone
     }
 
 

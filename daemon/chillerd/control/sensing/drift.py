@@ -16,7 +16,7 @@ class DriftWatch:
         self._off_since: dict[str, float] = {}
         self._alarms: dict[str, Alarm] = {}
 
-    def update(self, decision: Decision, now: float) -> None:
+    def _update(self, decision: Decision, now: float) -> None:
         """An alarm outlives a stop: only running near the curve again clears it."""
         modelled = decision.power_kw or {}
         for s in decision.fleet.everyone:
@@ -32,6 +32,8 @@ class DriftWatch:
                 detail = f"It draws {measured_kw:.0f} kW where its curve gives {curve_kw:.0f} kW."
                 self._alarms[s.name] = Alarm(AlarmKind.CURVE_DRIFT, s.name, detail=detail)
 
-    def alarms(self, decision: Decision) -> Iterator[Alarm]:
+    def alarms(self, decision: Decision, now: float, *, obeyed: bool) -> Iterator[Alarm]:
+        if obeyed:
+            self._update(decision, now)
         metered = (s.name for s in decision.fleet.everyone if s.reading.power_kw is not None)
         return (self._alarms[name] for name in metered if name in self._alarms)
