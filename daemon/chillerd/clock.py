@@ -1,12 +1,16 @@
-"""The service's clock. It never reads the wall clock, and never runs ahead of real time."""
+"""The service's clock. It never runs ahead of real time, whatever the wall clock does."""
 
 import time
 from collections.abc import Callable
 
 
 class Clock:
-    def __init__(self, uptime: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, uptime: Callable[[], float] = time.monotonic, wall: Callable[[], float] = time.time
+    ) -> None:
         self.uptime = uptime
+        self.wall = wall
+        """Unix time, which may step. It dates things, and measures no duration."""
         self._offset = -uptime()
 
     def now(self) -> float:

@@ -1,0 +1,44 @@
+"""What a trial needs of the rest of the configuration."""
+
+from collections.abc import Iterator
+
+from chillerd.settings.models import Settings
+from chillerd.settings.problems import Problem
+
+
+def trial_problems(settings: Settings) -> Iterator[Problem]:
+    trial, points = settings.trial, settings.points
+    if trial.start is None:
+        if "trial" in settings.model_fields_set:
+            yield Problem(("trial", "start"), "it is missing; write its first day, as 2027-06-01")
+        return
+    # A permit alone will not do: it gives the service no way to tell the BAS to take over.
+    if not (points.in_control or points.heartbeat):
+        yield Problem(
+            ("trial",),
+            "it needs a handshake, so that the BAS takes the plant on its days; "
+            "map points.in_control or points.heartbeat",
+        )
+    unmetered = [chiller.name for chiller in settings.chillers if chiller.power is None]
+    if unmetered and not points.plant_power:
+        yield Problem(
+            ("trial",),
+            f"it needs a power meter; map points.plant_power, or power for {', '.join(unmetered)}",
+        )
+    if (keep_days := settings.history.keep_days) < trial.days:
+        yield Problem(
+            ("history", "keep_days"),
+            f"found {keep_days}, but the trial's result needs all its {trial.days} days; raise it",
+        )
+
+
+def trial_warnings(settings: Settings) -> Iterator[str]:
+    if settings.trial.start is None:
+        return
+    points = settings.points
+    if settings.control.advisory:
+        yield "trial: in advisory mode the BAS runs every day, so those days will not count"
+    if not points.plant_power and any(chiller.auxiliary_kw for chiller in settings.chillers):
+        yield "points.plant_power: without it, the trial does not measure the pumps and fans"
+    if not points.supply_temp:
+        yield "points.supply_temp: without it, the trial cannot show that the water stayed cold"
