@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval
 
+from chillerd.plant.curves import interpolate
 from tests.support.optimum import PAPER_CHILLERS
 
 ROWS = 1500
@@ -73,6 +74,63 @@ def test_a_condition_cuts_the_error_and_the_block_passes_check(fit, rng, chiller
     assert picture.read_bytes().startswith(b"\x89PNG")
     solved = json.loads(chillerd("solve", config, "--load", 400, "--condition", 28, "--json")[1])
     assert solved["power_kw"] == pytest.approx(1.12 * polyval(0.5, CURVE), rel=0.01)
+
+
+def power_at(block, plr, condition):
+    curves = [(entry["at"], entry["curve"]) for entry in block["curves"]]
+    return polyval(plr, interpolate(curves, condition))
+
+
+def following_the_weather(rng, factor):
+    """Cold water comes only with low load, and warm only with high."""
+    water = rng.uniform(65, 85, ROWS)
+    plr = 0.22 + 0.03 * (water - 64) + rng.uniform(-0.08, 0.08, ROWS)
+    power = polyval(plr, CURVE) * factor(water) * rng.normal(1, 0.02, ROWS)
+    return {"kW": power, "RT": 800 * plr, "Water": water}, "--load", "RT", "--condition", "Water"
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        lambda water: 1 + 0.012 * (water - 75),
+        lambda water: 1 + 0.012 * (water - 75) + 0.012 * np.maximum(water - 78, 0),
+        lambda water: 1 - 0.012 * (water - 75),
+    ],
+    ids=["straight", "with a knee", "falling"],
+)
+def test_curves_hold_where_one_weather_has_no_data(fit, rng, factor):
+    block = fit(*following_the_weather(rng, factor))["chiller"]
+    for water in (66, 75, 84):
+        right = polyval(0.7, CURVE) * factor(water)
+        assert power_at(block, 0.7, water) == pytest.approx(right, rel=0.03)
+    gaps = np.diff([polyval(PLR, entry["curve"]) for entry in block["curves"]], axis=0)
+    assert (np.sign(gaps) == np.sign(factor(85) - factor(65))).all()
+
+
+def test_curves_do_not_cross_even_where_the_data_does(fit, rng):
+    plr, water = rng.uniform(0.3, 1, ROWS), rng.uniform(18, 30, ROWS)
+    power = polyval(plr, CURVE) * (1 + 0.05 * (water - 24) * (plr - 0.5))
+    columns = {"kW": power, "RT": 800 * plr, "Water": water}
+    curves = fit(columns, "--load", "RT", "--condition", "Water")["chiller"]["curves"]
+    assert (np.diff([polyval(PLR, entry["curve"]) for entry in curves], axis=0) > 0).all()
+
+
+def test_each_condition_states_the_loads_that_it_has_seen(fit, rng):
+    result = fit(*following_the_weather(rng, lambda water: 1 + 0.012 * (water - 75)))
+    cold, *_, warm = result["coverage"]
+    assert cold["plr_range"][1] < 0.5 < warm["plr_range"][0]
+    assert sum(part["rows"] for part in result["coverage"]) == result["rows"]
+
+
+def test_a_chiller_seen_over_its_nameplate_in_cool_weather_is_allowed_it_only_then(fit, rng):
+    water = rng.uniform(18, 30, ROWS)
+    plr = np.minimum(rng.uniform(0.4, 1.5, ROWS), 1.15 - 0.02 * (water - 18))
+    power = polyval(plr, CURVE) * (1 + 0.02 * (water - 24))
+    columns = {"kW": power, "RT": 800 * plr, "Water": water}
+    flags = ["--load", "RT", "--condition", "Water"]
+    cool, *_, warm = fit(columns, *flags)["chiller"]["curves"]
+    assert (1.03 < cool["max_plr"] <= 1.15, "max_plr" in warm) == (True, False)
+    assert "max_plr" not in fit(columns, *flags, "--max-plr", 1)["chiller"]["curves"][0]
 
 
 def test_the_load_can_come_from_flow_and_two_temperatures(fit, rng):

@@ -5,10 +5,9 @@ import json
 from pathlib import Path
 
 from chillerd.analysis.fit.chart import draw
-from chillerd.analysis.fit.regression import covered_range
-from chillerd.analysis.fit.result import as_toml, fit
+from chillerd.analysis.fit.result import Nameplate, fit
 from chillerd.analysis.fit.samples import steady_running
-from chillerd.analysis.load_history import Values, describe
+from chillerd.analysis.load_history import Values
 from chillerd.analysis.plotting import INSTALL_HINT, can_plot
 from chillerd.cli.arguments import add_json, check_output, number, warn, write_output
 from chillerd.cli.trend_flags import add_trend_flags, dialect, load_unit, unit_of
@@ -44,7 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--name", default="CH-1", help="for the block (default: %(default)s)")
     add("--min-plr", type=number(0.01, 2), default=0.3, metavar="X", help="(default: %(default)s)")
-    add("--max-plr", type=number(0.01, 2), default=1.0, metavar="X", help="(default: %(default)s)")
+    add("--max-plr", type=number(0.01, 2), metavar="X", help="(default: 1, or more if seen)")
     add("--plot", type=Path, metavar="F.png", help="draw the curves over the data")
     add_json(parser)
     add = add_trend_flags(parser).add_argument
@@ -62,27 +61,19 @@ def run(args: argparse.Namespace) -> int:
     power_unit = trend.unit("--power", Quantity.POWER, None, "an export in kW") or KW
     power_kw = trend.columns["--power"].values * power_unit.scale
     samples, skipped = steady_running(trend, _load(trend, args) / args.capacity, power_kw)
-    result = fit(samples, args.min_plr, args.max_plr)
+    nameplate = Nameplate(name, args.capacity, args.plant_unit, args.min_plr, args.max_plr)
+    result = fit(nameplate, samples, skipped)
 
-    block, (low, high) = result.block(name, args.capacity), covered_range(samples)
-    warn(result.warnings(convert(args.capacity, args.plant_unit, RT)))
-    if args.json:
-        counts = {"rows": len(samples.plr), "skipped": skipped.total(), "skipped_by_cause": skipped}
-        quality = {"plr_range": [low, high], "cv_rmse": result.cv_rmse}
-        print(json.dumps({**counts, **quality, "chiller": block}))
-    else:
-        print(f"# Fitted to {len(samples.plr):,} rows, from PLR {low:.2f} to {high:.2f}.")
-        print(f"# Skipped: {describe(skipped)}.")
-        print(f"# CV(RMSE) on held-out time: {result.cv_rmse:.1%}.")
-        print(as_toml(block))
+    warn(result.warnings())
+    print(json.dumps(result.summary()) if args.json else result.as_toml())
     if args.plot:
-        write_output(args.plot, draw(result, name, args.plot.suffix[1:].lower()))
+        write_output(args.plot, draw(result, args.plot.suffix[1:].lower()))
     return 0
 
 
 def _check(args: argparse.Namespace) -> str:
     """Refuse bad flags before any work. Returns the chiller's name."""
-    if args.min_plr >= args.max_plr:
+    if args.min_plr >= (args.max_plr or 1):
         raise InputError("--min-plr: make it less than --max-plr")
     if args.plant_unit not in (RT, KW):
         raise InputError("--plant-unit: use RT or kW, as the configuration's plant.unit")

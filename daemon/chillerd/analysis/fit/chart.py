@@ -1,35 +1,44 @@
 """A fit beside its data."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from chillerd.analysis.fit.regression import covered_range
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
 from chillerd.analysis.fit.result import Fit
+from chillerd.analysis.load_history import Values
 from chillerd.analysis.plotting import BLUE, GREY, new_figure, to_bytes
 
+_COOL_TO_WARM = ("#2440b3", "#2e94b9", "#56626d", "#d9822b", "#b40426")
 
-def draw(fit: Fit, name: str, file_format: str) -> bytes:
-    samples, (low, high) = fit.samples, covered_range(fit.samples)
-    plr = np.linspace(min(fit.min_plr, low), fit.max_plr, 200)
+
+def traces(fit: Fit) -> Iterator[tuple[str, str, Values, Values, Values]]:
+    """Each curve's label, colour, PLRs and kW; and its kW again, blank where it has no data."""
+    colours = _COOL_TO_WARM if len(fit.max_plrs) > 3 else _COOL_TO_WARM[::2]
+    ways = [
+        (f"at {part.at:g}", colour, part.plr_range, top)
+        for part, colour, top in zip(fit.coverage(), colours, fit.max_plrs, strict=False)
+    ] or [("curve", BLUE, fit.samples.plr_range, fit.max_plr)]
+    for (label, colour, seen, top), curve in zip(ways, fit.surface.curves, strict=True):
+        low, high = seen or (np.inf, -np.inf)
+        plr = np.linspace(min(fit.nameplate.min_plr, low), max(top, high), 100)
+        power_kw = polyval(plr, curve)
+        yield label, colour, plr, power_kw, np.where((low <= plr) & (plr <= high), power_kw, np.nan)
+
+
+def draw(fit: Fit, file_format: str) -> bytes:
+    samples, knots = fit.samples, fit.surface.knots
     with new_figure(5.5) as figure:
         axes = figure.subplots()
-        curves = [(fit.curve, "curve", "black" if fit.knots else BLUE)]
-        shade = samples.condition if fit.knots else GREY
+        shade = samples.condition if knots else GREY
         dots = axes.scatter(samples.plr, samples.power_kw, 5, shade, alpha=0.5, rasterized=True)
-        if fit.knots:
-            dots.set(cmap="coolwarm", clim=(fit.knots[0], fit.knots[-1]))
+        if knots:
+            dots.set(cmap="coolwarm", clim=(knots[0], knots[-1]))
             figure.colorbar(dots, label="Condition")
-            colours = ("#3b4cc0", GREY, "#b40426")
-            curves += zip(fit.curves, (f"at {at:g}" for at in fit.knots), colours, strict=True)
-        for terms, label, colour in curves:
-            power_kw = np.polynomial.polynomial.polyval(plr, terms)
+        for label, colour, plr, power_kw, supported_kw in traces(fit):
             axes.plot(plr, power_kw, ":", color=colour)
-            axes.plot(
-                plr,
-                np.where((low <= plr) & (plr <= high), power_kw, np.nan),
-                color=colour,
-                label=label,
-            )
-        title = f"{name}: CV(RMSE) {fit.cv_rmse:.1%}; dotted beyond the data"
+            axes.plot(plr, supported_kw, color=colour, label=label)
+        title = f"{fit.nameplate.name}: CV(RMSE) {fit.cv_rmse:.1%}; dotted beyond the data"
         axes.set(title=title, xlabel="PLR", ylabel="kW", xlim=(0, None), ylim=(0, None))
         axes.legend()
         return to_bytes(figure, file_format)

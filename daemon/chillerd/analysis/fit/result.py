@@ -2,100 +2,210 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.fit.regression import covered_range, fit_curves, predict
-from chillerd.analysis.fit.samples import Samples
-from chillerd.analysis.load_history import Values
+from chillerd.analysis.fit.samples import FEWEST_ROWS, Samples
+from chillerd.analysis.fit.surface import Regression, Surface, shares
+from chillerd.analysis.load_history import Values, describe
+from chillerd.plant.units import RT, Unit, convert
 from chillerd.settings.advice import PLAUSIBLE_KW_PER_RT
 
-FOLDS, _BLOCKS_PER_FOLD = 5, 3
-_POOR_FIT = 0.15
+POOR_FIT = 0.15
+
+_FOLDS, _BLOCKS_PER_FOLD = 5, 3
 _MOST_ROWS = 50_000
 _NEAR_PLR = 0.03
+_FEW_ROWS = 5
+_NEGLIGIBLE = 0.01
+
+
+@dataclass(frozen=True)
+class Nameplate:
+    name: str
+    capacity: float
+    unit: Unit
+    min_plr: float = 0.3
+    max_plr: float | None = None
+    """Unset: 1, or more at the conditions in which the chiller was seen to make more."""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The rows that are nearer to one knot than to any other."""
+
+    at: float
+    rows: int
+    plr_range: tuple[float, float] | None
+
+    def __str__(self) -> str:
+        if self.plr_range is None:
+            return f"At {self.at:g}: no data"
+        low, high = self.plr_range
+        return f"At {self.at:g}: {self.rows:,} rows, from PLR {low:.2f} to {high:.2f}"
 
 
 @dataclass(frozen=True)
 class Fit:
+    nameplate: Nameplate
     samples: Samples
-    min_plr: float
-    max_plr: float
-    curve: Values
-    knots: Sequence[float]
-    curves: Values
+    skipped: Counter[str]
+    regression: Regression
+    usual_condition: float
+    max_plrs: Sequence[float]
+    """One for each knot."""
     cv_rmse: float
 
-    def block(self, name: str, capacity: float) -> dict[str, Any]:
-        """The keys of a `[[chillers]]` table."""
-        keys = {"name": name, "capacity": capacity, "curve": _terms(self.curve)}
-        if self.knots:
-            pairs = zip(self.knots, self.curves, strict=True)
-            keys["curves"] = [{"at": at, "curve": _terms(curve)} for at, curve in pairs]
-        return keys | {"min_plr": self.min_plr, "max_plr": self.max_plr}
+    @property
+    def surface(self) -> Surface:
+        return self.regression.surface
 
-    def warnings(self, capacity_rt: float) -> Iterator[str]:
-        kw_per_rt = self.samples.power_kw.sum() / (capacity_rt * self.samples.plr.sum())
+    @property
+    def max_plr(self) -> float:
+        return self.nameplate.max_plr or 1.0
+
+    def coverage(self) -> list[Coverage]:
+        knots, samples = self.surface.knots, self.samples
+        if samples.condition is None:
+            return []
+        nearest = shares(samples.condition, knots).argmax(axis=1)
+        parts = (samples.where(nearest == knot) for knot in range(len(knots)))
+        return [
+            Coverage(at, len(part.plr), part.plr_range if len(part.plr) >= _FEW_ROWS else None)
+            for at, part in zip(knots, parts, strict=True)
+        ]
+
+    def block(self) -> dict[str, Any]:
+        """The keys of a `[[chillers]]` table."""
+        plate, surface = self.nameplate, self.surface
+        keys: dict[str, Any] = {"name": plate.name, "capacity": plate.capacity}
+        keys["curve"] = _terms(surface.at(self.usual_condition))
+        if surface.knots:
+            keys["curves"] = [
+                {"at": at, "curve": _terms(curve)}
+                | ({"max_plr": top} if top > self.max_plr else {})
+                for at, curve, top in zip(surface.knots, surface.curves, self.max_plrs, strict=True)
+            ]
+        return keys | {"min_plr": plate.min_plr, "max_plr": self.max_plr}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "rows": len(self.samples.plr),
+            "skipped": self.skipped.total(),
+            "skipped_by_cause": dict(self.skipped),
+            "plr_range": self.samples.plr_range,
+            "coverage": [vars(part) for part in self.coverage()],
+            "cv_rmse": self.cv_rmse,
+            "chiller": self.block(),
+        }
+
+    def as_toml(self, **more: Any) -> str:
+        """The block and any `more` keys, under comments on how far to trust it."""
+        low, high = self.samples.plr_range
+        comments = [
+            f"Fitted to {len(self.samples.plr):,} rows, from PLR {low:.2f} to {high:.2f}",
+            *(f"  {part}" for part in self.coverage()),
+            f"Skipped: {describe(self.skipped)}",
+            f"CV(RMSE) on held-out time: {self.cv_rmse:.1%}",
+        ]
+        lines = [*(f"# {comment}." for comment in comments), "[[chillers]]"]
+        return "\n".join(lines + toml_lines(self.block() | more))
+
+    def warnings(self) -> Iterator[str]:
+        plate, samples = self.nameplate, self.samples
+        tons = convert(plate.capacity, plate.unit, RT) * samples.plr.sum()
+        kw_per_rt = samples.power_kw.sum() / tons
         if not PLAUSIBLE_KW_PER_RT[0] <= kw_per_rt <= PLAUSIBLE_KW_PER_RT[1]:
             yield f"{kw_per_rt:.2f} kW/RT is unlikely; check the columns and their units"
-        low, high = covered_range(self.samples)
-        if self.min_plr < low - _NEAR_PLR:
-            yield f"the data begins at PLR {low:.2f}; down to {self.min_plr:g} the curve is a guess"
+        low, high = samples.plr_range
+        if plate.min_plr < low - _NEAR_PLR:
+            yield (
+                f"the data begins at PLR {low:.2f}; down to {plate.min_plr:g} the curve is a guess"
+            )
         if self.max_plr > high + _NEAR_PLR:
             yield f"the data ends at PLR {high:.2f}; up to {self.max_plr:g} the curve is a guess"
-        if self.cv_rmse > _POOR_FIT:
-            cure = "check the meters" if self.knots else "try --condition"
+        if self.cv_rmse > POOR_FIT:
+            cure = "check the meters" if self.surface.knots else "try a condition"
             yield f"the curve misses by {self.cv_rmse:.0%}, too much to stage by; {cure}"
-        if self.samples.condition is not None and not self.knots:
+        if samples.condition is not None and not self.surface.knots:
             yield "the condition hardly varies, so there is just one curve"
 
 
-def fit(samples: Samples, min_plr: float, max_plr: float) -> Fit:
-    samples = samples.where(np.arange(len(samples.plr)) % (len(samples.plr) // _MOST_ROWS + 1) == 0)
-    knots = _knots(samples)
-    curve = fit_curves(samples, min_plr, max_plr)[0]
-    curves = fit_curves(samples, min_plr, max_plr, knots) if knots else np.empty((0, 4))
-    return Fit(
-        samples, min_plr, max_plr, curve, knots, curves, _cv_rmse(samples, min_plr, max_plr, knots)
-    )
+def fit(
+    nameplate: Nameplate,
+    samples: Samples,
+    skipped: Counter[str],
+    conditions: Values | None = None,
+) -> Fit:
+    """The curves span `conditions`: a whole plant's, or else those in which this chiller ran."""
+    conditions = samples.condition if conditions is None else conditions
+    knots = [] if conditions is None else _knots(conditions)
+    usual = 0.0 if conditions is None else float(np.median(conditions))
+    thinned = samples.where(np.arange(len(samples.plr)) % (len(samples.plr) // _MOST_ROWS + 1) == 0)
+    low, high = nameplate.min_plr, nameplate.max_plr or max(1.0, samples.plr_range[1])
+    regression = Regression(thinned, low, high, knots)
+    if knots and _is_straight(regression.surface, thinned):
+        knots = knots[::2]
+        regression = Regression(thinned, low, high, knots)
+    tops = [nameplate.max_plr or _most_seen(samples, regression.surface, at) for at in knots]
+    cv_rmse = _cv_rmse(thinned, low, high, knots)
+    return Fit(nameplate, samples, skipped, regression, usual, tops, cv_rmse)
 
 
-def as_toml(block: dict[str, Any]) -> str:
-    lines = ["[[chillers]]"]
-    for key, value in block.items():
-        if key == "curves":
-            rows = (f"  {{ at = {entry['at']}, curve = {entry['curve']} }}," for entry in value)
-            lines += ["curves = [", *rows, "]"]
-        else:  # JSON's strings, numbers and lists are TOML's too
-            lines.append(f"{key} = {json.dumps(value, ensure_ascii=False)}")
-    return "\n".join(lines)
+def toml_lines(keys: dict[str, Any]) -> list[str]:
+    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]
 
 
-def _knots(samples: Samples) -> list[float]:
-    """The ends and the middle of the conditions seen, as round numbers."""
-    if samples.condition is None:
-        return []
-    low, high = np.quantile(samples.condition, [0.02, 0.98]).tolist()
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(toml_lines(value))} }}"
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return "".join(["[\n", *(f"  {toml_value(item)},\n" for item in value), "]"])
+    # JSON's strings, numbers and lists are TOML's too, but for one control character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _knots(conditions: Values) -> list[float]:
+    """Five round numbers, from one end of the conditions seen to the other."""
+    low, high = np.quantile(conditions, [0.01, 0.99]).tolist()
     if high - low <= 0.01 * max(abs(low), abs(high)):
         return []
     places = 1 - math.floor(math.log10(high - low))
-    return [round(at, places) for at in (low, (low + high) / 2, high)]
+    return [round(at, places) for at in np.linspace(low, high, 5).tolist()]
+
+
+def _is_straight(surface: Surface, samples: Samples) -> bool:
+    """Whether every other knot would serve as well."""
+    fewer = Surface(surface.knots[::2], surface.curves[::2])
+    coarse, fine = (each.power_kw(samples.plr, samples.condition) for each in (fewer, surface))
+    return bool(abs(coarse / fine - 1).max() < _NEGLIGIBLE)
+
+
+def _most_seen(samples: Samples, surface: Surface, at: float) -> float:
+    """The PLR that the chiller has held at this condition or a little harder, if over 1."""
+    assert samples.condition is not None
+    harder = np.sign((surface.curves[-1] - surface.curves[0]).sum())
+    beyond = harder * (samples.condition - at) / (surface.knots[1] - surface.knots[0])
+    plr = samples.plr[(beyond >= 0) & (beyond <= 1)]
+    # The very highest readings are the meter's noise; those of a full chiller gather lower down.
+    full = plr[plr > 1 - _NEAR_PLR]
+    seen = float(np.quantile(full, 0.75)) if len(full) >= FEWEST_ROWS else 1.0
+    return math.floor(100 * seen) / 100 if seen > 1 + _NEAR_PLR else 1.0
 
 
 def _cv_rmse(samples: Samples, low: float, high: float, knots: Sequence[float]) -> float:
     """Whole stretches of time are held out, since neighbouring rows are nearly copies."""
     count = len(samples.plr)
-    folds = np.arange(count) * FOLDS * _BLOCKS_PER_FOLD // count % FOLDS
+    folds = np.arange(count) * _FOLDS * _BLOCKS_PER_FOLD // count % _FOLDS
     errors = []
-    for fold in range(FOLDS):
-        curves, held_out = (
-            fit_curves(samples.where(folds != fold), low, high, knots),
-            samples.where(folds == fold),
-        )
-        errors.append(predict(curves, held_out, knots) - held_out.power_kw)
+    for fold in range(_FOLDS):
+        surface = Regression(samples.where(folds != fold), low, high, knots).surface
+        held_out = samples.where(folds == fold)
+        errors.append(surface.power_kw(held_out.plr, held_out.condition) - held_out.power_kw)
     return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)) / samples.power_kw.mean())
 
 

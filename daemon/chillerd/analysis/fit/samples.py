@@ -10,6 +10,7 @@ from chillerd.analysis.load_history import Mask, Values, describe, spikes
 from chillerd.errors import InputError
 from chillerd.trends.numbers import Skip
 from chillerd.trends.reader import Trend
+from chillerd.trends.stamps import DAY_S
 
 SETTLING_S = 900.0
 FEWEST_ROWS = 20
@@ -25,10 +26,18 @@ class Samples:
     plr: Values
     power_kw: Values
     condition: Values | None
+    day: Values
+    """On the trend's own clock, since 1970."""
+
+    @property
+    def plr_range(self) -> tuple[float, float]:
+        """Leaving out the stray half percent at each end."""
+        low, high = np.quantile(self.plr, [0.005, 0.995])
+        return float(low), float(high)
 
     def where(self, rows: Mask) -> Self:
         condition = None if self.condition is None else self.condition[rows]
-        return type(self)(self.plr[rows], self.power_kw[rows], condition)
+        return type(self)(self.plr[rows], self.power_kw[rows], condition, self.day[rows])
 
 
 def steady_running(trend: Trend, plr: Values, power_kw: Values) -> tuple[Samples, Counter[str]]:
@@ -68,4 +77,4 @@ def steady_running(trend: Trend, plr: Values, power_kw: Values) -> tuple[Samples
             f"{describe(skipped)}). Check the columns, or export at least {FEWEST_ROWS} such rows"
         )
     condition = trend.columns["--condition"].values if "--condition" in trend.columns else None
-    return Samples(plr, power_kw, condition).where(used), skipped
+    return Samples(plr, power_kw, condition, trend.local // DAY_S).where(used), skipped
