@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from chillerd.control.reasons import Mode, Reason
+from chillerd.control.sensing.belief import Beliefs
 from chillerd.plant.chiller import Loading
 
 HOUR_S = 3600.0
@@ -105,11 +106,17 @@ class State:
     observed_at: float | None = None
     in_charge: bool = False
     """The plant has been following this service's commands, not its BAS."""
+    beliefs: Beliefs = field(default_factory=dict)
     sensing: Sensing = Sensing()
     staging: StageChange = StageChange()
     good_readings_due: int = 0
     surplus_since: float | None = None
     release_started: frozenset[str] = frozenset()
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the same readings, a cycle later, would be believed differently."""
+        return any(belief.is_open for belief in self.beliefs.values())
 
     @property
     def last_start_at(self) -> float | None:
