@@ -10,6 +10,7 @@ from structlog.testing import capture_logs
 from chillerd.clock import Clock
 from chillerd.control.state import Phase
 from chillerd.service.store import AlreadyRunningError, Store
+from tests.support.processes import full_disk
 from tests.support.rig import KilledError
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -75,11 +76,10 @@ def test_a_damaged_file_is_kept_aside_and_every_timer_starts_afresh(plant, state
 
 def test_a_full_disk_raises_an_alarm_and_control_goes_on(plant, state_dir):
     rig = plant()
-    (state_dir / "state.json.new").symlink_to("/dev/full")
-    rig.run(load=2000)
+    with full_disk():
+        rig.run(load=2000)
     assert (rig.alarms, rig.starts) == ({"state_not_saved"}, ["CH-1"])
     assert json.loads((state_dir / "state.json").read_text())["version"] == 1
-    (state_dir / "state.json.new").unlink()
     rig.run()
     assert not rig.alarms
 

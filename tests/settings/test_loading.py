@@ -8,8 +8,9 @@ import pytest
 
 from chillerd.errors import InputError
 from chillerd.resources import shipped
+from chillerd.service.whereabouts import locate
 from chillerd.settings import Purpose, Role, bindings, load_settings, state_directory, warnings_for
-from chillerd.settings.last_good import load_or_recall, remember
+from chillerd.settings.last_good import remember
 from tests.support.plants import tables_of, write_config
 
 CLEAN = shipped("config/case-3.toml").read_text().replace('"case-3"', '"Kältezentrale"')
@@ -178,17 +179,17 @@ def test_the_state_directory_is_the_files_then_systemds_then_the_users(load, tmp
 def test_the_last_good_settings_are_found_through_a_broken_file(load, tmp_path):
     settings, config = load((STORED / "config-1.toml").read_text()), tmp_path / "plant.toml"
     state_directory(settings).mkdir()
-    remember(settings, config)
+    remember(settings, config, handed_back=True)
     config.write_text(config.read_text() + "oops")
-    recalled, problem = load_or_recall(config, Purpose.RUN)
-    assert recalled == settings
-    assert "oops" in problem
+    found = locate(config, Purpose.RUN)
+    assert found.settings == settings
+    assert "oops" in found.problem
 
 
 def test_a_version_1_copy_of_the_settings_opens_whole(load, tmp_path, monkeypatch):
     shutil.copy(STORED / "settings-1.json", tmp_path / "settings.json")
     monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path))
-    recalled, _ = load_or_recall(Path("/nonexistent/chillerd.toml"), Purpose.RUN)
+    recalled = locate(Path("/nonexistent/chillerd.toml"), Purpose.RUN).settings
     original = load((STORED / "config-1.toml").read_text())
     assert recalled.model_dump(exclude={"service"}) == original.model_dump(exclude={"service"})
 

@@ -1,11 +1,13 @@
 """The installed command as a real process."""
 
+import errno
 import json
 import queue
 import subprocess
 import sys
 import threading
 import time
+from unittest import mock
 
 COMMAND = [sys.executable, "-m", "chillerd"]
 PATIENCE_S = 30
@@ -52,6 +54,11 @@ class Process:
             self.lines.append(line)
             self._fresh.put(line)
         self._fresh.put(None)
+
+
+def full_disk():
+    """While this lasts, nothing that this process writes through `files` reaches the disk."""
+    return mock.patch("os.fsync", side_effect=OSError(errno.ENOSPC, "No space left on device"))
 
 
 def eventually(condition):

@@ -3,11 +3,11 @@
 import argparse
 import math
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from chillerd.errors import InputError
+from chillerd.journal import complain
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def whole(least: int) -> Callable[[str], int]:
 
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
-        print(f"warning: {message}", file=sys.stderr)
+        complain(f"warning: {message}", "warning")
 
 
 def table(rows: Sequence[Sequence[str]], align: str) -> str:

@@ -7,8 +7,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
+from typing import NoReturn
 
 from chillerd.errors import ChillerdError
+from chillerd.journal import complain
 
 COMMANDS = {
     "demo": "Watch the service run a simulated plant: a day in about a minute",
@@ -41,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if sys.stdout:
             sys.stdout.flush()
     except ChillerdError as error:
-        print(f"chillerd: {error}", file=sys.stderr)
+        complain(f"chillerd: {error}")
         return error.exit_status
     except KeyboardInterrupt:
         return 130
@@ -52,8 +54,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        complain(f"{self.format_usage()}{self.prog}: error: {message}")
+        self.exit(2)
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="chillerd",
         description="Optimal chiller loading over Modbus/TCP.",
         epilog="example:\n  chillerd demo",

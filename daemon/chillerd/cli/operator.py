@@ -5,17 +5,16 @@ from pathlib import Path
 
 from chillerd.cli.arguments import add_config, warn
 from chillerd.service import channel
-from chillerd.settings import Purpose, state_directory
-from chillerd.settings.last_good import load_or_recall
+from chillerd.service.whereabouts import locate
 from chillerd.settings.runtime import longest_cycle_s
 
 
 def ask_service(config: Path, request: channel.Message) -> channel.Message:
     """A file that is broken, perhaps half edited, must not cut the operator off."""
-    settings, problem = load_or_recall(config, Purpose.PLANT)
-    if problem:
-        warn([problem])
-    return channel.ask(state_directory(settings), request, longest_cycle_s(settings))
+    found = locate(config)
+    if found.problem:
+        warn([found.problem])
+    return channel.ask(found.directory, request, longest_cycle_s(found.in_force or found.settings))
 
 
 def configure_hold(parser: argparse.ArgumentParser) -> None:

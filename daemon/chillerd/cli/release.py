@@ -1,15 +1,19 @@
 """`chillerd release`."""
 
 import argparse
+from dataclasses import replace
 
 import structlog
 
 from chillerd.cli.arguments import add_config
 from chillerd.clock import Clock
+from chillerd.errors import InputError
+from chillerd.service.custody import settings_to_release
 from chillerd.service.cycle import Cycle
 from chillerd.service.store import AlreadyRunningError, Store
-from chillerd.settings import Purpose, state_directory
-from chillerd.settings.last_good import load_or_recall
+from chillerd.service.whereabouts import Whereabouts, locate, rival
+from chillerd.settings import Purpose, Settings
+from chillerd.settings.last_good import forget_unreleased
 from chillerd.telemetry.logs import logging_to_stdout
 
 EXAMPLE = "chillerd release /etc/chillerd/chillerd.toml"
@@ -19,26 +23,66 @@ log = structlog.get_logger()
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="go by the file, even if it is advisory, and not by the settings that were in force",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, problem = load_or_recall(args.config, Purpose.RUN)
+    found = locate(args.config, Purpose.RUN)
+    settings = _forced(found) if args.force else settings_to_release(found)
     clock = Clock()
-    store = Store(state_directory(settings), clock)
+    store = Store(found.directory, clock)
     with logging_to_stdout(settings.service.log_format):
-        if problem:
-            log.warning("settings_warning", message="Using the last good settings.", detail=problem)
+        if found.running or rival(args.config, settings):
+            return _leave_running()
         try:
             store.lock()
         except AlreadyRunningError:
-            log.info("left_alone", message="The service is running; `chillerd pause` releases it.")
-            return 0
+            return _leave_running()
         try:
+            _explain(found, settings, forced=args.force)
             cycle = Cycle(settings, store, clock)
-            if cycle.advisory:
-                log.info("left_alone", message="Advisory mode writes nothing.")
-            landed = cycle.hand_back()
-            cycle.close()
+            if args.force:
+                cycle.state = replace(cycle.state, handed_back=False)
+            return 0 if _hand_back(cycle, found) else 1
         finally:
             store.unlock()
-    return 0 if landed else 1
+
+
+def _forced(found: Whereabouts) -> Settings:
+    if found.problem:
+        raise InputError(found.problem)
+    control = found.settings.control.model_copy(update={"advisory": False})
+    return found.settings.model_copy(update={"control": control})
+
+
+def _leave_running() -> int:
+    log.info("left_alone", message="The service is running. Pause it, or stop it first.")
+    return 0
+
+
+def _explain(found: Whereabouts, settings: Settings, *, forced: bool) -> None:
+    if found.problem:
+        log.warning(
+            "settings_warning", message="Using the last good settings.", detail=found.problem
+        )
+    elif settings != found.settings and not forced:
+        log.info(
+            "settings_warning",
+            message="Using the settings that were in force. To go by the file, add --force.",
+        )
+    if settings.control.advisory:
+        log.info("left_alone", message="Advisory mode writes nothing.")
+
+
+def _hand_back(cycle: Cycle, found: Whereabouts) -> bool:
+    try:
+        landed = cycle.hand_back()
+    finally:
+        cycle.close()
+    if landed and not cycle.advisory:
+        forget_unreleased(found.directory)
+    return landed

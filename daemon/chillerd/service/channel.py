@@ -8,52 +8,82 @@ import json
 import os
 import socket
 import socketserver
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from chillerd.errors import ChillerdError, InputError
+from chillerd.files import give_to_owner
+from chillerd.serving import Bounded, in_background
 
 Message = dict[str, Any]
 
+MAX_REQUEST_BYTES = 4096
 _NAME = "control.sock"
-_MAX_REQUEST_BYTES = 4096
-_REQUEST_TIMEOUT_S = 2.0
+
+
+class Request(BaseModel):
+    """A misspelt `chiller` must not pause the whole plant, so no other key is taken."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    do: Literal["status", "pause", "resume"]
+    chiller: str | None = None
 
 
 class NotRunningError(ChillerdError):
     """Nothing listens on the channel."""
 
 
+class _Server(Bounded, socketserver.UnixStreamServer):
+    pass
+
+
 @contextlib.contextmanager
-def serve(directory: Path, answer: Callable[[Message], Message]) -> Iterator[None]:
+def serve(directory: Path, answer: Callable[[Request], Message]) -> Iterator[None]:
     """Answer requests until the block ends. The caller holds the directory's lock."""
 
     class Handler(socketserver.StreamRequestHandler):
-        timeout = _REQUEST_TIMEOUT_S
-
         def handle(self) -> None:
-            # A client that stalls, leaves or sends nonsense gets no reply.
-            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-                reply = answer(json.loads(self.rfile.readline(_MAX_REQUEST_BYTES)))
-                self.wfile.write(f"{json.dumps(reply)}\n".encode())
+            reply = reply_to(self.rfile.readline(MAX_REQUEST_BYTES + 1), answer)
+            self.wfile.write(f"{json.dumps(reply)}\n".encode())
 
     path = directory / _NAME
     path.unlink(missing_ok=True)
-    with _address(directory) as address:
-        server = socketserver.ThreadingUnixStreamServer(address, Handler, bind_and_activate=False)
-        with server:
-            server.server_bind()
-            path.chmod(0o660)
-            server.server_activate()
-            threading.Thread(target=server.serve_forever, args=(0.2,), daemon=True).start()
-            try:
+    with _address(directory) as address, _Server(address, Handler, False) as server:
+        server.server_bind()
+        path.chmod(0o660)
+        give_to_owner(path, directory.stat())
+        server.server_activate()
+        try:
+            with in_background(server):
                 yield
-            finally:
-                server.shutdown()
-                with contextlib.suppress(OSError):
-                    path.unlink()
+        finally:
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def reply_to(line: bytes, answer: Callable[[Request], Message]) -> Message:
+    if len(line) > MAX_REQUEST_BYTES:
+        return {"error": f"the request is over the limit of {MAX_REQUEST_BYTES:,} bytes"}
+    try:
+        request = Request.model_validate_json(line)
+    except ValidationError:
+        return {"error": "the request is not understood; use chillerd status, pause or resume"}
+    return answer(request)
+
+
+def listens(directory: Path) -> bool:
+    """Whether a service is there. Trying its lock would tell too, but could trip its start."""
+    try:
+        with _address(directory) as address, socket.socket(socket.AF_UNIX) as sock:
+            sock.setblocking(False)
+            sock.connect(address)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)  # its queue is full
+    return True
 
 
 def ask(directory: Path, request: Message, timeout_s: float) -> Message:

@@ -1,6 +1,5 @@
 """The process around the cycle: signals, reloads, the operator's requests and systemd."""
 
-import math
 import signal
 import threading
 import time
@@ -14,22 +13,17 @@ import structlog
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.errors import InputError
-from chillerd.service import channel, systemd
+from chillerd.service import channel, signpost, systemd
 from chillerd.service.cycle import Cycle
+from chillerd.service.reloading import Loaded, load, load_again
 from chillerd.service.scheduler import Ticker
-from chillerd.service.store import Store
-from chillerd.settings import (
-    Purpose,
-    Settings,
-    load_settings,
-    state_directory,
-    warnings_for,
-    watchdog_needed_s,
-)
+from chillerd.service.store import AlreadyRunningError, Store
+from chillerd.service.whereabouts import rival
+from chillerd.settings import state_directory
 from chillerd.settings.last_good import remember
 from chillerd.telemetry.console import printable
 from chillerd.telemetry.logs import Sink, logging_to_stdout
-from chillerd.telemetry.metrics import serve_metrics
+from chillerd.telemetry.metrics_port import MetricsPort
 from chillerd.telemetry.status import summary
 
 log = structlog.get_logger()
@@ -39,27 +33,19 @@ _POLL_S = 0.05
 
 def run_service(config: Path, cycles: int | None) -> None:
     """Control the plant until told to stop, or for `cycles` cycles; then hand it back."""
-    settings = _load(config)
-    clock = Clock()
+    loaded = load(config)
+    settings, clock = loaded.settings, Clock()
+    if not settings.control.advisory and (directory := rival(config, settings)):
+        raise AlreadyRunningError(
+            f"another chillerd runs {config}, with its state in {directory}. Stop it first"
+        )
     store = Store(state_directory(settings), clock)
     store.lock()
     try:
         with logging_to_stdout(settings.service.log_format) as sink:
-            Daemon(config, Cycle(settings, store, clock), sink, cycles).run()
+            Daemon(config, Cycle(settings, store, clock), sink, cycles).run(loaded)
     finally:
         store.unlock()
-
-
-def _load(config: Path) -> Settings:
-    settings = load_settings(config, Purpose.RUN)
-    given_s, needed_s = systemd.watchdog_s(), watchdog_needed_s(settings)
-    if given_s is not None and given_s < needed_s:
-        raise InputError(
-            f"{config}: with this control.interval_s and gateway.timeout_s, cycles can end "
-            f"{needed_s:.0f} s apart, but the unit's watchdog allows {given_s:g} s. "
-            f"Set WatchdogSec={math.ceil(needed_s)} or more in the unit"
-        )
-    return settings
 
 
 class Daemon:
@@ -70,24 +56,22 @@ class Daemon:
         self._directory = state_directory(cycle.settings)
         self._turn = threading.Lock()
         self._ticker = Ticker(self._tick, lambda: cycle.policy.interval_s)
-        self._metrics = ExitStack()
-        self._stopping = self._reload_wanted = self._overrunning = False
+        self._metrics = MetricsPort(lambda: cycle.status)
+        self._reloader = threading.Thread()
+        self._stopping = self._reload_wanted = self._overrunning = self._remembered = False
 
-    def run(self) -> None:
+    def run(self, loaded: Loaded) -> None:
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             signal.signal(number, self._on_signal)
         with ExitStack() as stack:
-            stack.enter_context(self._metrics)
-            self._adopt_settings("started")
-            try:
-                stack.enter_context(channel.serve(self._directory, self._answer))
-            except OSError as error:
-                _do_without("status, pause and resume", f"{self._directory}: {error.strerror}")
+            self._adopt(loaded, "started")
+            self._open_sockets(stack)
             systemd.notify("READY=1")
             self._ticker.start()
             while not self._stopping:
                 time.sleep(_POLL_S)
                 self._ticker.keep_time()
+                self._begin_reload_if_wanted()
             systemd.notify("STOPPING=1")
             self._ticker.stop()
             with self._turn:
@@ -95,10 +79,18 @@ class Daemon:
                 self._cycle.close()
         log.info("stopped", cycles=self._cycle.count)
 
+    def _open_sockets(self, stack: ExitStack) -> None:
+        stack.enter_context(signpost.put_up(self._config, self._directory))
+        try:
+            stack.enter_context(channel.serve(self._directory, self._answer))
+        except OSError as error:
+            _do_without("status, pause and resume", f"{self._directory}: {error.strerror}")
+        stack.callback(self._metrics.close)
+        self._place_metrics()
+
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         if number == signal.SIGHUP:
             self._reload_wanted = True
-            self._ticker.run_soon()
         else:
             self._stopping = True
 
@@ -108,8 +100,8 @@ class Daemon:
                 return
             began = time.monotonic()
             try:
-                if self._reload_wanted:
-                    self._reload()
+                if not self._remembered:
+                    self._remember()
                 self._cycle.run()
             except Exception:
                 log.exception(
@@ -131,26 +123,41 @@ class Daemon:
             say("overrun", cycle=self._cycle.count, took_s=round(took_s, 2), interval_s=interval_s)
         self._overrunning = overran
 
-    def _reload(self) -> None:
-        self._reload_wanted = False
-        try:
-            settings = _load(self._config)
-            if state_directory(settings) != self._directory:
-                raise InputError(
-                    f"{self._config}: the state directory cannot move while the service runs. "
-                    f'Set service.state_dir = "{self._directory}", or restart'
-                )
-        except InputError as error:
-            if self._cycle.settings_alarm:  # the alarm stands, and will not be logged again
-                log.warning("reload_failed", detail=str(error))
-            self._cycle.settings_alarm = Alarm(AlarmKind.SETTINGS_REJECTED, detail=str(error))
-            return
-        self._cycle.settings_alarm = None
-        self._cycle.reconfigure(settings)
-        self._adopt_settings("reloaded")
+    def _begin_reload_if_wanted(self) -> None:
+        if self._reload_wanted and not self._reloader.is_alive():
+            self._reload_wanted = False
+            self._reloader = threading.Thread(target=self._reload, name="reload", daemon=True)
+            self._reloader.start()
 
-    def _adopt_settings(self, event: str) -> None:
-        settings = self._cycle.settings
+    def _reload(self) -> None:
+        """On a thread of its own: cycles go on while the file is read and the port is moved."""
+        systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            loaded = load_again(self._config, self._directory)
+            with self._turn:
+                if self._stopping:
+                    return
+                self._cycle.reconfigure(loaded.settings)
+                self._cycle.settings_alarm = None
+                self._adopt(loaded, "reloaded")
+            self._place_metrics()
+        except InputError as error:
+            self._reject(str(error))
+        except Exception as error:
+            log.exception("reload_failed", detail=repr(error))
+        finally:
+            if not self._stopping:
+                systemd.notify("READY=1")
+                self._ticker.run_soon()
+
+    def _reject(self, problem: str) -> None:
+        with self._turn:
+            if self._cycle.settings_alarm:  # the alarm stands, and will not be logged again
+                log.warning("reload_failed", detail=problem)
+            self._cycle.settings_alarm = Alarm(AlarmKind.SETTINGS_REJECTED, detail=problem)
+
+    def _adopt(self, loaded: Loaded, event: str) -> None:
+        settings = loaded.settings
         self._sink.log_format = settings.service.log_format
         log.info(
             event,
@@ -159,34 +166,42 @@ class Daemon:
             config=str(self._config),
             advisory=settings.control.advisory,
         )
-        for warning in warnings_for(settings):
+        for warning in loaded.warnings:
             log.warning("settings_warning", message=warning)
+        self._remember()
+
+    def _remember(self) -> None:
+        self._remembered = False
         with suppress(OSError):  # the state file will meet the same trouble, and raise the alarm
-            remember(settings, self._config)
+            cycle = self._cycle
+            remember(cycle.settings, self._config, handed_back=cycle.state.handed_back)
+            self._remembered = True
 
-        self._metrics.close()
-        host, port = settings.service.metrics_host, settings.service.metrics_port
-        if port is not None:
-            try:
-                self._metrics.enter_context(serve_metrics(host, port, lambda: self._cycle.status))
-            except (OSError, UnicodeError) as error:
-                _do_without("metrics", f"{host}:{port}: {error}")
+    def _place_metrics(self) -> None:
+        service = self._cycle.settings.service
+        try:
+            self._metrics.move_to(service.metrics_host, service.metrics_port)
+        except (OSError, UnicodeError) as error:
+            _do_without("metrics", f"{service.metrics_host}:{service.metrics_port}: {error}")
 
-    def _answer(self, request: channel.Message) -> channel.Message:
+    def _answer(self, request: channel.Request) -> channel.Message:
         cycle = self._cycle
-        if request["do"] == "status":
+        if request.do == "status":
             if cycle.status is None:  # the first cycle is probably under way
                 with self._turn:
                     return {"status": cycle.status}
             return {"status": cycle.status}
 
-        chiller = request["chiller"]
         with self._turn:
             known = [machine.name for machine in cycle.policy.machines]
-            if chiller is not None and chiller not in known:
+            if request.chiller is not None and request.chiller not in known:
                 choices = ", ".join(known)
-                return {"error": f"--chiller: there is no {chiller!r}; choose from {choices}"}
-            saved = cycle.set_paused(request["do"] == "pause", chiller)
+                return {
+                    "error": f"--chiller: there is no {request.chiller!r}; choose from {choices}"
+                }
+            if self._stopping:
+                return {"error": "the service is stopping. Ask again once it has started"}
+            saved = cycle.set_paused(request.do == "pause", request.chiller)
             self._ticker.run_soon()
             return {"saved": saved}
 

@@ -1,61 +1,70 @@
-"""A copy of the settings in force, so that a broken file cannot prevent a hand-back."""
+"""Copies of the settings in the state directory, so that no edit can prevent a hand-back.
+
+`settings.json` holds those in force. When advisory settings take their place before the plant
+has been handed back, they become `unreleased.json`, and stay until it has.
+"""
 
 import contextlib
 import json
 import os
-import re
-from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-from chillerd.errors import InputError
 from chillerd.files import write_atomically
-from chillerd.settings.checks import Purpose
-from chillerd.settings.load import anchored, load_settings
 from chillerd.settings.models import Settings
-from chillerd.settings.runtime import state_directory, state_home, systemd_state_directory
-from chillerd.settings.toml_text import read_source
+from chillerd.settings.runtime import state_directory
 
-_NAME = "settings.json"
+IN_FORCE, UNRELEASED = "settings.json", "unreleased.json"
+
 _VERSION = 1
 
 
-def remember(settings: Settings, config: Path) -> None:
+@dataclass(frozen=True)
+class Copy:
+    settings: Settings
+    source: str
+    """The real path of the file that they were read from."""
+
+    def is_of(self, config: Path) -> bool:
+        return self.source == os.path.realpath(config)
+
+
+def remember(settings: Settings, config: Path, *, handed_back: bool) -> None:
+    """Put `settings` in force. `handed_back` is how the earlier ones left the plant."""
+    directory = state_directory(settings)
+    if handed_back or not settings.control.advisory:
+        forget_unreleased(directory)
+    elif (earlier := recall(directory)) and not earlier.settings.control.advisory:
+        (directory / IN_FORCE).replace(directory / UNRELEASED)
     copy = {
         "version": _VERSION,
         "source": os.path.realpath(config),
         "settings": settings.model_dump(mode="json", by_alias=True, exclude_none=True),
     }
-    write_atomically(state_directory(settings) / _NAME, json.dumps(copy, indent=1))
-
-
-def load_or_recall(config: Path, purpose: Purpose) -> tuple[Settings, str | None]:
-    """The file's settings; or else the last good ones, with what is wrong with the file."""
     try:
-        return load_settings(config, purpose), None
-    except InputError as error:
-        if (settings := _recall(config)) is None:
-            raise
-        return settings, str(error)
+        write_atomically(directory / IN_FORCE, json.dumps(copy, indent=1))
+    except OSError:
+        # On a full disk, a stale copy would mislead `release`, where the file would not.
+        if (earlier := recall(directory)) and earlier.settings != kept_in(directory, settings):
+            (directory / IN_FORCE).unlink()
+        raise
 
 
-def _recall(config: Path) -> Settings | None:
-    """The settings last run from `config`, which may since have been broken or removed."""
-    for directory in _directories(config):
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-            copy = json.loads((directory / _NAME).read_bytes())
-            if (copy["version"], copy["source"]) == (_VERSION, os.path.realpath(config)):
-                copy["settings"]["service"]["state_dir"] = directory
-                return Settings(**copy["settings"])
+def recall(directory: Path, name: str = IN_FORCE) -> Copy | None:
+    """None if it is missing, damaged or out of this user's reach."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        copy = json.loads((directory / name).read_bytes())
+        if copy["version"] == _VERSION:
+            return Copy(kept_in(directory, Settings(**copy["settings"])), copy["source"])
     return None
 
 
-def _directories(config: Path) -> Iterator[Path]:
-    if named := os.environ.get("CHILLERD_SERVICE__STATE_DIR"):
-        yield anchored(Path(named), config)
-    with contextlib.suppress(InputError):
-        text = read_source(config).text
-        if line := re.search(r"""^\s*(?:service\.)?state_dir\s*=\s*["'](.+?)["']""", text, re.M):
-            yield anchored(Path(line[1]), config)
-    if directory := systemd_state_directory():
-        yield directory
-    yield from sorted(state_home().glob("*"))
+def forget_unreleased(directory: Path) -> None:
+    with contextlib.suppress(OSError):
+        (directory / UNRELEASED).unlink()
+
+
+def kept_in(directory: Path, settings: Settings) -> Settings:
+    """The same settings, with `directory` as their state directory in any environment."""
+    service = settings.service.model_copy(update={"state_dir": directory})
+    return settings.model_copy(update={"service": service})

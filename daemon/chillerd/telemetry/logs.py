@@ -11,17 +11,13 @@ from datetime import UTC, datetime
 import structlog
 from structlog.typing import EventDict, WrappedLogger
 
+from chillerd.journal import STDOUT, is_journal, with_priority
 from chillerd.telemetry.console import Console, Event
 from chillerd.telemetry.log_queue import LogQueue
 
-_STDOUT = 1
-_PRIORITIES = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
-
 
 def wants_colour() -> bool:
-    return (
-        os.isatty(_STDOUT) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    )
+    return os.isatty(STDOUT) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
 class Sink:
@@ -30,11 +26,11 @@ class Sink:
     def __init__(self, log_format: str, wall_clock: Callable[[], datetime]) -> None:
         self.log_format = log_format
         self._wall_clock = wall_clock
-        self._terminal = os.isatty(_STDOUT)
-        self._journal = _stdout_is_journal()
+        self._terminal = os.isatty(STDOUT)
+        self._journal = is_journal(STDOUT)
         self._console = Console(colour=wants_colour())
         # With stdout closed from the start, its number may since have gone to a socket or a file.
-        self.queue = LogQueue(_STDOUT if sys.stdout else os.open(os.devnull, os.O_WRONLY))
+        self.queue = LogQueue(STDOUT if sys.stdout else os.open(os.devnull, os.O_WRONLY))
 
     def __call__(self, _: WrappedLogger, level: str, event: EventDict) -> EventDict:
         if dropped := self.queue.take_dropped():
@@ -50,8 +46,7 @@ class Sink:
             text = self._console.render(event)
         else:
             text = json.dumps(event, default=str)
-        prefix = f"<{_PRIORITIES[level]}>" if self._journal else ""
-        self.queue.send("\n".join(prefix + line for line in text.split("\n")))
+        self.queue.send(with_priority(text, level) if self._journal else text)
 
 
 class _LibraryHandler(logging.Handler):
@@ -80,12 +75,3 @@ def logging_to_stdout(
         logging.root.removeHandler(handler)
         structlog.reset_defaults()
         sink.queue.close()
-
-
-def _stdout_is_journal() -> bool:
-    """Children inherit $JOURNAL_STREAM, so it counts only if it names this very stream."""
-    try:
-        stat = os.fstat(_STDOUT)
-    except OSError:
-        return False
-    return os.environ.get("JOURNAL_STREAM") == f"{stat.st_dev}:{stat.st_ino}"

@@ -1,9 +1,7 @@
 """The last cycle's status, as Prometheus metrics."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
-from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -14,20 +12,6 @@ from chillerd.telemetry.status import Fields
 
 _Family = type[GaugeMetricFamily] | type[CounterMetricFamily]
 _Rows = dict[tuple[str, ...], float | None]
-
-
-@contextmanager
-def serve_metrics(host: str, port: int, status: Callable[[], Fields | None]) -> Iterator[None]:
-    registry = CollectorRegistry()
-    registry.register(StatusCollector(status))
-    ProcessCollector(registry=registry)
-    server, thread = start_http_server(port, host, registry)
-    try:
-        yield
-    finally:
-        server.shutdown()
-        server.server_close()
-        thread.join()
 
 
 class StatusCollector(Collector):
