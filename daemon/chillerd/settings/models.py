@@ -7,6 +7,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.sections.control import ControlSettings, ReleaseSettings
 from chillerd.settings.sections.gateway import GatewaySettings
+from chillerd.settings.sections.history import HistorySettings, TrialSettings
 from chillerd.settings.sections.plant import PlantPoints, PlantSettings
 from chillerd.settings.sections.service import ServiceSettings
 from chillerd.settings.sections.solver import SolverSettings
@@ -26,6 +27,8 @@ class Settings(BaseSettings):
     control: ControlSettings = ControlSettings()
     release: ReleaseSettings = ReleaseSettings()
     solver: SolverSettings = SolverSettings()
+    history: HistorySettings = HistorySettings()
+    trial: TrialSettings = TrialSettings()
     points: PlantPoints = PlantPoints()
     chillers: tuple[ChillerSettings, ...] = ()
 
