@@ -5,7 +5,7 @@ import logging
 from chillerd_drivers.blocks import io_deadline_s
 from chillerd_drivers.failures import PointError
 from chillerd_drivers.gateway import Gateway, Reading
-from chillerd_drivers.link import Framing, Link
+from chillerd_drivers.link import Framing, Link, Unlock
 from chillerd_drivers.memory import Memory
 from chillerd_drivers.points import DataType, Order, Point, Table, WriteFunction, parse_register
 from chillerd_drivers.server import RegisterServer
@@ -22,6 +22,7 @@ __all__ = [
     "Reading",
     "RegisterServer",
     "Table",
+    "Unlock",
     "WriteFunction",
     "io_deadline_s",
     "parse_register",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 from chillerd_drivers.link import Link
 from chillerd_drivers.points import Point, Table
@@ -13,6 +14,15 @@ _TIMEOUTS_READING, _TIMEOUTS_WRITING = 3, 2
 _USUAL_REPLY_TIMEOUTS = 0.05
 
 
+class Shape(Enum):
+    """The ways to ask for points, in the order in which they are tried."""
+
+    MERGED = auto()
+    BYTE = auto()
+    """Eight bits, from a multiple of eight."""
+    SINGLE = auto()
+
+
 @dataclass(frozen=True, slots=True)
 class Block:
     """One read request."""
@@ -22,6 +32,7 @@ class Block:
     address: int
     count: int
     names: tuple[str, ...]
+    shape: Shape = Shape.MERGED
 
 
 def merge(link: Link, points: Mapping[str, Point]) -> list[Block]:
@@ -43,15 +54,39 @@ def merge(link: Link, points: Mapping[str, Point]) -> list[Block]:
     return blocks
 
 
+def reshape(block: Block, points: Mapping[str, Point]) -> list[Block]:
+    """The next way, if any, to ask for a block whose address or quantity is refused."""
+    by_bytes = block.table.holds_bits and block.shape is Shape.MERGED
+    spans: dict[tuple[int, int], list[str]] = {}
+    for name in block.names:
+        point = points[name]
+        span = (point.address // 8 * 8, 8) if by_bytes else (point.address, point.width)
+        spans.setdefault(span, []).append(name)
+    shape = Shape.BYTE if by_bytes else Shape.SINGLE
+    if list(spans) == [(block.address, block.count)]:
+        return reshape(replace(block, shape=shape), points) if by_bytes else []
+    return [
+        Block(block.device, block.table, *span, tuple(names), shape)
+        for span, names in spans.items()
+    ]
+
+
 def reading_time_s(link: Link, points: Mapping[str, Point]) -> float:
     """Enough to read each point alone, should the device refuse merged reads."""
-    return _time_s(link, _TIMEOUTS_READING, len(points))
+    return _time_s(link, _TIMEOUTS_READING, sum(1 + bool(p.exponent) for p in points.values()))
+
+
+def writing_time_s(link: Link, points: Mapping[str, Point]) -> float:
+    """Enough to write each command, and to read it back."""
+    commands = [point for point in points.values() if point.command]
+    requests = sum(2 + (point.bit is not None) + 2 * bool(point.exponent) for point in commands)
+    unlocks = len({link.device_of(point) for point in commands}) if link.unlock else 0
+    return _time_s(link, _TIMEOUTS_WRITING, requests + unlocks)
 
 
 def io_deadline_s(link: Link, points: Mapping[str, Point]) -> float:
-    """The most that a cycle takes for I/O: reading, then writing and reading back each command."""
-    requests = sum(2 + (point.bit is not None) for point in points.values() if point.command)
-    return reading_time_s(link, points) + _time_s(link, _TIMEOUTS_WRITING, requests)
+    """The most that one gateway's I/O takes in a cycle."""
+    return reading_time_s(link, points) + writing_time_s(link, points)
 
 
 def _time_s(link: Link, timeouts: int, requests: int) -> float:

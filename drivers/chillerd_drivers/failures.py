@@ -1,25 +1,15 @@
 """The ways in which a request fails, each in words with its likely cure."""
 
-_GATEWAY_CURE = "check device_id, and the device's power and serial wiring"
-_EXCEPTIONS = {
-    1: ("illegal function", "check the point's table"),
-    2: ("illegal data address", "check table and address; manuals count from 1, the wire from 0"),
-    3: ("illegal data value", "check the point's type and scale against the manual"),
-    4: ("device failure", "look at the device's own diagnostics"),
-    5: ("acknowledged, still working", "raise gateway.request_gap_s"),
-    6: ("device busy", "raise gateway.request_gap_s"),
-    10: ("gateway path unavailable", _GATEWAY_CURE),
-    11: ("the device behind the gateway did not respond", _GATEWAY_CURE),
-}
-
 
 class PointError(Exception):
     """A point could not be written."""
 
-    def __init__(self, message: str, *, sent: bool) -> None:
+    def __init__(self, message: str, *, sent: bool, refused: bool = False) -> None:
         super().__init__(message)
         self.sent = sent
         """Whether the write may have taken effect all the same."""
+        self.refused = refused
+        """The device said no to it, and would again."""
 
 
 class RequestError(Exception):
@@ -32,12 +22,39 @@ class NotSentError(RequestError):
     sent = False
 
 
+class UnreachableError(NotSentError):
+    """Connecting took a whole timeout, and would take another."""
+
+
+class OutOfTimeError(NotSentError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the cycle's I/O time ran out; mend the points that time out, or raise timeout_s"
+        )
+
+
 class DroppedError(RequestError):
     """The connection closed before the reply came."""
 
 
 class UnansweredError(RequestError):
     """The device is silent."""
+
+
+class NoPathError(UnansweredError):
+    """The gateway says that the device behind it is silent."""
+
+
+class BusyError(UnansweredError):
+    """The device asks to be asked again."""
+
+    sent = False
+
+
+class PendingError(BusyError):
+    """It has taken the request, and has no answer yet."""
+
+    sent = True
 
 
 class BadReplyError(RequestError):
@@ -50,12 +67,39 @@ class RefusedError(RequestError):
     sent = False
 
 
+class DeviceFailureError(RefusedError):
+    """It could not do what was asked, which may pass."""
+
+
+class MisaddressedError(RefusedError):
+    """It says that the address, or the quantity or value, is wrong."""
+
+
+_GATEWAY_CURE = "check device_id, and the device's power and serial wiring"
+_EXCEPTIONS: dict[int, tuple[type[RequestError], str, str]] = {
+    1: (RefusedError, "illegal function", "check the point's table"),
+    2: (
+        MisaddressedError,
+        "illegal data address",
+        "check table and address; manuals count from 1, the wire from 0",
+    ),
+    3: (
+        MisaddressedError,
+        "illegal data value",
+        "check the point's type and scale against the manual",
+    ),
+    4: (DeviceFailureError, "device failure", "look at the device's own diagnostics"),
+    5: (PendingError, "acknowledged, still working", "raise request_gap_s"),
+    6: (BusyError, "device busy", "raise request_gap_s"),
+    10: (NoPathError, "gateway path unavailable", _GATEWAY_CURE),
+    11: (NoPathError, "the device behind the gateway did not respond", _GATEWAY_CURE),
+}
+_UNKNOWN = RefusedError, "not a standard one", "look it up in the device's manual"
+
+
 def from_exception(code: int, function: int) -> RequestError:
-    words, cure = _EXCEPTIONS.get(code, ("not a standard one", "look it up in the device's manual"))
+    kind, words, cure = _EXCEPTIONS.get(code, _UNKNOWN)
     if code in (1, 3) and function in (5, 6, 15, 16):
         other = "multiple" if function in (5, 6) else "single"
         cure = f'try write_function = "{other}"' + (f", or {cure}" if code == 3 else "")
-    message = f"function {function} got Modbus exception {code} ({words}); {cure}"
-    if code in (10, 11):
-        return UnansweredError(message)
-    return BadReplyError(message) if code == 5 else RefusedError(message)
+    return kind(f"function {function} got Modbus exception {code} ({words}); {cure}")

@@ -1,21 +1,18 @@
-"""Reading and writing named points within a cycle's deadline, around whatever is dead."""
+"""Reading and writing named points, within the time that a cycle allows a gateway."""
 
+import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from chillerd_drivers.blocks import Block, io_deadline_s, merge, reading_time_s
+from chillerd_drivers.bits import OwnBits
+from chillerd_drivers.blocks import reading_time_s, writing_time_s
 from chillerd_drivers.connection import Connection
-from chillerd_drivers.failures import (
-    DroppedError,
-    NotSentError,
-    PointError,
-    RefusedError,
-    RequestError,
-    UnansweredError,
-)
+from chillerd_drivers.failures import NotSentError, PointError, RefusedError, RequestError
 from chillerd_drivers.link import Link
 from chillerd_drivers.points import Point, Words
+from chillerd_drivers.polling import Answer, Poller
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,120 +23,140 @@ class Reading:
     error: str | None = None
     refused: bool = False
     """The device is there, and answered with a Modbus exception."""
+    exponent: float = 0
+    """What the point's `exponent` read."""
 
 
 class Gateway:
-    """A cycle is `begin_cycle`, one `read` of everything, and then writes and their read-back."""
+    """A cycle is `begin_cycle`, a `read` of everything, and then writes and their read-back.
 
-    def __init__(self, link: Link, points: Mapping[str, Point]) -> None:
-        self._link, self._points = link, dict(points)
+    Its time is spent only while it is at work, so waiting for another gateway costs it none.
+    `brief` is for a gateway that others wait for.
+    """
+
+    def __init__(self, link: Link, points: Mapping[str, Point], *, brief: bool = False) -> None:
+        self._link = link
+        self._points = {**points} | {
+            _exponent_of(name): point.exponent for name, point in points.items() if point.exponent
+        }
         self._connection = Connection(link)
-        self._reading_s = reading_time_s(link, points)
-        self._writing_s = io_deadline_s(link, points) - self._reading_s
-        self._first_read = self._idle = True
-        self._answered: set[int] = set()
-        self._silent: dict[int, RequestError] = {}
-        self._unanswered_at: dict[Block, float] = {}
-        self._split: set[Block] = set()
+        self._poller = Poller(link, self._points, self._connection, brief=brief)
+        self._bits = OwnBits(link, points)
+        self._reading_s, self._writing_s = (
+            reading_time_s(link, points),
+            writing_time_s(link, points),
+        )
+        self._left_s = self._kept_for_writing_s = 0.0
+        self._until = math.inf
+        self._unlocked: dict[int, int] = {}  # each device, and on which socket
 
-    def begin_cycle(self) -> None:
-        self._first_read = self._idle = True
-        self._connection.deadline = time.monotonic() + self._reading_s
+    def begin_cycle(self, until: float = math.inf) -> None:
+        """Nothing runs past `until`, on the monotonic clock."""
+        self._left_s, self._kept_for_writing_s = self._reading_s, self._writing_s
+        self._until, self._unlocked = until, {}
+        self._poller.begin_cycle()
+        self._bits.begin_cycle()
 
     def read(self, names: Iterable[str]) -> dict[str, Reading]:
         """Every named point's reading. A failure is a reading with an error, never an exception."""
-        wanted = {name: self._points[name] for name in names}
-        # What was silent last time is asked last, and in turn, so that it starves nothing else.
-        blocks = sorted(
-            merge(self._link, wanted),
-            key=lambda block: (block.device in self._silent, self._unanswered_at.get(block, 0.0)),
-        )
-        if self._first_read:
-            self._answered, self._silent = set(), {}
-        readings: dict[str, Reading] = {}
-        try:
-            for block in blocks:
-                readings |= self._read_block(block)
-        except NotSentError as error:
-            readings = {name: self._failed(name, error) for name in wanted} | readings
-        if self._first_read:
-            self._first_read = False
-            self._connection.deadline += self._writing_s
-        return {name: readings[name] for name in wanted}
+        names = list(names)
+        exponents = [_exponent_of(name) for name in names if self._points[name].exponent]
+        with self._on_the_clock():
+            answers = self._poller.read(names + exponents)
+        readings = {name: self._reading(name, answers) for name in names}
+        for name, reading in readings.items():
+            self._bits.seen(name, reading.value)
+        return readings
+
+    def assume(self, name: str, value: float) -> None:
+        """Say what a bit holds that cannot be read, so that writing its neighbours keeps it."""
+        self._bits.seen(name, value)
 
     def write(self, name: str, value: float) -> None:
-        """Send one write, once. A wide value goes in a single request."""
+        """Carry out one write, once. A wide value goes in a single request."""
         point, sent = self._points[name], False
         device = self._link.device_of(point)
+        self._left_s, self._kept_for_writing_s = self._left_s + self._kept_for_writing_s, 0.0
         try:
-            if device in self._silent:
-                raise self._silent[device].with_traceback(None)
-            current = None
-            if point.bit is not None:
-                current = self._connection.read(device, point.table, point.address, point.width)
-            words, sent = point.encode(value, current), True
-            how = point.write_function or self._link.write_function
-            self._connection.write(device, point.table, point.address, words, how)
+            if dead := self._poller.known_dead(device):
+                raise NotSentError(str(dead))
+            with self._on_the_clock():
+                words = self._words_for(name, value)
+                self._unlock(device)
+                sent = True
+                self._send(device, point, words)
         except RequestError as error:
-            raise PointError(self._about(name, error), sent=sent and error.sent) from None
+            self._poller.write_failed(device, error)
+            if sent and error.sent:
+                self._bits.written(name, value)
+            refused = sent and isinstance(error, RefusedError)
+            message = self._about(name, error)
+            raise PointError(message, sent=sent and error.sent, refused=refused) from None
         except ValueError as error:
             message = self._about(name, f"{error}; check its type and scale")
             raise PointError(message, sent=False) from None
+        self._bits.written(name, value)
 
     def close(self) -> None:
         self._connection.close()
 
-    def _read_block(self, block: Block) -> dict[str, Reading]:
-        if block.device in self._silent:
-            return {name: self._failed(name, self._silent[block.device]) for name in block.names}
-        if block in self._split:
-            singles = (merge(self._link, {name: self._points[name]})[0] for name in block.names)
-            return {name: r for single in singles for name, r in self._read_block(single).items()}
+    @contextmanager
+    def _on_the_clock(self) -> Iterator[None]:
+        deadline = self._connection.deadline = min(time.monotonic() + self._left_s, self._until)
         try:
-            words = self._fetch(block)
-        except NotSentError:
-            raise
-        except RequestError as error:
-            self._note(block, error)
-            if block in self._split:
-                return self._read_block(block)
-            return {name: self._failed(name, error) for name in block.names}
-        self._answered.add(block.device)
-        self._unanswered_at.pop(block, None)
-        return {name: self._decode(name, words, block.address) for name in block.names}
+            yield
+        finally:
+            self._left_s = max(deadline - time.monotonic(), 0.0)
 
-    def _fetch(self, block: Block) -> Words:
-        """A socket that sat idle may have been dropped without a word: that earns one more try."""
-        reused, idle, self._idle = self._connection.is_open, self._idle, False
-        request = block.device, block.table, block.address, block.count
-        try:
-            return self._connection.read(*request)
-        except (DroppedError, UnansweredError) as error:
-            if not (reused and (idle or isinstance(error, DroppedError))):
-                raise
-        return self._connection.read(*request)
-
-    def _note(self, block: Block, error: RequestError) -> None:
-        if isinstance(error, RefusedError):
-            self._answered.add(block.device)
-            if len(block.names) > 1:  # one bad address must not blind its neighbours
-                self._split.add(block)
-        elif isinstance(error, UnansweredError):
-            self._unanswered_at[block] = time.monotonic()
-            if block.device not in self._answered:
-                self._silent[block.device] = error
-
-    def _decode(self, name: str, block: Words, start: int) -> Reading:
+    def _words_for(self, name: str, value: float) -> Words:
         point = self._points[name]
-        words = block[point.address - start :][: point.width]
+        if point.exponent:
+            point = point.at_power(point.exponent.decode(self._fetch(point.exponent)))
+        read = self._fetch(point) if self._bits.can_be_read(name) else None
+        return point.encode(value, self._bits.around(name, read))
+
+    def _unlock(self, device: int) -> None:
+        """Once a cycle; and again on a new socket, to which a device may have tied it."""
+        if (unlock := self._link.unlock) is None:
+            return
+        point = unlock.point
+        device = device if point.device_id is None else point.device_id
+        self._connection.make_ready()
+        if self._unlocked.get(device) != self._connection.opened:
+            try:
+                self._send(device, point, point.encode(unlock.value))
+            except RequestError as error:
+                error.args = (f"the unlock at {point.place} of device {device} failed: {error}",)
+                raise
+            self._unlocked[device] = self._connection.opened
+
+    def _fetch(self, point: Point) -> Words:
+        device = self._link.device_of(point)
+        return self._connection.read(device, point.table, point.address, point.width)
+
+    def _send(self, device: int, point: Point, words: Words) -> None:
+        how = point.write_function or self._link.write_function
+        self._connection.write(device, point.table, point.address, words, how)
+
+    def _reading(self, name: str, answers: Mapping[str, Answer]) -> Reading:
+        point, words, exponent = self._points[name], answers[name], 0.0
+        if isinstance(words, RequestError):
+            return Reading(None, (), self._about(name, words), isinstance(words, RefusedError))
+        if point.exponent:
+            power = self._reading(_exponent_of(name), answers)
+            if power.value is None:
+                return Reading(None, words, power.error)
+            point, exponent = point.at_power(power.value), power.value
         try:
-            return Reading(point.decode(words), words)
+            return Reading(point.decode(words), words, exponent=exponent)
         except ValueError as error:
             return Reading(None, words, self._about(name, error))
 
-    def _failed(self, name: str, error: RequestError) -> Reading:
-        return Reading(None, (), self._about(name, error), isinstance(error, RefusedError))
-
     def _about(self, name: str, problem: object) -> str:
-        point = self._points[name]
-        return f"{name} at {point.place} of device {self._link.device_of(point)}: {problem}"
+        point, link = self._points[name], self._link
+        through = f" on gateway {link.name}" if link.name else ""
+        return f"{name}{through} at {point.place} of device {link.device_of(point)}: {problem}"
+
+
+def _exponent_of(name: str) -> str:
+    return f"{name}.exponent"

@@ -12,6 +12,14 @@ class Framing(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Unlock:
+    """A word that opens a device to writes. With no `device_id`, each device has its own."""
+
+    point: Point
+    value: int
+
+
+@dataclass(frozen=True, slots=True)
 class Link:
     host: str
     port: int = 502
@@ -21,6 +29,13 @@ class Link:
     write_function: WriteFunction = WriteFunction.SINGLE
     connect_delay_s: float = 0.0
     request_gap_s: float = 0.0
+    unlock: Unlock | None = None
+    name: str | None = None
+    """What messages call it, where a plant has several."""
+
+    @property
+    def endpoint(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
     def device_of(self, point: Point) -> int:
         return self.device_id if point.device_id is None else point.device_id

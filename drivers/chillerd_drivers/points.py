@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 Words = tuple[int, ...]
@@ -93,6 +93,19 @@ class Point:
     max: float | None = None
     device_id: int | None = None
     write_function: WriteFunction | None = None
+    readable: bool = True
+    """False for a command whose own address does not show what was written."""
+    exponent: "Point | None" = None
+    """Holds a power of ten that multiplies `scale`."""
+
+    def at_power(self, exponent: float) -> "Point":
+        """The plain point that this is while its `exponent` reads so."""
+        return replace(self, scale=self.scale * 10.0**exponent, exponent=None)
+
+    @property
+    def resolution(self) -> float:
+        """The least change that it can hold; 0 for a float."""
+        return 0.0 if self.type.is_float else abs(self.scale)
 
     @property
     def width(self) -> int:
@@ -139,6 +152,8 @@ class Point:
         """What reads back once `value` is written."""
         if self.flag:
             return float(bool(value))
+        if self.exponent:  # its resolution is not known until it is read
+            return value
         return self._unpack(self.encode(value)) * self.scale + self.offset
 
     def pack(self, raw: float) -> Words:
