@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-INSTALL_HINT = "pictures need matplotlib: install chillerd with its [plot] extra"
-BLUE, ORANGE, GREY = "#1565a8", "#d9822b", "#8a949e"
+INSTALL_HINT = "a picture needs matplotlib: install chillerd with its [plot] extra"
 
 
 def can_plot() -> bool:

@@ -1,71 +1,71 @@
-"""One self-contained page for a plant manager."""
+"""`replay`'s page, for a building's owner."""
 
-import base64
-from collections.abc import Callable, Sequence
-from html import escape
-from importlib.resources import files
-from string import Template
+import numpy as np
 
 from chillerd.analysis.load_history import describe
-from chillerd.analysis.pages import charts
-from chillerd.analysis.plotting import INSTALL_HINT, can_plot
-from chillerd.analysis.replay.baselines import EXACT_UP_TO, Baseline
+from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, over_time
+from chillerd.analysis.pages.months import by_month, saved_cells, saved_headings
+from chillerd.analysis.pages.template import number, render_page
+from chillerd.analysis.replay.baselines import EXACT_UP_TO
 from chillerd.analysis.replay.study import Study
+from chillerd.control.state import HOUR_S
+from chillerd.plant.units import RT, convert
 from chillerd.trends.stamps import to_datetime
+
+_LOAD_BINS = 60
 
 
 def render(study: Study, source: str) -> str:
-    summary, history, unit = study.summary(), study.history, study.settings.plant.unit
-    exact = len(study.settings.chillers) <= EXACT_UP_TO
-    words = {
-        "plant": study.settings.plant.name,
-        "source": source,
-        "first": f"{to_datetime(history.local[0]):%d %B %Y}".lstrip("0"),
-        "last": f"{to_datetime(history.local[-1]):%d %B %Y}".lstrip("0"),
-        "hours": f"{summary['hours']:,.0f}",
-        "rows": f"{summary['rows']:,}",
-        "skipped": describe(history.skipped),
-        "cooling": f"{study.cooling:,.0f} {unit}·h",
-        "best_order": ", ".join(study.best.order),
-        "best_method": "the best of all orders" if exact else "the best that a local search found",
-    }
-    markup = {
-        "against_listed": _headline(study, study.listed),
-        "against_best": _headline(study, study.best),
-        "comparison": _table(study.comparison()),
-        "caveats": "".join(f"<p><b>Note:</b> {escape(text)}.</p>" for text in study.caveats()),
-        "over_time": _chart(charts.over_time, study, "Load and chillers running, over time"),
-        "efficiency": _chart(charts.efficiency, study, "kW/RT against load"),
-        "chillers": _chillers(study, summary["hours"]),
-    }
-    page = Template(files(__package__).joinpath("replay.html").read_text(encoding="utf-8"))
-    return page.substitute({key: escape(text) for key, text in words.items()} | markup)
-
-
-def _headline(study: Study, against: Baseline) -> str:
-    saved_kwh = against.energy_kwh.sum() - study.run.energy_kwh.sum()
-    way = "less" if saved_kwh >= 0 else "more"
-    return f"<b>{abs(study.saving(against)):.1%}</b> {way} energy ({abs(saved_kwh):,.0f} kWh)"
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    def line(row: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in row) + "</tr>"
-
-    return "\n".join([line(rows[0], "th"), *(line(row, "td") for row in rows[1:])])
-
-
-def _chillers(study: Study, total_hours: float) -> str:
-    return "\n".join(
-        f'<tr><td>{escape(name)}</td><td class="wide"><div class="bar" '
-        f'style="width:{hours / total_hours:.1%}"></div></td>'
-        f"<td>{hours:,.0f}</td><td>{study.run.starts[name]:,}</td></tr>"
-        for name, hours in study.run.hours.items()
+    history, settings = study.history, study.settings
+    load, running = (
+        over_time(history.local, history.hold_s, values)
+        for values in (history.load, study.run.running)
+    )
+    return render_page(
+        "replay.html",
+        study=study,
+        summary=study.summary(),
+        plant=settings.plant,
+        source=source,
+        first=to_datetime(history.local[0]),
+        last=to_datetime(history.local[-1]),
+        skipped=describe(history.skipped),
+        left_out="gaps",
+        reordered=study.best.order != study.listed.order,
+        exact=len(settings.chillers) <= EXACT_UP_TO,
+        has_auxiliaries=any(chiller.auxiliary_kw for chiller in settings.chillers),
+        # What a caveat says after its first sentence is advice on settings, not for an owner.
+        cautions=[text.split(". ")[0] for text in study.caveats()],
+        months=_months(study),
+        load=Chart(load, "", f"Load, {settings.plant.unit}", time=True),
+        running=Chart(running, "", "Chillers running", time=True, whole=True, height=170),
+        efficiency=_efficiency(study),
     )
 
 
-def _chart(draw: Callable[[Study], bytes], study: Study, description: str) -> str:
-    if not can_plot():
-        return f'<p class="note">This chart is left out, because {escape(INSTALL_HINT)}.</p>'
-    svg = base64.b64encode(draw(study)).decode()
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{svg}">'
+def _months(study: Study) -> list[list[str]]:
+    history, plant = study.history, study.settings.plant
+    cooling = history.load * history.hold_s / HOUR_S
+    sums = by_month(history.local, [cooling, study.listed.energy_kwh, study.run.energy_kwh])
+    headings = ["month", f"cooling, {plant.unit}·h", "listed order, kWh", "chillerd, kWh"]
+    return [headings + saved_headings(plant)] + [
+        [month, *map(number, (made, theirs, ours)), *saved_cells(theirs, ours, plant)]
+        for month, (made, theirs, ours) in sums.items()
+    ]
+
+
+def _efficiency(study: Study) -> Chart:
+    history, plant = study.history, study.settings.plant
+    ton_hours = history.load * convert(1, plant.load_unit, RT) * history.hold_s / HOUR_S
+    cooling, edges = np.histogram(history.load, _LOAD_BINS, weights=ton_hours)
+    # Below any chiller's least output, kW/RT runs off to infinity and would flatten the rest.
+    least = min(c.capacity * c.min_plr for c in study.settings.chillers)
+    shown = (cooling > 0) & (edges[1:] > least)
+    ways = [("Listed order", study.listed.energy_kwh, GREY)]
+    if study.best.order != study.listed.order:
+        ways.append(("Best fixed order", study.best.energy_kwh, ORANGE))
+    middles, marks = (edges[:-1] + edges[1:]) / 2, []
+    for name, energy_kwh, colour in [*ways, ("chillerd", study.run.energy_kwh, BLUE)]:
+        used = np.histogram(history.load, edges, weights=energy_kwh)[0]
+        marks.append(Mark(middles[shown], used[shown] / cooling[shown], colour, name))
+    return Chart(marks, f"Load, {plant.unit}", "kW/RT", from_zero=False)
