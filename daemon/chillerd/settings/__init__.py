@@ -1,7 +1,8 @@
 """The configuration: its models, its checks and their messages."""
 
-from chillerd.settings.advice import warnings_for
+from chillerd.settings import advice
 from chillerd.settings.checks import Purpose
+from chillerd.settings.environment import environment_warnings
 from chillerd.settings.load import load_settings
 from chillerd.settings.models import Settings
 from chillerd.settings.roles import Binding, Role, bindings
@@ -19,3 +20,8 @@ __all__ = [
     "warnings_for",
     "watchdog_needed_s",
 ]
+
+
+def warnings_for(settings: Settings) -> list[str]:
+    """Each warning begins with its key, or its variable."""
+    return [*environment_warnings(), *advice.warnings_for(settings)]

@@ -14,6 +14,11 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+def shown(value: Any) -> str:
+    """A value as a message quotes it: on one line, and short."""
+    return repr(value)[:80]
+
+
 def one_of(choices: Iterable[str]) -> BeforeValidator:
     """Accepts any of `choices`, in any letter case."""
     spellings = {choice.casefold(): choice for choice in choices}
@@ -21,7 +26,7 @@ def one_of(choices: Iterable[str]) -> BeforeValidator:
     def choose(value: Any) -> str:
         if (choice := spellings.get(str(value).strip().casefold())) is None:
             quoted = ", ".join(f'"{choice}"' for choice in spellings.values())
-            raise ValueError(f"found {value!r}; use one of {quoted}")
+            raise ValueError(f"found {shown(value)}; use one of {quoted}")
         return choice
 
     return BeforeValidator(choose)
@@ -42,14 +47,18 @@ def _not_percent(plr: float) -> float:
 def _host(text: Any) -> Any:
     if isinstance(text, str):
         text = text.strip()
+        if text.startswith("["):
+            raise ValueError(f"found {shown(text)}; write an IPv6 address without brackets")
         if not (text and text.isprintable()) or text.count(":") == 1 or set(text) & set("/ "):
-            raise ValueError(f"found {text!r}; write just the name or address, and the port apart")
+            raise ValueError(
+                f"found {shown(text)}; write just the name or address, and the port apart"
+            )
     return text
 
 
 def plain_name(text: str) -> str:
     if not (text.strip() and text.isprintable() and len(text) <= MAX_NAME_LENGTH):
-        raise ValueError(f"found {text[:80]!r}; use 1 to {MAX_NAME_LENGTH} printable characters")
+        raise ValueError(f"found {shown(text)}; use 1 to {MAX_NAME_LENGTH} printable characters")
     return text.strip()
 
 

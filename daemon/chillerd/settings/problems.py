@@ -2,17 +2,19 @@
 
 import difflib
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from chillerd.settings.models import Settings
-from chillerd.settings.roles import KeyPath
+from chillerd.settings.fields import shown
+from chillerd.settings.schema import keys_at
+from chillerd.settings.toml_outline import KeyPath
 
 _CURES = {
     "greater_than": "make it more than {gt:g}",
     "greater_than_equal": "make it {ge:g} or more",
+    "less_than": "make it less than {lt:g}",
     "less_than_equal": "make it {le:g} or less",
     "finite_number": "write a finite number",
     "float_parsing": "write a number, with a decimal point and no unit",
@@ -25,6 +27,9 @@ _CURES = {
     "string_type": "write text in double quotes",
     "path_type": "write a path in double quotes",
     "tuple_type": "write a list in square brackets",
+    "list_type": "write a list in square brackets",
+    "literal_error": "write {expected}",
+    "dict_type": "write a table of keys: {{ key = value, ... }}",
     "too_short": "list at least one value",
     "model_type": "write a table of keys: {{ key = value, ... }}",
 }
@@ -35,46 +40,57 @@ class Problem(NamedTuple):
     message: str
 
 
-def from_pydantic(error: ErrorDetails) -> Problem:
-    path, kind, context = error["loc"], error["type"], error.get("ctx", {})
-    if kind == "extra_forbidden":
-        return unknown_key(path)
-    if kind == "missing":
-        return Problem(path, "it is missing; add it")
-    if kind == "value_error":
-        return Problem(path, str(context["error"]))
-    if path == ("chillers",):
-        return Problem(path, "begin each chiller with [[chillers]], in double brackets")
-    cure = _CURES.get(kind, "").format(**context)
-    return Problem(path, f"found {repr(error['input'])[:60]}; {cure or error['msg']}")
+def from_pydantic(error: ValidationError, model: type[BaseModel], given: Any) -> Iterator[Problem]:
+    """A value that could be of several kinds fails once for each. That is one problem."""
+    failures: dict[KeyPath, list[ErrorDetails]] = {}
+    for details in error.errors(include_url=False):
+        failures.setdefault(_path(details, given), []).append(details)
+    holders = {path[:length] for path in failures for length in range(len(path))}
+    for path, (first, *others) in failures.items():
+        if path not in holders or first["type"] == "value_error":
+            cures = [_message(details, path, model).partition("; ")[2] for details in others]
+            yield Problem(path, ", or ".join([_message(first, path, model), *filter(None, cures)]))
 
 
-def unknown_key(path: KeyPath) -> Problem:
+def unknown_key(path: KeyPath, model: type[BaseModel]) -> Problem:
     key = str(path[-1])
-    model: type[BaseModel] = Settings
-    for part in path[:-1]:
-        if isinstance(part, str):
-            model = next(_models_in(model.model_fields[part].annotation))
-    known = [field.alias or name for name, field in model.model_fields.items()]
-    homes = [
-        f"[{section}]"
-        for section, field in Settings.model_fields.items()
-        if section != "chillers" and key in next(_models_in(field.annotation)).model_fields
-    ]
+    homes = [f"[{name}]" for name in keys_at(model, ()) if key in keys_at(model, (name,))]
     if homes and len(path) <= 2:
         return Problem(path, f"unknown here; move it under {' or '.join(homes)}")
-    return Problem(path, f"unknown key; {suggest(key, known)}")
+    return Problem(path, f"unknown key; {suggest(key, keys_at(model, path[:-1]))}")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
     spellings = {name.casefold(): name for name in known}
-    if close := difflib.get_close_matches(word.casefold(), spellings, n=1):
+    if close := difflib.get_close_matches(word[:200].casefold(), spellings, n=1):
         return f"did you mean {spellings[close[0]]}?"
     return f"use one of {', '.join(spellings.values())}"
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _models_in(argument)
+def _path(error: ErrorDetails, given: Any) -> KeyPath:
+    """Pydantic's location, without the names of the kinds that it tried on the way."""
+    path: KeyPath = ()
+    for place, part in enumerate(error["loc"], 1):
+        if isinstance(part, int):
+            path, given = (*path, part), given[part] if isinstance(given, list) else given
+        elif isinstance(given, dict) and part in given:
+            path, given = (*path, part), given[part]
+        elif error["type"] == "missing" and place == len(error["loc"]):
+            path = (*path, part)
+    return path
+
+
+def _message(error: ErrorDetails, path: KeyPath, model: type[BaseModel]) -> str:
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "extra_forbidden":
+        return unknown_key(path, model).message
+    if kind == "missing":
+        return "it is missing; add it"
+    if kind == "value_error":
+        return str(context["error"])
+    if path == ("chillers",):
+        return "begin each chiller with [[chillers]], in double brackets"
+    if path[:1] == ("gateways",) and len(path) <= 2 and kind in ("dict_type", "model_type"):
+        return "begin each gateway with its name, as in [gateways.north]"
+    cure = _CURES.get(kind, "").format(**context)
+    return f"found {shown(error['input'])}; {cure or error['msg']}"
