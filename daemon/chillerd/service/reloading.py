@@ -31,7 +31,7 @@ def load(config: Path) -> Loaded:
     given_s, needed_s = systemd.watchdog_s(), watchdog_needed_s(settings)
     if given_s is not None and given_s < needed_s:
         raise InputError(
-            f"{config}: with this control.interval_s and gateway.timeout_s, cycles can end "
+            f"{config}: with this control.interval_s and the gateways' timeout_s, cycles can end "
             f"{needed_s:.0f} s apart, but the unit's watchdog allows {given_s:g} s. "
             f"Set WatchdogSec={math.ceil(needed_s)} or more in the unit"
         )

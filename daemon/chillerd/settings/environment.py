@@ -90,8 +90,8 @@ def _nearest(path: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _likeness(given: tuple[str, ...], known: tuple[str, ...]) -> float:
-    letters = ("".join(path).replace("_", "")[:100] for path in (given, known))
-    return difflib.SequenceMatcher(None, *letters).ratio()
+    ours, theirs = ("".join(path).replace("_", "")[:100] for path in (given, known))
+    return difflib.SequenceMatcher(None, ours, theirs).ratio()
 
 
 def _merged(under: Tables, over: Tables) -> Tables:

@@ -1,16 +1,11 @@
 """`[service]`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from chillerd.settings.fields import (
-    Host,
-    Port,
-    Section,
-    one_of,
-)
+from chillerd.settings.fields import Host, Port, Section, one_of
 
 
 class ServiceSettings(Section):
@@ -24,6 +19,11 @@ class ServiceSettings(Section):
     )
     metrics_port: Port | None = Field(None, description="Serve Prometheus metrics on this port")
     metrics_host: Host = Field("127.0.0.1", description="The address that metrics bind")
+
+    @field_validator("metrics_host", mode="before")
+    @classmethod
+    def _without_brackets(cls, host: Any) -> Any:
+        return host.strip(" []") if isinstance(host, str) else host
 
     @field_validator("state_dir")
     @classmethod
