@@ -1,4 +1,4 @@
-"""`chillerd status`."""
+"""`chillerd status`. The service may be of an earlier release, and lack the later fields."""
 
 import argparse
 import json
@@ -12,6 +12,9 @@ from chillerd.telemetry.console import describe_held, duration, printable
 from chillerd.telemetry.status import Fields
 
 EXAMPLE = "chillerd status config/case-1.toml"
+
+_SENT_AS = {"limit": "limit", "power_limit": "power limit"}
+"""The heading for `plr` where it is not what the chiller makes."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +38,12 @@ def _lines(status: Fields) -> Iterator[str]:
     yield ""
     yield table([*_facts(status), ("cycle", f"{status['cycle']}, {age} ago")], "<<")
     yield ""
-    yield _chillers(status["chillers"])
+    yield _chillers(status["chillers"], status.get("setpoint"))
     yield ""
     for alarm in status["alarms"]:
-        subject = alarm["point"] or alarm["chiller"]
-        yield f"ALARM {alarm['alarm']}{f' {subject}' if subject else ''}, since {alarm['since']}"
+        gateway = alarm.get("gateway") and f"on gateway {alarm['gateway']}"
+        words = filter(None, (alarm["alarm"], alarm["point"] or alarm["chiller"], gateway))
+        yield f"ALARM {' '.join(words)}, since {alarm['since']}"
         for key in ("message", "detail", "action", "check"):
             yield from (f"  {printable(line)}" for line in (alarm[key] or "").splitlines())
     if not status["alarms"]:
@@ -55,30 +59,48 @@ def _facts(status: Fields) -> Iterator[tuple[str, str]]:
         f"{status[k]:.0f} kW {what}" for k, what in powers.items() if status[k] is not None
     ]:
         yield "power", ", ".join(known)
+    if auxiliary_kw := status.get("auxiliary_kw"):
+        yield "", f"the model includes {auxiliary_kw:.0f} kW of pumps and fans"
     energy_kwh, baseline_kwh = status["energy_kwh"], status["baseline_kwh"]
     saved = f", {1 - energy_kwh / baseline_kwh:.1%} saved" if baseline_kwh else ""
     yield "energy", f"{energy_kwh:,.0f} kWh against {baseline_kwh:,.0f}{saved} (modelled, this run)"
     if status["held"]:
         yield "waiting", describe_held(status["held"])
+    if (writes := status.get("writes")) and (total := sum(writes.values())):
+        yield "writes", f"{total:,} this run{_most_written(writes)}"
+    if trial := status.get("trial"):
+        yield "trial", trial["message"]
 
 
-def _chillers(chillers: dict[str, Fields]) -> str:
-    def shown(value: float | None, spec: str) -> str:
-        return "-" if value is None else format(value, spec)
+def _most_written(writes: dict[str, int]) -> str:
+    """The heartbeat is meant to be written each cycle. It is the others that wear a memory."""
+    others = {point: count for point, count in writes.items() if point != "points.heartbeat"}
+    most = max(others, key=others.__getitem__, default=None)
+    return f"; most, heartbeat apart, to {most}: {others[most]:,}" if most else ""
 
-    rows = [["chiller", "state", "PLR", "kW", "measured", "hours", "timer"]]
-    rows += [
-        [
-            name,
-            c["state"] + (", out of service" if c["out_of_service"] else ""),
-            shown(c["plr"], ".0%"),
-            shown(c["power_kw"], ".0f"),
-            shown(c["measured_kw"], ".0f"),
-            shown(c["hours"], ".1f"),
-            f"{c['timer']}, {duration(c['wait_s'])} left" if c["timer"] else "",
-        ]
-        for name, c in chillers.items()
+
+def _chillers(chillers: dict[str, Fields], setpoint: str | None) -> str:
+    def figures(key: str, spec: str) -> list[str]:
+        return ["-" if c.get(key) is None else format(c[key], spec) for c in chillers.values()]
+
+    def if_known(heading: str, key: str, spec: str) -> dict[str, list[str]]:
+        cells = figures(key, spec)
+        return {heading: cells} if set(cells) != {"-"} else {}
+
+    sent = _SENT_AS.get(setpoint or "")
+    columns = {
+        "chiller": list(chillers),
+        "state": [c["state"] + ", out of service" * c["out_of_service"] for c in chillers.values()],
+        **(if_known(sent, "plr", ".0%") if sent else {}),
+        **if_known("leaving °C", "leaving_setpoint_c", ".1f"),
+        "PLR": figures("expected_plr" if sent else "plr", ".0%"),
+        "kW": figures("power_kw", ".0f"),
+        **if_known("measured", "measured_kw", ".0f"),
+        "hours": figures("hours", ".1f"),
+    }
+    columns["timer"] = [
+        f"{c['timer']}, {duration(c['wait_s'])} left" if c["timer"] else ""
+        for c in chillers.values()
     ]
-    if all(c["measured_kw"] is None for c in chillers.values()):
-        return table([row[:4] + row[5:] for row in rows], "<<>>><")
-    return table(rows, "<<>>>><")
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return table(rows, f"<<{'>' * (len(columns) - 3)}<")

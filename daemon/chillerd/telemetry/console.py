@@ -15,6 +15,7 @@ _ADVICE = ("detail", "action", "check", "exception")
 _SHOWN_APART = {"timestamp", "level", "event", "message", "advisory", *_ADVICE}
 _SHORT_NAMES = {"alarm_raised": "ALARM", "alarm_cleared": "cleared"}
 _HEADINGS_EVERY = 30
+_DEGREES_WIDTH = 6
 
 
 def printable(value: object) -> str:
@@ -56,8 +57,7 @@ class Console:
     def _cycle(self, event: Event) -> str:
         plr = {printable(name): value for name, value in event["plr"].items()}
         if len(plr) <= _NAMED_CHILLERS:
-            names = " ".join(f"{name:>5}" for name in plr)
-            cells = " ".join(self._plr(value, max(len(name), 5)) for name, value in plr.items())
+            names, cells = self._by_name(plr, event.get("leaving_setpoint_c") or {})
         else:
             names = f"{'chillers':<{len(plr)}}"
             cells = self._paint("".join(map(_bar, plr.values())), _CYAN)
@@ -79,6 +79,17 @@ class Console:
         load = f"load {printable(event.get('unit', ''))}"
         headings = f"{'time':<8}  {'mode':<10}  {load:>7}  {names}  {'kW':>6}  saving  why"
         return self._under(headings, "  ".join(columns))
+
+    def _by_name(self, plr: Event, leaving_c: Event) -> tuple[str, str]:
+        """Headings and cells: each chiller's PLR, and its leaving setpoint where it has one."""
+        degrees = {printable(name): f"{c:5.1f}°" for name, c in leaving_c.items() if c is not None}
+        extra = _DEGREES_WIDTH if degrees else 0
+        names = (f"{name:>5}{'':{extra}}" for name in plr)
+        cells = (
+            f"{self._plr(value, max(len(name), 5))}{degrees.get(name, ''):{extra}}"
+            for name, value in plr.items()
+        )
+        return " ".join(names), " ".join(cells)
 
     def _under(self, headings: str, row: str) -> str:
         self._rows += 1
@@ -128,5 +139,5 @@ def _clock(event: Event) -> str:
     """The event's time of day, in the reader's zone."""
     try:
         return datetime.fromisoformat(event["timestamp"]).astimezone().strftime("%H:%M:%S")
-    except (KeyError, TypeError, ValueError, OverflowError):
+    except (KeyError, TypeError, ValueError, OverflowError, OSError):
         return " " * 8
