@@ -67,6 +67,11 @@ class Sheet:
     def full_load_kw(self, x, y):
         return self.capacity_kw(x, y) * self._surface(self.eir_terms, x, y) / self.cop
 
+    def power_kw(self, load_kw, condenser_c):
+        """The chiller alone, at the plant's setpoint: what a fitted curve should give."""
+        plr = load_kw / self.capacity_kw(SETPOINT_C, condenser_c)
+        return self.full_load_kw(SETPOINT_C, condenser_c) * self.part_load(plr)
+
     def part_load(self, plr):
         a, b, c = self.part_load_terms
         return a + plr * (b + plr * c)
