@@ -8,7 +8,7 @@ import pytest
 
 from chillerd.cli.trend_flags import add_load_flags, read_load_history
 from chillerd.errors import InputError
-from chillerd.trends import sheet
+from chillerd.trends import limits
 from chillerd.trends.stamps import to_datetime
 from tests.support.plants import settings_of
 
@@ -202,7 +202,7 @@ def test_a_file_that_cannot_be_read_says_why(read, content, flags, message):
 
 
 def test_a_file_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(sheet, "MAX_BYTES", 50)
+    monkeypatch.setattr(limits, "MAX_BYTES", 50)
     with pytest.raises(InputError, match="over the limit"):
         read(export())
 
@@ -226,10 +226,10 @@ def test_an_assumed_unit_is_said(read, capsys):
     assert "it is read as RT" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("unit", ["kWh", "ton-hr", "% RLA", "A"])
-def test_an_energy_a_share_or_a_current_is_no_load_unless_the_user_says_so(read, unit):
+@pytest.mark.parametrize("unit", ["kWh", "% RLA", "A"])
+def test_electricity_a_share_or_a_current_is_no_load_unless_the_user_says_so(read, unit):
     with pytest.raises(InputError, match="Settle it with --unit"):
-        read(export(header=("Time", f"Cooling ({unit})")))
+        read(export(header=("Time", f"CH-1 ({unit})")))
     assert read(None, "--unit", "RT").load.tolist() == LOADS
 
 
@@ -239,11 +239,11 @@ def test_every_spelling_of_mbtu_is_refused_as_ambiguous(read, unit):
         read(export(header=("Time", f"Load ({unit})")))
 
 
-def test_a_row_for_each_point_is_read_only_if_there_is_one_point(read):
+def test_a_row_for_each_point_needs_a_name_only_if_there_are_several(read):
     header = ("Time", "Point", "Value")
     loads = export(header=header, figure=lambda load: f"LOAD,{load}")
     assert read(loads).load.tolist() == LOADS
-    with pytest.raises(InputError, match="mixes several points, such as 'LOAD' and 'FLOW'"):
+    with pytest.raises(InputError, match=r"(?s)--load.*'LOAD'.*'FLOW'"):
         read(loads + export(header=(), figure=lambda _: "FLOW,333"))
 
 

@@ -1,16 +1,17 @@
 """A load history: which rows to believe, and how long each one holds."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from chillerd.errors import InputError
-from chillerd.trends.numbers import Skip
-from chillerd.trends.reader import Trend
-from chillerd.trends.stamps import HOUR_S, Seconds, to_datetime
+from chillerd.trends.numbers import Skip, code
+from chillerd.trends.point import Series
+from chillerd.trends.stamps import Seconds
+from chillerd.trends.timeline import Period, join
 
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -18,7 +19,6 @@ Mask = NDArray[np.bool_]
 _SPIKE_RATIO = 3.0
 _LONGEST_SPIKE_ROWS = 3
 _BEYOND_CAPACITY = 2.0
-_NEIGHBOURS = 5
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,11 @@ class LoadHistory:
     load: Values
     condition: Values | None
     skipped: Counter[str]
+    """Rows, by cause."""
+    left_out_h: Mapping[str, float] = field(default_factory=dict)
+    flow_l_s: Values | None = None
+    return_c: Values | None = None
+    supply_c: Values | None = None
 
     def looped(self, at_s: float) -> float:
         """The load at a time, starting over at the end. A simulated plant has no gaps."""
@@ -40,37 +45,42 @@ class LoadHistory:
 
 
 def load_history(
-    trend: Trend, factor: float, capacity: float, period: tuple[float, float]
+    load: Series, beside: Mapping[str, Series], capacity: float, period: Period
 ) -> LoadHistory:
-    """`factor` turns the file's figures into the plant's unit; `period` is on the file's clock."""
-    load, skips = trend.columns["--load"].values * factor, trend.columns["--load"].skips.copy()
-    skips[load < 0] = Skip.NEGATIVE
-    skips[spikes(load, capacity)] = Skip.SPIKE
-    within = (period[0] <= trend.local) & (trend.local < period[1])
-    if not within.any():
-        first, last = (f"{to_datetime(s):%Y-%m-%d}" for s in trend.local[[0, -1]])
-        raise InputError(
-            f"{trend.path}: it runs from {first} to {last}. Keep --from and --to to that"
-        )
+    """`load` is in the plant's unit. `beside` has any of the history's optional fields, by name."""
+    skips = load.skips.copy()
+    skips[load.values < 0] = code(Skip.NEGATIVE)
+    skips[spikes(load.values, capacity)] = code(Skip.SPIKE)
+    table = join({"load": replace(load, skips=skips), **beside}, period, optional=beside)
 
-    used = within & ~skips.astype(bool)
-    skipped = trend.skipped + Counter(skips[within & ~used].tolist())
+    used, skipped = table.codes == 0, table.skipped()
     if not used.any():
-        raise InputError(f"{trend.path}: no usable load ({describe(skipped)}). Check --load")
-    if (typical := float(np.median(load[used]))) > _BEYOND_CAPACITY * capacity:
         raise InputError(
-            f"{trend.path}: the typical load, {typical:,.0f}, is far above the plant's capacity of "
-            f"{capacity:,.0f}. Check --unit and --scale"
+            f"{table.source}: no usable load ({describe(skipped)}). Check the columns that give it"
         )
-    condition = trend.columns.get("--condition")
+    values = {key: column[used] for key, column in table.values.items()}
+    if (typical := float(np.median(values["load"]))) > _BEYOND_CAPACITY * capacity:
+        raise InputError(
+            f"{table.source}: the typical load, {typical:,.0f}, is far above the plant's capacity "
+            f"of {capacity:,.0f}. Check --unit and --scale"
+        )
     return LoadHistory(
-        seconds=trend.seconds[used] - trend.seconds[used][0],
-        local=trend.local[used],
-        hold_s=holds_s(trend.seconds)[used],
-        load=load[used],
-        condition=condition.values[used] if condition else None,
+        seconds=table.seconds[used] - table.seconds[used][0],
+        local=table.local[used],
+        hold_s=table.hold_s[used],
+        load=values["load"],
+        condition=values.get("condition"),
         skipped=skipped,
+        left_out_h=table.left_out_h(),
+        flow_l_s=values.get("flow_l_s"),
+        return_c=values.get("return_c"),
+        supply_c=values.get("supply_c"),
     )
+
+
+def describe_hours(left_out_h: Mapping[str, float]) -> str:
+    words = (f"{hours:,.{1 if hours >= 0.1 else 3}f} h {why}" for why, hours in left_out_h.items())
+    return ", ".join(words) or "none"
 
 
 def describe(skipped: Counter[str]) -> str:
@@ -89,24 +99,3 @@ def spikes(values: Values, capacity: float) -> Mask:
         rare = high.sum() <= max(0.02 * len(values), 1)
         found |= high if brief and rare else high & (values > _BEYOND_CAPACITY * capacity)
     return found
-
-
-def holds_s(seconds: Seconds) -> Seconds:
-    """Each row holds until the next. Before a gap, and at the end, it holds for one usual step."""
-    steps = np.diff(seconds)
-    if not len(steps):
-        return np.array([float(HOUR_S)])
-    median_s = float(np.quantile(steps, 0.5, method="lower"))
-    # The usual step is taken on either side, because a logger's interval may have been changed.
-    nearby = np.median(
-        sliding_window_view(np.pad(steps, _NEIGHBOURS, constant_values=median_s), _NEIGHBOURS),
-        axis=1,
-    )
-    before, after = nearby[: len(steps)], nearby[_NEIGHBOURS + 1 :]
-    on_grid = np.minimum(abs(steps / before - 1), abs(steps / after - 1)) < 0.1
-    usual = np.maximum(before, after)
-    if on_grid.mean() >= 0.75:
-        gaps = steps > 1.75 * usual
-    else:  # logged on change of value, or by hand
-        gaps = steps > 6 * np.maximum(usual, np.quantile(steps, 0.75, method="lower"))
-    return np.append(np.where(gaps, usual, steps), nearby[len(steps)])

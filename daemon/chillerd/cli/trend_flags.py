@@ -1,74 +1,197 @@
-"""The flags that say how to read a trend export, for `replay`, `fit` and `sim`."""
+"""The flags that say how to read trend exports, for `replay`, `fit`, `survey` and `sim`."""
 
 import argparse
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from chillerd.analysis.load_history import LoadHistory, load_history
 from chillerd.cli.arguments import number, warn
-from chillerd.plant.units import Quantity, Unit, choices, convert, parse_unit
+from chillerd.errors import InputError
+from chillerd.plant.units import (
+    CELSIUS,
+    LITRES_PER_SECOND,
+    Quantity,
+    Unit,
+    choices,
+    parse_measure,
+    parse_unit,
+)
 from chillerd.settings import Settings
-from chillerd.trends.reader import Dialect, Trend, read_trend
+from chillerd.trends.catalog import Catalog, SeveralPointsError, read_points
+from chillerd.trends.dialect import Dialect
+from chillerd.trends.point import Point, Series
+from chillerd.trends.quantities import add_up, as_written, measure, water_load
+from chillerd.trends.reader import Trend
 from chillerd.trends.stamps import DAY_S, ORDERS
+from chillerd.trends.timeline import Period
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_GROUP = "reading the trends (COL is a point's name, FILE:NAME, or a column's number)"
 
 
-def add_trend_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    group = parser.add_argument_group("reading the file (COL is a column's name or number)")
+class Progress:
+    """A bar on the terminal, if there is one."""
+
+    def __init__(self, doing: str) -> None:
+        self._doing, self._terminal, self._shown = doing, sys.stderr.isatty(), -1
+
+    def __call__(self, fraction: float) -> None:
+        if self._terminal and (percent := int(100 * fraction)) != self._shown:
+            self._shown = percent
+            line = f"{self._doing} [{'#' * (percent // 4):<25}] {percent}%" if fraction < 1 else ""
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+
+
+def add_file_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group(_GROUP)
     add = group.add_argument
+    add("--from", dest="start", type=_start, default=-math.inf, metavar="DATE", help="2024-07-01")
+    add("--to", dest="end", type=_end, default=math.inf, metavar="DATE", help="inclusive")
     add("--time", metavar="COL", help="the time stamps, if there are several columns of them")
-    add("--load", metavar="COL", help="the cooling load, if there are several columns of numbers")
-    add(
-        "--unit",
-        type=unit_of(Quantity.LOAD),
-        metavar="U",
-        help=f"the load's: {choices(Quantity.LOAD)}",
-    )
-    add("--scale", type=number(1e-12), default=1.0, metavar="X", help="multiply the load by this")
-    add(
-        "--condition", metavar="COL", help="what curves follow, such as condenser water temperature"
-    )
     add("--date-order", type=str.lower, choices=ORDERS, help="where the file cannot settle it")
     add("--decimal", type=str.lower, choices=_DECIMAL_MARKS, help="where the file cannot settle it")
     return group
 
 
-def add_load_flags(parser: argparse.ArgumentParser) -> None:
-    add = add_trend_flags(parser).add_argument
-    add("--from", dest="start", type=_start, default=-math.inf, metavar="DATE", help="2024-07-01")
-    add("--to", dest="end", type=_end, default=math.inf, metavar="DATE", help="inclusive")
+def add_load_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = add_file_flags(parser)
+    add = group.add_argument
+    add(
+        "--load",
+        action="append",
+        metavar="COL",
+        help="the cooling load, if there are several points; repeat it to add up several",
+    )
+    add(
+        "--unit",
+        type=unit_of(Quantity.LOAD, parse_measure),
+        metavar="U",
+        help=f"the load's: {choices(Quantity.LOAD)}; or an energy, such as RTh or kWh",
+    )
+    add("--scale", type=number(1e-12), default=1.0, metavar="X", help="multiply the load by this")
+    add("--flow", metavar="COL", help="chilled water; with the next two, in place of --load")
+    add("--return-temp", metavar="COL", help="water entering the evaporators")
+    add("--supply-temp", metavar="COL", help="water leaving them")
+    add("--flow-unit", type=unit_of(Quantity.FLOW), metavar="U", help=choices(Quantity.FLOW))
+    add("--temp-unit", type=unit_of(Quantity.TEMPERATURE), metavar="U", help="C or F")
+    add(
+        "--condition", metavar="COL", help="what curves follow, such as condenser water temperature"
+    )
+    return group
 
 
 def dialect(args: argparse.Namespace) -> Dialect:
     return Dialect(args.time, args.date_order, _DECIMAL_MARKS.get(args.decimal))
 
 
+def period(args: argparse.Namespace) -> Period:
+    return args.start, args.end
+
+
+def open_trends(paths: Iterable[Path], args: argparse.Namespace) -> Catalog:
+    progress = Progress("reading")
+    try:
+        catalog = read_points(paths, dialect(args), progress)
+    finally:
+        progress(1.0)
+    warn(catalog.notes)
+    return catalog
+
+
+def point_of(
+    catalog: Catalog, name: str | None, flag: str, besides: Collection[Point] = ()
+) -> Point:
+    """The point that a flag names, or the only one. In a workbook, the first sheet wins."""
+    try:
+        return catalog.only(flag, besides) if name is None else catalog.find(name, flag)
+    except SeveralPointsError as error:
+        sheets = list(dict.fromkeys(piece.origins[0] for piece in catalog.pieces))
+        first = min(error.points, key=lambda point: sheets.index(point.origins[0]))
+        rivals = [point for point in error.points if point is not first]
+        if len(catalog.files) > 1 or any(first.origins[0] in point.origins for point in rivals):
+            raise
+        others = ", ".join(repr(f"{p.origins[0].sheet}:{p.name}") for p in rivals[:5])
+        warn([f"{flag} is read as {first.name!r} of {first.source}. It could also name {others}"])
+        return first
+
+
+def load_series(
+    catalog: Catalog, args: argparse.Namespace, to: Unit, besides: Collection[Point] = ()
+) -> Series:
+    """The load that the flags describe. `besides` are points that other flags have taken."""
+    return _load(catalog, args, to, besides, _water(catalog, args))
+
+
 def read_load_history(path: Path, args: argparse.Namespace, settings: Settings) -> LoadHistory:
-    wanted = {"--load": args.load} | ({"--condition": args.condition} if args.condition else {})
-    trend = read_trend(path, wanted, dialect(args))
-    ours = settings.plant.load_unit
-    factor = convert(args.scale, load_unit(trend, args, ours), ours)
-    return load_history(trend, factor, settings.capacity, (args.start, args.end))
+    return load_history_in(open_trends([path], args), args, settings)
 
 
-def load_unit(trend: Trend, args: argparse.Namespace, plants: Unit) -> Unit:
-    if stated := trend.unit("--load", Quantity.LOAD, args.unit, "--unit"):
-        return stated
-    warn([f"the load has no known unit, so it is read as {plants.name}; if it is not, add --unit"])
-    return plants
+def load_history_in(catalog: Catalog, args: argparse.Namespace, settings: Settings) -> LoadHistory:
+    water = _water(catalog, args)
+    condition = [point_of(catalog, args.condition, "--condition")] if args.condition else []
+    load = _load(catalog, args, settings.plant.load_unit, condition, water)
+    beside = water | ({"condition": as_written(condition[0])} if condition else {})
+    warn(dict.fromkeys(note for series in (load, *beside.values()) for note in series.notes))
+    if water:  # --scale stands for a plant of another size, at the same temperatures
+        beside["flow_l_s"] = _scaled(water["flow_l_s"], args.scale)
+    return load_history(load, beside, settings.capacity, period(args))
 
 
-def unit_of(quantity: Quantity) -> Callable[[str], Unit]:
+def unit_of(
+    quantity: Quantity, parser: Callable[[str, Quantity], Unit] = parse_unit
+) -> Callable[[str], Unit]:
     def parse(text: str) -> Unit:
         try:
-            return parse_unit(text, quantity)
+            return parser(text, quantity)
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
     return parse
+
+
+def _load(
+    catalog: Catalog,
+    args: argparse.Namespace,
+    to: Unit,
+    besides: Collection[Point],
+    water: dict[str, Series],
+) -> Series:
+    if water:
+        return _scaled(water_load(**water, to=to), args.scale)
+    points = [point_of(catalog, name, "--load", besides) for name in args.load or [None]]
+    if len({(point.name, point.column, point.origins) for point in points}) < len(points):
+        raise InputError("--load: one point is named twice, and would count twice. Name it once")
+    loads = [measure(point, Quantity.LOAD, to, args.unit, assume=to) for point in points]
+    return _scaled(add_up(loads), args.scale)
+
+
+def _water(catalog: Catalog, args: argparse.Namespace) -> dict[str, Series]:
+    names = (args.flow, args.return_temp, args.supply_temp)
+    if not any(names):
+        return {}
+    if args.load or not all(names):
+        raise InputError("give either --load, or all of --flow, --return-temp, --supply-temp")
+
+    def temperature(name: str, flag: str) -> Series:
+        point = point_of(catalog, name, flag)
+        return measure(point, Quantity.TEMPERATURE, CELSIUS, args.temp_unit, cure="--temp-unit")
+
+    flow = point_of(catalog, args.flow, "--flow")
+    return {
+        "flow_l_s": measure(
+            flow, Quantity.FLOW, LITRES_PER_SECOND, args.flow_unit, cure="--flow-unit"
+        ),
+        "return_c": temperature(args.return_temp, "--return-temp"),
+        "supply_c": temperature(args.supply_temp, "--supply-temp"),
+    }
+
+
+def _scaled(series: Series, scale: float) -> Series:
+    return replace(series, values=series.values * scale)
 
 
 def _start(text: str) -> float:
@@ -81,3 +204,20 @@ def _start(text: str) -> float:
 def _end(text: str) -> float:
     """Just past the day, or the moment, that is named."""
     return _start(text) + (1 if ":" in text else DAY_S)
+
+
+def add_trend_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = add_file_flags(parser)
+    add = group.add_argument
+    add("--load", metavar="COL", help="the cooling load, if there are several columns of numbers")
+    add("--unit", type=unit_of(Quantity.LOAD), metavar="U", help=choices(Quantity.LOAD))
+    add("--scale", type=number(1e-12), default=1.0, metavar="X", help="multiply the load by this")
+    add("--condition", metavar="COL", help="what curves follow")
+    return group
+
+
+def load_unit(trend: Trend, args: argparse.Namespace, plants: Unit) -> Unit:
+    if stated := trend.unit("--load", Quantity.LOAD, args.unit, "--unit"):
+        return stated
+    warn([f"the load has no known unit, so it is read as {plants.name}; if it is not, add --unit"])
+    return plants

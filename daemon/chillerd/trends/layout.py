@@ -1,28 +1,30 @@
-"""Diagnosis the table in a sheet: its header, its time column and its columns of numbers."""
+"""Find the table in a sheet: its header, its time column and its columns of numbers."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
+from itertools import pairwise
 
 from chillerd.errors import InputError
+from chillerd.trends.names import fold, unguarded, unit_in
 from chillerd.trends.numbers import is_figure, is_unit, is_unreliable
-from chillerd.trends.sheet import Cell, Row
+from chillerd.trends.sheet import Cell, NoTableError, Origin, Row, cell
 from chillerd.trends.stamps import from_number, has_time_of_day, is_date, is_time_of_day
 
 _TIME_WORDS = re.compile("time|date|stamp|epoch", re.IGNORECASE)
 _STATUS_WORDS = re.compile("status|quality|reliab|flag", re.IGNORECASE)
 _UNIT_LABEL = re.compile(r"(eng(ineering|\.)? ?)?units?:?", re.IGNORECASE)
-_POINT_LABEL = re.compile(r"name|(point|tag|object|sensor|signal)[ _]?(name|id)?", re.IGNORECASE)
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
-_LAST_WORD = re.compile(r"(?:^|[\s_])([^\s_()\[\]]{2,})$")  # a lone letter is likelier a name
+_POINT_LABEL = re.compile(r"(name|(point|tag|object|sensor|signal|trend)[ _]?(name|id)?):?", re.I)
 _OPC_GOOD = range(192, 220)
+_MOST_TITLES = 1000
+_EDGE_COLUMNS = 30
 
 
 @dataclass(frozen=True)
 class Layout:
-    path: Path
+    origin: Origin
     titles: Sequence[Row]
     header: Row
     """Empty if the file has none."""
@@ -32,89 +34,124 @@ class Layout:
     body: Sequence[Row]
     """The first of the data, to judge the columns by."""
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
-        width = max(len(self.header), max(map(len, self.body)) if not self.header else 0)
-        return [str(cell(self.header, i) or i + 1) for i in range(width)]
+        width = len(self.header) or max(map(len, self.body))
+        headings = (cell(self.header, i) for i in range(width))
+        return [unguarded(_text(heading)) or str(i) for i, heading in enumerate(headings, 1)]
 
-    def column(self, wanted: str, flag: str) -> int:
-        """By name, whatever its case and spacing; or by number, from 1."""
-        names = self.names
-        found = (
-            [i for i, name in enumerate(names) if name == wanted]
-            or [i for i, name in enumerate(names) if _fold(name) == _fold(wanted)]
-            or [i for i in range(len(names)) if str(i + 1) == wanted]
-        )
-        if len(found) != 1:
-            problem = (
-                "several columns have that name; give its number" if found else "no such column"
-            )
-            raise self.error(f"{flag} {wanted!r}: {problem}")
-        return found[0]
+    @cached_property
+    def measures(self) -> list[bool]:
+        """For each column, whether it is mostly figures."""
+        columns = range(len(self.names))
+        return [self._mostly(i, is_figure) and not self._is_opc_quality(i) for i in columns]
 
-    def time_columns(self, wanted: str | None) -> tuple[int, ...]:
-        """One column; or a date column and a time-of-day column, in that order."""
+    @cached_property
+    def key(self) -> dict[str, str]:
+        """What the lines above the table say that each label stands for: `Point_1: CH1.TONS`."""
+        key = {}
+        for row in self.titles:
+            label, colon, beside = _text(row[0]).partition(":")
+            meaning = beside.strip() or _text(cell(row, 1))
+            if meaning and (colon or _POINT_LABEL.fullmatch(label)):
+                key[label.strip()] = meaning
+        return key
+
+    @property
+    def title(self) -> str | None:
+        """The point that a line above the table names."""
+        return next((name for k, name in self.key.items() if _POINT_LABEL.fullmatch(k)), None)
+
+    def clocks(self, wanted: str | None) -> list[tuple[int, ...]]:
+        """Each is one column, or a date and a time of day. Each point may have its own."""
         columns = range(len(self.names))
         dates = [i for i in columns if self._mostly(i, is_date)]
-        clocks = [i for i in columns if self._mostly(i, is_time_of_day)]
-        chosen = None if wanted is None else self.column(wanted, "--time")
-        if chosen is None or chosen in clocks:
-            dates = dates or [i for i in columns if _TIME_WORDS.search(self.names[i])]
-            if len(dates) != 1:
-                raise self.error("cannot tell which column is the time; name it with --time")
-            chosen = dates[0]
-        if clocks and not any(has_time_of_day(cell(row, chosen)) for row in self.body):
-            return chosen, min(clocks, key=lambda i: abs(i - chosen))
-        return (chosen,)
+        times = [i for i in columns if self._mostly(i, is_time_of_day)]
+        chosen = None if wanted is None else self._column(wanted)
+        if chosen is not None and chosen not in times:
+            dates = [chosen]
+        dates = dates or [i for i in columns if _TIME_WORDS.search(self.names[i])]
+        between = (self.measures[a + 1 : b] for a, b in pairwise([*dates, len(columns)]))
+        if not dates or (len(dates) > 1 and not all(map(any, between))):
+            raise self.error("cannot tell which column is the time; name it with --time")
+        return [
+            (day, min(times, key=lambda i: (abs(i - day), -i)))
+            if times and not any(has_time_of_day(cell(row, day)) for row in self.body)
+            else (day,)
+            for day in dates
+        ]
 
-    def only_figures(self, flag: str, taken: Sequence[int]) -> int:
-        """The one column of numbers that is left, row counters aside."""
-        free = (i for i in range(len(self.names)) if i not in taken)
-        found = [i for i in free if self._measures(i) and not self._counts_rows(i)]
-        if len(found) != 1:
-            raise self.error(f"cannot tell which column is the {flag[2:]}; name it with {flag}")
-        return found[0]
+    def is_plain(self, column: int) -> bool:
+        """Whether it holds figures, and is no row counter."""
+        return self.measures[column] and not self._counts_rows(column)
 
-    def doubts(self, value: int) -> Callable[[Row], bool]:
-        """Whether a row's status column says that its `value` cannot be trusted."""
-        status = self._companion(value, _STATUS_WORDS.search)
-        if status is None:
-            return lambda _: False
+    def is_remark(self, column: int) -> bool:
+        return column in self._statuses or column in self._unit_columns
+
+    def names_points(self, column: int) -> bool:
+        return bool(_POINT_LABEL.fullmatch(self.names[column]))
+
+    def status_of(self, value: int) -> tuple[int, Callable[[Cell], bool]] | None:
+        """The column that can say that `value` is not to be trusted, and how it says so."""
+        if (status := self._companion(value, self._statuses)) is None:
+            return None
         if self._is_opc_quality(status):
-            return lambda row: not _is_opc_good(cell(row, status))
-        return lambda row: is_unreliable(cell(row, status))
+            return status, lambda quality: not _is_opc_good(quality)
+        return status, is_unreliable
 
-    def point_column(self) -> int | None:
-        """In an export with a row for each point and time, the column that names the point."""
-        named = (i for i, name in enumerate(self.names) if _POINT_LABEL.fullmatch(name))
-        return next((i for i in named if not self._measures(i)), None)
+    def units_of(self, value: int) -> int | None:
+        return self._companion(value, self._unit_columns)
 
-    def unit_of(self, column: int) -> str | None:
-        """From the units row, the heading, a units column, or a `Units:` line above the table."""
+    def headed_unit(self, column: int) -> str | None:
+        """From the units row, the heading or its key."""
         name = self.names[column]
-        heading = [*_BRACKETED.findall(name), *_LAST_WORD.findall(name)]
-        written = [cell(self.units, column), *reversed(heading)]
-        if (units := self._companion(column, _UNIT_LABEL.fullmatch)) is not None:
-            written.append(cell(self.body[0], units))
-        for row in self.titles:
-            if _UNIT_LABEL.fullmatch(str(row[0])):
-                written.append(cell(row, 1 if _filled(row) == 2 else column))
-        return next(filter(is_unit, (str(text).strip("()[]") for text in written)), None)
+        return as_unit(cell(self.units, column)) or unit_in(name) or unit_in(self.key.get(name, ""))
+
+    def titled_unit(self, column: int) -> str | None:
+        """From a `Units:` line above the table."""
+        for row in self._unit_titles:
+            beside = _text(row[0]).partition(":")[2].strip()
+            if unit := as_unit(beside or cell(row, 1 if _filled(row) == 2 else column)):
+                return unit
+        return None
 
     def error(self, problem: str) -> InputError:
         listed = "".join(f"\n  {i:2}  {name[:80]!r}" for i, name in enumerate(self.names[:100], 1))
-        return InputError(f"{self.path}: {problem}. The columns are:{listed}")
+        return InputError(f"{self.origin}: {problem}. The columns are:{listed}")
 
-    def _companion(self, value: int, is_label: Callable[[str], object]) -> int | None:
+    def _column(self, wanted: str) -> int:
+        """By name, whatever its case and spacing; or by number, from 1."""
+        found = (
+            [i for i, name in enumerate(self.names) if name == wanted]
+            or [i for i, name in enumerate(self.names) if fold(name) == fold(wanted)]
+            or [i for i in range(len(self.names)) if str(i + 1) == wanted]
+        )
+        if len(found) != 1:
+            problem = "several have that name; give its number" if found else "no such column"
+            raise self.error(f"--time {wanted!r}: {problem}")
+        return found[0]
+
+    @cached_property
+    def _statuses(self) -> set[int]:
+        return self._remarks(_STATUS_WORDS.search)
+
+    @cached_property
+    def _unit_columns(self) -> set[int]:
+        return self._remarks(_UNIT_LABEL.fullmatch)
+
+    @cached_property
+    def _unit_titles(self) -> list[Row]:
+        return [row for row in self.titles if _UNIT_LABEL.fullmatch(str(row[0]).split(":")[0])]
+
+    def _remarks(self, is_label: Callable[[str], object]) -> set[int]:
+        return {i for i, name in enumerate(self.names) if is_label(name) and not self.measures[i]}
+
+    def _companion(self, value: int, remarks: set[int]) -> int | None:
         """A column of remarks on `value`: next to it, or the only one in a narrow table."""
-        columns = [i for i, n in enumerate(self.names) if is_label(n) and not self._measures(i)]
-        if value + 1 in columns:
+        if value + 1 in remarks:
             return value + 1
-        lone = len(columns) == 1 and sum(map(self._measures, range(len(self.names)))) <= 2
-        return columns[0] if lone else None
-
-    def _measures(self, column: int) -> bool:
-        return self._mostly(column, is_figure) and not self._is_opc_quality(column)
+        lone = len(remarks) == 1 and value not in remarks and sum(self.measures) <= 2
+        return min(remarks) if lone else None
 
     def _is_opc_quality(self, column: int) -> bool:
         return bool(_STATUS_WORDS.search(self.names[column])) and self._mostly(column, _is_opc_good)
@@ -130,18 +167,19 @@ class Layout:
         return len(counts) > 2 and counts in counting
 
 
-def cell(row: Row, column: int) -> Cell:
-    return row[column] if column < len(row) else ""
+def as_unit(value: Cell) -> str | None:
+    text = str(value).strip("()[]")
+    return text if is_unit(text) else None
 
 
-def find_layout(path: Path, head: Sequence[Row]) -> Layout:
+def find_layout(origin: Origin, head: Sequence[Row]) -> Layout:
     """`head` is the start of the sheet. Titles above the table may hold a date too."""
     first = _first_data_row(head, is_date)
     if first is None:
         first = _first_data_row(head, lambda value: is_date(from_number(value)))
     if first is None:
-        raise InputError(
-            f"{path}: found no rows with a time and a value. "
+        raise NoTableError(
+            f"{origin}: found no rows with a time and a value. "
             "Export a column of stamps such as 2024-07-01 13:00, and the values beside it"
         )
     above = [row for row in head[:first] if any(row)]
@@ -150,12 +188,18 @@ def find_layout(path: Path, head: Sequence[Row]) -> Layout:
         units = above.pop()
     is_header = above and 2 * len(above[-1]) > _filled(head[first]) and len(above[-1]) > 1
     body = [row for row in head[first:] if any(row)]
-    return Layout(path, above[:-1], above[-1] if is_header else [], units, first, body)
+    header = above.pop() if is_header else []
+    return Layout(origin, above, header, units, first, body)
 
 
 def _first_data_row(head: Sequence[Row], is_stamp: Callable[[Cell], bool]) -> int | None:
-    rows = [(i, row) for i, row in enumerate(head[:200]) if any(row)]
-    dated = Counter(c for _, row in rows if len(row) > 1 for c, v in enumerate(row) if is_stamp(v))
+    rows = [(i, row) for i, row in enumerate(head[:_MOST_TITLES]) if any(row)]
+    dated: Counter[int] = Counter()
+    for _, row in rows:
+        edges = (c for c in range(len(row)) if min(c, len(row) - c) < _EDGE_COLUMNS)
+        dated.update(c for c in edges if len(row) > 1 and is_stamp(row[c]))
+        if dated and max(dated.values()) >= 100:
+            break
     if not dated:
         return None
     column = dated.most_common(1)[0][0]
@@ -178,12 +222,12 @@ def _is_opc_good(quality: Cell) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return any(is_unit(str(value).strip("()[]")) for value in row)
+    return any(map(as_unit, row))
 
 
 def _filled(row: Row) -> int:
     return sum(value != "" for value in row)
 
 
-def _fold(name: str) -> str:
-    return "".join(name.casefold().split())
+def _text(value: Cell) -> str:
+    return value if isinstance(value, str) else f"{value:.15g}"

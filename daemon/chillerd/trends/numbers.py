@@ -1,17 +1,15 @@
-"""A column of numbers, with whatever separators, units and status marks they came with."""
+"""A figure, with whatever separators, unit and status marks it came with."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import lru_cache
 
-import numpy as np
-from numpy.typing import NDArray
-
-from chillerd.plant.units import Quantity, parse_unit
+from chillerd.plant.units import Quantity, parse_measure
 from chillerd.trends.sheet import Cell
 
 _FIGURE = re.compile(
@@ -27,12 +25,11 @@ _UNRELIABLE = re.compile(
 _RELIABLE = re.compile(
     r"\b(ok|good|normal|reliable|overridden|alarm|unackedalarm)\b|[(){}\[\]=\"',]", re.IGNORECASE
 )
-# Percentages, currents, energies and the ambiguous MBtu: known so that they can be refused.
+# Percentages, currents, efficiencies and the ambiguous MBtu: known so that they can be refused.
 _OTHER_UNITS = re.compile(
-    r"%.*|a|amps?|amperes?|kva|[kmg]?wh|(tons?|rt)[-· ]?h(rs?|ours?)?|[mg]j|(k|mm)?btu"
-    r"|(mbtu|mbh).*",
-    re.IGNORECASE,
+    r"%.*|percent|a|amps?|amperes?|kva|kw(/|[ _.]per[ _.])(ton|rt|tr)|(mbtu|mbh).*", re.IGNORECASE
 )
+_LONGEST_FIGURE = 100
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -46,20 +43,20 @@ class Skip(StrEnum):
     BLANK = "blank"
     UNRELIABLE = "marked unreliable"
     NOT_A_NUMBER = "not a number"
+    NO_READING = "no reading"
+    RESET = "meter reset"
     NEGATIVE = "negative"
     SPIKE = "spike"
     STOPPED = "stopped"
     STARTING = "starting or stopping"
 
 
-@dataclass(frozen=True)
-class Figures:
-    values: NDArray[np.float64]
-    """NaN where there is none."""
-    skips: NDArray[np.object_]
-    """Why there is none; None where there is."""
-    units: frozenset[str]
-    """Those written in the cells."""
+SKIPS = (None, *Skip)
+"""A column keeps a byte for each row: an index into this."""
+
+
+def code(skip: Skip) -> int:
+    return SKIPS.index(skip)
 
 
 def is_unreliable(status: Cell) -> bool:
@@ -68,14 +65,15 @@ def is_unreliable(status: Cell) -> bool:
 
 def is_figure(cell: Cell) -> bool:
     return not isinstance(split_cell(cell), Skip) or bool(
-        is_unreliable(cell) and _FIGURE.fullmatch(str(cell))
+        is_unreliable(cell) and _FIGURE.fullmatch(str(cell)[:_LONGEST_FIGURE])
     )
 
 
+@lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
     for quantity in Quantity:
         try:
-            parse_unit(text, quantity)
+            parse_measure(text, quantity)
         except ValueError:
             continue
         return True
@@ -88,6 +86,9 @@ def split_cell(cell: Cell) -> tuple[Cell, str] | Skip:
         return cell, ""
     if not cell:
         return Skip.BLANK
+    if len(cell) > _LONGEST_FIGURE:
+        return Skip.NOT_A_NUMBER
+    cell = cell.removeprefix("'")  # a spreadsheet's mark of text
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_TYPOGRAPHY)
     if not (match := _FIGURE.fullmatch(cell)):
@@ -96,44 +97,49 @@ def split_cell(cell: Cell) -> tuple[Cell, str] | Skip:
     return unit if isinstance(unit, Skip) else (re.sub("[ ']", "", match[2]), unit)
 
 
-def read_figures(cells: Sequence[Cell], decimal: str) -> Figures:
-    values, skips = np.full(len(cells), np.nan), np.full(len(cells), None, dtype=object)
-    units = set()
-    for index, cell in enumerate(cells):
-        parts = split_cell(cell)
-        if isinstance(parts, Skip):
-            skips[index] = parts
-        elif math.isfinite(value := _value(parts[0], decimal)):
-            values[index] = value
-            units.add(parts[1])
-        else:
-            skips[index] = Skip.NOT_A_NUMBER
-    return Figures(values, skips, frozenset(units - {""}))
+def read_cell(cell: Cell, decimal: str) -> tuple[float, int, str]:
+    """Its value, the code of why there is none, and its unit."""
+    parts = split_cell(cell)
+    if isinstance(parts, Skip):
+        return math.nan, code(parts), ""
+    if math.isfinite(value := _value(parts[0], decimal)):
+        return value, 0, parts[1]
+    return math.nan, code(Skip.NOT_A_NUMBER), ""
 
 
-def decimal_mark(cells: Sequence[Cell], separator: str | None) -> str:
-    """The mark that the cells bear out. The ValueError holds a cell that reads both ways."""
-    votes, doubtful, hundreds = {".": 0, ",": 0}, "", False
-    for parts in map(split_cell, cells):
-        if isinstance(parts, Skip) or isinstance(digits := parts[0], float):
-            continue
-        marks = [c for c in digits if c in ".,"]
-        if not marks:
-            hundreds = hundreds or len(digits) == 3
-        elif _GROUPED.fullmatch(digits):
-            doubtful = min(doubtful or digits, digits, key=len)
-        elif len(marks) > 1 and len(set(marks)) == 1:
-            votes[_other(marks[0])] += 1
-        else:
-            votes[marks[-1]] += 1
-    if any(votes.values()) or not doubtful:
-        return max(votes, key=votes.__getitem__)
-    mark = doubtful[-4]
-    if hundreds and len(doubtful) == 5:  # beside 950, the cell 1.020 is a thousand and twenty
-        return _other(mark)
-    if separator == "," or (mark == "." and separator != ";"):
-        return "."
-    raise ValueError(doubtful)
+@dataclass
+class Marks:
+    """What the cells of a column say about their decimal mark."""
+
+    votes: Counter[str] = field(default_factory=Counter)
+    doubtful: str = ""
+    """The shortest cell that reads both ways."""
+    hundreds: bool = False
+
+    def weigh(self, cells: Iterable[Cell]) -> None:
+        for parts in map(split_cell, cells):
+            if isinstance(parts, Skip) or isinstance(digits := parts[0], float):
+                continue
+            marks = [c for c in digits if c in ".,"]
+            if not marks:
+                self.hundreds = self.hundreds or len(digits) == 3
+            elif _GROUPED.fullmatch(digits):
+                self.doubtful = min(self.doubtful or digits, digits, key=len)
+            elif len(marks) > 1 and len(set(marks)) == 1:
+                self.votes[_other(marks[0])] += 1
+            else:
+                self.votes[marks[-1]] += 1
+
+    def decimal(self, elsewhere: Counter[str], separator: str | None) -> str | None:
+        """`elsewhere` has the votes of the whole table. None if it cannot be told."""
+        if self.votes or not self.doubtful:
+            return max(".,", key=self.votes.__getitem__)
+        mark = self.doubtful[-4]
+        if self.hundreds and len(self.doubtful) == 5 and not elsewhere[mark]:
+            return _other(mark)  # beside 950, the cell 1.020 is a thousand and twenty
+        if len(elsewhere) == 1:
+            return next(iter(elsewhere))
+        return "." if separator == "," or (mark == "." and separator != ";") else None
 
 
 @lru_cache(maxsize=1024)

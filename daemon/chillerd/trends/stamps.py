@@ -1,8 +1,9 @@
-"""A column of time stamps, as seconds since 1970 on the file's own clock and on a steady one."""
+"""A column of time stamps, as seconds since 1970 on the file's own clock."""
 
 import math
 import re
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import lru_cache
@@ -28,6 +29,10 @@ _NUMERIC_DATE = re.compile(
 )
 _OFFSET = re.compile(r"([-+])(\d{1,2}):?(\d\d)?")
 _DAYLIGHT = re.compile(r"\b([A-Z]{1,2}DT|[A-Z]EST(?<!AEST)|BST|MESZ)\b|Daylight|Summer")
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_DATE_THEN_CLOCK = re.compile(r"([\w/.-]{6,11})[ T](\d\d?:.{2,40})", re.ASCII)
+_PLAIN_FIGURE = re.compile(r"[-+]?\d*[.,]?\d*")
+_ANY_DAY = "2000-01-01"
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 
@@ -38,14 +43,73 @@ class DateOrderError(ValueError):
 
 @dataclass(frozen=True)
 class Stamps:
-    """NaN where a cell holds no time."""
-
     local: Seconds
-    steady: Seconds
+    """NaN where a cell holds no time."""
+    offset_s: NDArray[np.intc]
+    has_offsets: bool
+    """Then `local - offset_s` is UTC."""
+    order: str | None
+    """Of day, month and year, where the dates could be read in no other."""
+    swapped: bool
+    """A spreadsheet had swapped the day and month of some dates, and they are put right."""
+
+
+class StampColumn:
+    """Takes stamps a batch at a time. Dates and clock times recur, so each is parsed once."""
+
+    def __init__(self) -> None:
+        self._days: dict[str, int] = {}
+        self._clocks: dict[str, tuple[str, int, int]] = {}
+        self._day, self._clock_s, self._offset_s = array("i"), array("i"), array("i")
+        self._has_offsets = False
+
+    def extend(self, texts: Iterable[str]) -> None:
+        days, clocks = self._days, self._clocks
+        if len(clocks) > DAY_S:  # fractions of a second never recur
+            clocks.clear()
+        for text in texts:
+            day = ""
+            if usual := _DATE_THEN_CLOCK.fullmatch(text):
+                day, clock = usual.groups()
+                parts = clocks.get(clock) or clocks.setdefault(
+                    clock, self._split(f"{_ANY_DAY} {clock}")
+                )
+            if not day or parts[0] != _ANY_DAY:
+                parts = self._split(text)
+                day = parts[0]
+            self._day.append(days.setdefault(day, len(days)))
+            self._clock_s.append(parts[1])
+            self._offset_s.append(parts[2])
+
+    def read(self, order: str | None) -> Stamps:
+        days = list(self._days)
+        day, clock_s = np.asarray(self._day), np.asarray(self._clock_s)
+        calendars = {o: _calendar(days, o) for o in ORDERS}
+        settled = order or _settle(calendars, days, day, clock_s)
+        as_written = calendars[settled]
+        calendar = _unswapped(days, settled, as_written)
+        mattered = not np.array_equal(calendars["dmy"], calendars["mdy"], equal_nan=True)
+        return Stamps(
+            calendar[day] + clock_s,
+            np.asarray(self._offset_s),
+            self._has_offsets,
+            settled if mattered else None,
+            swapped=calendar is not as_written,
+        )
+
+    def _split(self, text: str) -> tuple[str, int, int]:
+        day, clock_s, zone = _split(text)
+        offset_s = _offset_s(zone)
+        self._has_offsets |= offset_s is not None
+        if offset_s is None:  # only a change matters, so a zone's name counts for its summer hour
+            offset_s = HOUR_S if _DAYLIGHT.search(zone) else 0
+        return day, clock_s, offset_s
 
 
 def is_date(cell: Cell) -> bool:
-    day = _split(str(cell))[0] if isinstance(cell, str) else ""
+    if not isinstance(cell, str) or _PLAIN_FIGURE.fullmatch(cell[:100]):
+        return False
+    day = _split(cell)[0]
     return any(not math.isnan(_day_s(day, order)) for order in ORDERS)
 
 
@@ -72,65 +136,68 @@ def from_number(cell: Cell) -> str:
     return datetime.fromtimestamp(round(number), UTC).isoformat()
 
 
-def read_stamps(cells: Sequence[str], order: str | None) -> Stamps:
-    days, clock_s, offset_s = zip(*map(_split, cells), strict=True)
-    clock = np.array(clock_s, dtype=float)
-    readings = {o: np.array([_day_s(day, o) for day in days]) + clock for o in ORDERS}
-    local = readings[order or _settle(readings, days)]
-    return Stamps(local, local - np.array(offset_s))
-
-
 def to_datetime(local_s: float) -> datetime:
     return datetime.fromtimestamp(local_s, UTC).replace(tzinfo=None)
 
 
-def unfold_daylight_saving(stamps: Stamps) -> Seconds:
-    """Steady time for rows in file order, where the clock was put back with no mark of it."""
-    steady = stamps.steady.copy()
-    steps = np.diff(steady)
-    usual_s = np.median(steps) if len(steps) else 0.0
-    done = set()
-    for index in np.flatnonzero((steps <= 0) & (abs(steps + HOUR_S - usual_s) <= usual_s / 2)):
-        when = to_datetime(stamps.local[index + 1])
-        likely = when.weekday() == 6 and when.hour <= 3 and when.month in (3, 4, 9, 10, 11)
-        if likely and when.date() not in done:
-            done.add(when.date())
-            steady[index + 1 :] += HOUR_S
-    return steady
+def _calendar(days: Iterable[str], order: str) -> Seconds:
+    return np.array([_day_s(day, order) for day in days], dtype=float)
 
 
-def _settle(readings: dict[str, Seconds], days: Sequence[str]) -> str:
+def _unswapped(days: Sequence[str], order: str, calendar: Seconds) -> Seconds:
+    """A spreadsheet set for another country makes dates of days 1 to 12, with day and month
+    swapped, and leaves the other days as text. Swap them back if the log then jumps about less."""
+    made = [m for day in days if (m := _ISO_DATE.fullmatch(day))]
+    read = np.isfinite(calendar)
+    if not 0 < len(made) < read.sum() or any(int(m[3]) > 12 for m in made):
+        return calendar
+    other = _calendar((_ISO_DATE.sub(r"\1-\3-\2", day) for day in days), order)
+    jumps, other_jumps = (np.abs(np.diff(times[read])).sum() for times in (calendar, other))
+    return other if other_jumps < jumps else calendar
+
+
+def _settle(
+    calendars: dict[str, Seconds],
+    days: Sequence[str],
+    day: NDArray[np.intc],
+    clock_s: NDArray[np.intc],
+) -> str:
     """An order wins if only it reads every date, or only it runs on through each midnight."""
-    read = {order: np.isfinite(times) for order, times in readings.items()}
+    read = {order: np.isfinite(times) for order, times in calendars.items()}
     anyhow = np.logical_or.reduce(list(read.values()))
     possible = [order for order in ORDERS if (read[order] == anyhow).all()]
-    if not anyhow.any():
-        return ORDERS[0]
-    steps = {order: np.diff(np.unique(readings[order][anyhow])) for order in possible}
+
+    def agree() -> bool:
+        first = calendars[possible[0]]
+        return all(np.array_equal(first, calendars[o], equal_nan=True) for o in possible)
+
+    if possible and agree():
+        return possible[0]
+    steps = {o: np.diff(np.unique((calendars[o][day] + clock_s)[anyhow[day]])) for o in possible}
     if len(possible) > 1 and "ymd" in possible:  # a short year first is rare, unless plainly so
         if all(100 * steps["ymd"].sum() < steps[order].sum() for order in possible[:-1]):
             return "ymd"
         possible.remove("ymd")
-    if possible and np.array_equal(readings[possible[0]], readings[possible[-1]], equal_nan=True):
+    if possible and agree():
         return possible[0]
     unbroken = [o for o in possible if len(steps[o]) and steps[o].max() <= DAY_S / 4]
     if len(unbroken) == 1:
         return unbroken[0]
-    raise DateOrderError(days[int(np.argmax(anyhow & (readings["dmy"] != readings["mdy"])))])
+    raise DateOrderError(days[int(np.argmax(anyhow & (calendars["dmy"] != calendars["mdy"])))])
 
 
-def _split(text: str) -> tuple[str, float, float]:
-    """A stamp's date, its seconds into the day, and its zone's offset."""
+def _split(text: str) -> tuple[str, int, str]:
+    """A stamp's date, its seconds into the day, and its zone."""
     if len(text) > 100:
-        return "", 0.0, 0.0
+        return "", 0, ""
     text = " ".join(text.strip("'[]").split())
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)[T ](\d\d):?(\d\d):?(\d\d)?", _spell_out, text)
     if not (clock := _CLOCK.search(text)):
-        return text, 0.0, 0.0
+        return text, 0, ""
     hour, minute = int(clock["h"]), int(clock["m"] or 0)
     second = round(float((clock["s"] or "0").replace(",", ".")))
     if hour > 24 or minute > 59 or second > 61:
-        return "", 0.0, 0.0
+        return "", 0, ""
     if clock["half"]:
         hour = hour % 12 + 12 * (clock["half"].lower() == "p")
     day, rest = text[: clock.start()], text[clock.end() :].strip(" ,")
@@ -138,7 +205,7 @@ def _split(text: str) -> tuple[str, float, float]:
         day, rest = rest, ""
     elif year := re.search(r"(?:^|\s)\d{4}$", rest):  # Mon Jan 1 00:00:00 UTC 2024
         day, rest = f"{day} {year[0]}", rest[: year.start()]
-    return day.removesuffix(" at"), hour * HOUR_S + minute * 60 + second, _offset_s(rest)
+    return day.removesuffix(" at"), hour * HOUR_S + minute * 60 + second, rest
 
 
 def _spell_out(compact: re.Match[str]) -> str:
@@ -146,12 +213,11 @@ def _spell_out(compact: re.Match[str]) -> str:
 
 
 @lru_cache(maxsize=256)
-def _offset_s(zone: str) -> float:
-    """Only a change of offset matters, so a zone's name counts for its summer hour alone."""
+def _offset_s(zone: str) -> int | None:
     if offset := _OFFSET.search(zone):
         size_s = int(offset[2]) * HOUR_S + int(offset[3] or 0) * 60
         return size_s if offset[1] == "+" else -size_s
-    return HOUR_S if _DAYLIGHT.search(zone) else 0
+    return 0 if zone in ("Z", "UTC") else None
 
 
 @lru_cache(maxsize=8192)

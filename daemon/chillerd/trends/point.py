@@ -1,0 +1,162 @@
+"""A point as its export has it, and a series as the analyses take it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chillerd.plant.units import Quantity, Unit, parse_measure
+from chillerd.trends.cells import Codes, Values
+from chillerd.trends.holds import is_regular, sampled_holds_s, uneven_holds_s, usual_step_s
+from chillerd.trends.numbers import Skip
+from chillerd.trends.sheet import Origin
+from chillerd.trends.stamps import DAY_S, Seconds
+
+_TOTAL_WORDS = re.compile("total|accum|cumul|energy|consum|counter|meter", re.IGNORECASE)
+_RATE_WORDS = re.compile("load|power|demand|rate|temp|flow", re.IGNORECASE)
+_TELLING_RISES = 12
+
+
+class Kind(StrEnum):
+    SAMPLED = "sampled"
+    CHANGE = "change of value"
+    INTERVAL = "energy per interval"
+    TOTAL = "running total"
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    name: str
+    heading: str
+    """Its column's, which is not its name in a long table or under a key."""
+    origins: tuple[Origin, ...]
+    column: int
+    """From 1."""
+    units: frozenset[str]
+    """As written. Cells may disagree."""
+    seconds: Seconds
+    """Strictly rising, on a clock with no daylight saving."""
+    local: Seconds
+    values: Values
+    """NaN where there is none."""
+    skips: Codes
+    unplaced: Counter[str]
+    """Rows that have no place in time."""
+    has_offsets: bool = False
+    runs_on_s: float = 0.0
+    """How long its table goes on after its last row."""
+    is_plain: bool = True
+    """Mostly figures, and no row counter."""
+    problem: str | None = None
+    """Why its values cannot be used. That matters only if it is asked for."""
+    notes: tuple[str, ...] = ()
+    file: str | None = None
+    """What tells it from other points of the same name, if there are any."""
+
+    @property
+    def source(self) -> str:
+        first, more = self.origins[0], len(self.origins) - 1
+        return f"{first} and {more} more" if more else str(first)
+
+    @property
+    def unit(self) -> str | None:
+        return min(self.units, default=None)
+
+    @cached_property
+    def step_s(self) -> float:
+        return usual_step_s(self.seconds)
+
+    @cached_property
+    def kind(self) -> Kind:
+        if (unit := self._stated(Quantity.LOAD)) and unit.is_energy:
+            return self.energy_kind
+        if not self.units and self._looks_like_a_total():
+            return Kind.TOTAL
+        return self.timing
+
+    @property
+    def energy_kind(self) -> Kind:
+        """Its kind, given that it counts energy."""
+        return Kind.TOTAL if self.rises >= min(3, max(len(self.values) - 1, 1)) else Kind.INTERVAL
+
+    @cached_property
+    def timing(self) -> Kind:
+        is_rare = len(self.seconds) < 3 and self.runs_on_s > self.step_s
+        return Kind.SAMPLED if is_regular(self.seconds) and not is_rare else Kind.CHANGE
+
+    @cached_property
+    def rises(self) -> int:
+        """How often it rose, if it never falls but as a meter does when reset. Otherwise 0."""
+        values = self.values[np.isfinite(self.values)]
+        steps = np.diff(values)
+        rises, falls = int((steps > 0).sum()), steps < 0
+        resets = int((values[1:][falls] <= 0.5 * values[:-1][falls]).sum())
+        slips = int(falls.sum()) - resets
+        # A load that climbs all day and stops at night is no meter that is reset daily.
+        if 20 * resets > rises + 8 or 100 * slips > rises or (values < 0).any():
+            return 0
+        return rises
+
+    def measures(self, quantity: Quantity) -> bool:
+        """Whether its stated unit is one of that quantity."""
+        return self._stated(quantity) is not None
+
+    def at(self, rows: NDArray[np.intp], seconds: Seconds) -> Self:
+        """Those of its rows, at new times. The others are counted as repeats."""
+        repeats = Counter[str]({Skip.REPEATED_TIME: len(self.values) - len(rows)})
+        return replace(
+            self,
+            seconds=seconds,
+            local=self.local[rows],
+            values=self.values[rows],
+            skips=self.skips[rows],
+            unplaced=self.unplaced + repeats,
+        )
+
+    def holds_s(self) -> Seconds:
+        if self.timing is Kind.SAMPLED:
+            return sampled_holds_s(self.seconds)
+        return uneven_holds_s(self.seconds, self.values, self.seconds[-1] + self.runs_on_s)
+
+    @property
+    def only_rises(self) -> bool:
+        return self.rises >= _TELLING_RISES
+
+    def _looks_like_a_total(self) -> bool:
+        if not self.only_rises or _RATE_WORDS.search(self.name):
+            return False
+        never_falls = not (np.diff(self.values[np.isfinite(self.values)]) < 0).any()
+        for_long = self.seconds[-1] - self.seconds[0] >= DAY_S
+        return bool(_TOTAL_WORDS.search(self.name) or (for_long and never_falls))
+
+    def _stated(self, quantity: Quantity) -> Unit | None:
+        try:
+            return parse_measure(self.unit or "", quantity)
+        except ValueError:
+            return None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Each value stands from its stamp, for its hold."""
+
+    name: str
+    source: str
+    kind: Kind
+    """Of the point that it came from: the values are never energies."""
+    seconds: Seconds
+    local: Seconds
+    hold_s: Seconds
+    values: Values
+    skips: Codes
+    unplaced: Counter[str]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def step_s(self) -> float:
+        return float(np.quantile(self.hold_s, 0.5, method="lower"))
