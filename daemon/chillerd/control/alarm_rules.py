@@ -22,6 +22,9 @@ def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iter
         yield Alarm(AlarmKind.SURPLUS_LOAD)
     if demand.warm_for_s is not None and demand.warm_for_s >= policy.warm_supply_s:
         yield Alarm(AlarmKind.WARM_SUPPLY)
+    cold_since = state.water.cold_since
+    if cold_since is not None and now - cold_since >= policy.warm_supply_s:
+        yield Alarm(AlarmKind.COLD_SUPPLY)
     for s in decision.fleet.everyone:
         if s.reading.fault:
             yield Alarm(AlarmKind.CHILLER_FAULT, s.name)

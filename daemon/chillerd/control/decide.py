@@ -1,13 +1,15 @@
 """The controller: observe, sense, pick the mode, stage, load, guard. Pure, given its search."""
 
+import math
 from dataclasses import dataclass, replace
 
 from chillerd.control import alarm_rules
 from chillerd.control.alarms import Alarm, AlarmKind
-from chillerd.control.commands.loading import expected_loading, setpoints, unmet_load
+from chillerd.control.commands.way import Call, Commands
 from chillerd.control.decision import Decision, commit
 from chillerd.control.guard import guard
 from chillerd.control.handback import hand_back, release_starts, seen_running
+from chillerd.control.loading import expected_loading, setpoints, standing_loading, unmet_load
 from chillerd.control.modes import next_mode
 from chillerd.control.orders import Change, Command, Orders
 from chillerd.control.planner import Planner, Search, equal_plr
@@ -16,10 +18,11 @@ from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.fleet import Fleet, muster, names
 from chillerd.control.sensing.load import Demand, catch_up, sense
 from chillerd.control.sensing.phases import observe
+from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.staging.stager import Stager, is_short
+from chillerd.control.staging.need import Need, learn
+from chillerd.control.staging.stager import Stager
 from chillerd.control.state import Phase, StageChange, State
-from chillerd.plant.chiller import Loading
 from chillerd.solver.problem import SolverError
 
 _CANNOT_COMMAND = (Reason.PLANT_UNREADABLE, Reason.PERMIT_UNKNOWN)
@@ -61,7 +64,8 @@ def _assess(
     state, found = observe(state, snapshot, now, policy)
     fleet = muster(state, snapshot, now, policy)
     sensing, demand = sense(state.sensing, snapshot, now, policy)
-    if is_short(fleet, demand, policy):
+    state = replace(state, water=sense_water(state, snapshot, fleet, now, policy))
+    if Need.of(fleet, demand, state.water, state.strain, policy).shortage() is Reason.CAPACITY:
         sensing, demand = catch_up(sensing, demand, now)
     state, reason = next_mode(replace(state, sensing=sensing), snapshot, fleet, demand, now, policy)
     return _Situation(state, snapshot, found, fleet, demand, now, policy), reason
@@ -113,41 +117,61 @@ class _Situation:
 
     def _dispatch(self, search: Search, *, economize: bool) -> tuple[Decision, State]:
         state, fleet, demand, policy = self.state, self.fleet, self.demand, self.policy
-        planner = Planner(search, {s.name: s.record.plr for s in fleet.on}, state.best_states)
-        stager = Stager(fleet, demand, self.now, policy, planner)
+        need, call = Need.of(fleet, demand, state.water, state.strain, policy), self._call()
+        running = standing_loading(fleet.on, call.load, policy)
+        planner = Planner(search, policy.way.band(call), running, state.best_states)
+        stager = Stager(need, demand, self.now, planner)
         step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
-        plr = setpoints(fleet, step.changes, demand, policy, planner)
+        tuned_s_ago = math.inf if state.tuned_at is None else self.now - state.tuned_at
+        sent = setpoints(fleet, step.changes, call, tuned_s_ago, policy, planner)
 
         stuck = names(s for s in fleet.pinned if s.stuck)
-        orders = Orders(self._commands(plr), in_control=True, stuck=stuck)
+        orders = Orders(self._commands(sent.commands), in_control=True, stuck=stuck)
         decision = self._decision(state.mode, demand.blind or step.reason, orders, step.changes)
-        cleared = {name: plr[name] for name in plr if name in decision.cleared.orders.commands}
+        cleared = {n: c for n, c in sent.commands.items() if n in decision.cleared.orders.commands}
+        loading = expected_loading(fleet, cleared, demand.load)
         decision = replace(
             decision,
             held=step.held,
-            loading=expected_loading(fleet, cleared, demand.load, policy),
-            unmet_load=unmet_load(fleet, cleared, demand.load),
+            loading=loading,
+            unmet_load=unmet_load(fleet, loading, demand.load),
+            trim=sent.trim,
+            gap=planner.gap,
+            flow=need.at(demand.load).flow if policy.knows_flows else None,
             warm_start=bool(state.best_states),
         )
         return decision, replace(
             state,
             staging=step.staging,
+            strain=learn(need, state.water, decision.changes, self.now),
+            tuned_at=self.now if sent.retuned else state.tuned_at,
             best_states=planner.best_states,
             release_started=frozenset(),
+        )
+
+    def _call(self) -> Call:
+        water, demand = self.state.water, self.demand
+        return Call(
+            self.fleet.our_load(demand.load),
+            self.fleet.our_load(demand.peak),
+            water.trim,
+            water.excess_k or 0.0,
+            demand.warm_for_s is not None,
+            water.setpoint_c,
         )
 
     def _lost_one(self) -> bool:
         stopped = any(not c.start and c.reason is not Reason.FOUND for c in self.found)
         return stopped or any(s.reading.fault and s.record.is_on for s in self.fleet.everyone)
 
-    def _commands(self, plr: Loading) -> dict[str, Command]:
+    def _commands(self, running: Commands) -> dict[str, Command]:
         commands = {}
         for s in self.fleet.everyone:
-            if s.name in plr:
+            if s.name in running:
                 enable = True if s.record.enable_lost_at is None else None
-                commands[s.name] = Command(enable, plr[s.name])
+                commands[s.name] = replace(running[s.name], enable=enable)
             elif s.reading.fault or (s.reading.known and s.record.phase is not Phase.LOCAL):
-                commands[s.name] = Command(False, 0.0)
+                commands[s.name] = self.policy.way.at_rest(s.machine, self.state.water.setpoint_c)
         return commands
 
     def _decision(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from chillerd.control.alarms import Alarm
+from chillerd.control.baseline import listed_order_kw
 from chillerd.control.guard import Cleared
 from chillerd.control.orders import Change, Held, Outcome
 from chillerd.control.policy import Policy
@@ -11,8 +12,7 @@ from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Phase, State
-from chillerd.plant.chiller import Loading, total_power_kw
-from chillerd.solver.equal_plr import baseline
+from chillerd.plant.chiller import Loading
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +30,10 @@ class Decision:
     loading: Loading | None = None
     """What each running chiller is expected to make; None while the service is not driving."""
     unmet_load: float | None = None
+    trim: float = 0.0
+    """How much more than the load the chillers are asked to make, to hold the water."""
+    gap: float | None = None
+    flow: float | None = None
     warm_start: bool | None = None
     alarms: tuple[Alarm, ...] = ()
 
@@ -45,8 +49,12 @@ class Decision:
         """What starting chillers in listed order would draw."""
         if self.loading is None:
             return None
-        available = self.fleet.available
-        return total_power_kw(available, baseline(available, self.demand.load))
+        return listed_order_kw(self.fleet.available, self.served, self.flow)
+
+    @property
+    def served(self) -> float:
+        """The load that the loading is for."""
+        return self.demand.load + self.trim
 
 
 def commit(state: State, decision: Decision, now: float) -> State:
@@ -63,6 +71,8 @@ def commit(state: State, decision: Decision, now: float) -> State:
             record = record.stopped(now, Phase.STOPPING if s.reading.running else Phase.STOPPED)
         if record.is_on and command.plr is not None and command.plr != record.plr:
             record = replace(record, plr=command.plr)
+        if record.is_on and command.leaving_c not in (None, record.leaving_c):
+            record = replace(record, leaving_c=command.leaving_c)
         records[s.name] = record
     driving = decision.cleared.orders.in_control is True
     return replace(state, chillers=records, handed_back=state.handed_back and not driving)
@@ -75,7 +85,10 @@ def settle(state: State, decision: Decision, outcome: Outcome, now: float, polic
     for change in decision.changes:
         name = change.chiller
         if name not in outcome.unsent and change.start:
-            records[name] = replace(found[name].started(now), plr=records[name].plr)
+            sent = records[name]
+            records[name] = replace(
+                found[name].started(now), plr=sent.plr, leaving_c=sent.leaving_c
+            )
         elif name not in outcome.unsent:
             records[name] = replace(records[name], since=now)
         elif change.start:

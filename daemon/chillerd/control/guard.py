@@ -75,12 +75,30 @@ def without_permit(case: Case) -> bool:
 
 
 def plr_out_of_range(case: Case) -> bool:
-    plr, enable, chiller = case.command.plr, case.command.enable, case.machine.chiller
-    if plr is None:
-        return case.starts
+    plr, allowed = case.command.plr, case.policy.way.plr_range(case.machine)
+    if plr is None or allowed is None:
+        return plr is not None or (case.starts and allowed is not None)
     if plr == 0:
-        return enable is not False
-    return not chiller.min_plr <= plr <= chiller.max_plr
+        return case.command.enable is not False
+    return not allowed[0] <= plr <= allowed[1]
+
+
+def leaving_setpoint_too_cold(case: Case) -> bool:
+    leaving_c = case.command.leaving_c
+    return leaving_c is not None and not leaving_c >= case.policy.coldest_leaving_c
+
+
+def leaving_setpoint_out_of_span(case: Case) -> bool:
+    """A plant setpoint that is itself too cold counts as the coldest that is allowed."""
+    leaving_c, plant_c = case.command.leaving_c, case.state.water.setpoint_c
+    if leaving_c is None:
+        return case.starts and case.policy.way.needs_setpoint
+    if plant_c is None:
+        return True
+    span_k = case.policy.leaving_span_k + _ROUNDING
+    return leaving_c < plant_c - span_k or leaving_c > max(
+        plant_c + span_k, case.policy.coldest_leaving_c
+    )
 
 
 def enables_an_unfit_chiller(case: Case) -> bool:
@@ -128,7 +146,7 @@ def breaks_min_running(case: Case) -> bool:
 def leaves_the_load_uncarried(case: Case) -> bool:
     if not (case.stops and case.in_service):
         return False
-    capacity = sum(machine.chiller.max_output for machine in case.survivors())
+    capacity = sum(machine.at(case.snapshot.condition).max_output for machine in case.survivors())
     return case.load is None or capacity < case.load * (1 - _ROUNDING)
 
 
@@ -139,6 +157,8 @@ def stops_while_handing_back(case: Case) -> bool:
 RULES: tuple[Callable[[Case], bool], ...] = (
     without_permit,
     plr_out_of_range,
+    leaving_setpoint_too_cold,
+    leaving_setpoint_out_of_span,
     enables_an_unfit_chiller,
     overrides_local_control,
     breaks_min_off,

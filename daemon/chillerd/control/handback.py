@@ -1,22 +1,18 @@
 """What the plant gets when it is released: one hand-back, and then silence."""
 
 from chillerd.control.orders import Change, Command, Orders
-from chillerd.control.policy import Policy, Setpoint
+from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, names
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
-from chillerd.plant.chiller import Chiller
 
 
 def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> Orders:
     if state.handed_back:
         return Orders()
-    commands = {
-        machine.name: Command(plr=plr)
-        for machine in policy.machines
-        if snapshot.permit and (plr := _release_plr(machine.chiller, policy))
-    }
+    released = ((m.name, policy.way.released(m, state.water.setpoint_c)) for m in policy.machines)
+    commands = {name: c for name, c in released if snapshot.permit and c != Command()}
     return Orders(commands, in_control=False)
 
 
@@ -29,18 +25,11 @@ def release_starts(
     ready.sort(key=lambda s: policy.release_chillers.index(s.name))
     if policy.start_gap_s > 0:
         ready = ready[:1]
-    commands = {
-        s.name: Command(True, _release_plr(s.chiller, policy) or s.chiller.min_plr) for s in ready
-    }
+    setpoint_c = state.water.setpoint_c
+    commands = {s.name: policy.way.started_blind(s.machine, setpoint_c) for s in ready}
     return commands, tuple(Change(name, True, Reason.RELEASE) for name in commands)
 
 
 def seen_running(state: State, fleet: Fleet) -> frozenset[str]:
     """Chillers that have run since the release. Whoever stops one of them has the last word."""
     return state.release_started | names(fleet.on + fleet.local)
-
-
-def _release_plr(chiller: Chiller, policy: Policy) -> float | None:
-    if policy.release_plr is not None:
-        return chiller.clamp(policy.release_plr)
-    return chiller.max_plr if policy.setpoint is Setpoint.LIMIT else None

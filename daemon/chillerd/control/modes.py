@@ -11,7 +11,7 @@ otherwise                                         optimizing (or fallback: see `
 
 from dataclasses import replace
 
-from chillerd.control.policy import Policy, Setpoint
+from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand, since
@@ -58,7 +58,7 @@ def surplus_has_lasted(state: State, now: float, policy: Policy) -> bool:
 
 def _in_surplus(state: State, fleet: Fleet, demand: Demand, now: float, policy: Policy) -> bool:
     """Whether the load is below the least that must run, where that overcools the water."""
-    if policy.setpoint is Setpoint.LIMIT:
+    if not policy.way.forces_output:
         return False
     handed_back = state.mode is Mode.RELEASED and surplus_has_lasted(state, now, policy)
     if not (fleet.on or handed_back):

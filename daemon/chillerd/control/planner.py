@@ -1,10 +1,11 @@
 """Putting a cycle's questions to the solver, or to the equal-PLR rule when that fails."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from chillerd.control.sensing.fleet import Standing, names
-from chillerd.plant.chiller import Chiller, Loading, total_output, total_power_kw
-from chillerd.solver.equal_plr import share_equally
+from chillerd.plant.chiller import Loading, total_output, total_power_kw
+from chillerd.plant.sharing import Band, share_by_flow
 from chillerd.solver.problem import Problem, Solution, SolverError
 
 Search = Callable[[Problem, Sequence[Loading]], Solution]
@@ -17,15 +18,29 @@ SLACK = 1e-6
 class Planner:
     """One cycle's access to a search. It keeps the best states, for the next cycle's warm start."""
 
-    def __init__(self, search: Search, running: Loading, best_states: tuple[Loading, ...]) -> None:
-        self._search = search
+    def __init__(
+        self, search: Search, band: Band | None, running: Loading, best_states: tuple[Loading, ...]
+    ) -> None:
+        self._search, self._band = search, band
         self._warm = (running, *best_states) if running else best_states
         self._shared: dict[tuple[frozenset[str], float], Solution] = {}
+        self._gaps: list[float | None] = []
         self.best_states = best_states
+
+    @property
+    def gap(self) -> float | None:
+        """The worst of all its answers; None unless each came with a proof."""
+        proven = [gap for gap in self._gaps if gap is not None]
+        return max(proven, default=0.0) if len(proven) == len(self._gaps) else None
+
+    def problem(self, group: Sequence[Standing], load: float, **rules: Any) -> Problem:
+        """Keeps to the loadings that the way of commanding can bring about."""
+        chillers, flows = tuple(s.chiller for s in group), tuple(s.flow for s in group)
+        return Problem(chillers, load, flows=flows, band=self._band, **rules)
 
     def choose(self, problem: Problem) -> Solution:
         """Which chillers should run, and how hard."""
-        solution = self._solve(problem)
+        solution = self.solve(problem)
         self.best_states = solution.best_states
         self._shared[running_in(solution), problem.load] = solution
         return solution
@@ -34,14 +49,11 @@ class Planner:
         """How hard each of `group` should run, if all of them do."""
         key = names(group), load
         if key not in self._shared:
-            self._shared[key] = self.share_among([s.chiller for s in group], load)
+            self._shared[key] = self.solve(self.problem(group, load, must_run=names(group)))
             self.best_states = self.best_states or self._shared[key].best_states
         return self._shared[key]
 
-    def share_among(self, chillers: Sequence[Chiller], load: float) -> Solution:
-        return self._solve(Problem(tuple(chillers), load, frozenset(c.name for c in chillers)))
-
-    def _solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem) -> Solution:
         if not problem.chillers:
             return equal_plr(problem, ())
         try:
@@ -52,6 +64,7 @@ class Planner:
         due = min(problem.load, sum(c.max_output for c in allowed))
         if not total_output(allowed, solution.plr) >= due * (1 - SLACK):
             raise SolverError("its answer does not meet the load")
+        self._gaps.append(solution.gap)
         return solution
 
 
@@ -60,16 +73,19 @@ def running_in(solution: Solution) -> frozenset[str]:
 
 
 def equal_plr(problem: Problem, warm: Sequence[Loading]) -> Solution:
-    """The search that cannot fail: add chillers in order until they suffice, at equal PLR."""
+    """The search that cannot fail: add chillers in order until they suffice, and share evenly."""
+    flows = dict(zip((c.name for c in problem.chillers), problem.flows, strict=True))
     running = [c for c in problem.chillers if c.name in problem.must_run]
     needed = max(problem.load, problem.min_capacity)
     for chiller in problem.chillers:
         enough = sum(c.max_output for c in running) >= needed
-        if enough and len(running) >= problem.min_running:
+        passes = sum(flows[c.name] for c in running) >= problem.min_flow
+        if enough and passes and len(running) >= problem.min_running:
             break
         if chiller.name not in problem.must_run | problem.must_stay_off:
             running.append(chiller)
-    plr = {c.name: 0.0 for c in problem.chillers} | share_equally(running, problem.load)
+    plr = {c.name: 0.0 for c in problem.chillers}
+    plr |= share_by_flow(running, [flows[c.name] for c in running], problem.load)
     excess = total_output(running, plr) - problem.load
     power_kw = total_power_kw(running, plr)
     return Solution(plr, power_kw, max(-excess, 0.0), max(excess, 0.0), 0, best_states=())

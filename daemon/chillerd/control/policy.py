@@ -1,26 +1,17 @@
 """The rules that a plant is run by. The settings reference explains each."""
 
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cached_property
 
+from chillerd.control.commands import WAYS, Setpoint
+from chillerd.control.commands.way import Way
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.sharing import DESIGN_RISE_K
 
 _NEGLIGIBLE_SHARE = 0.02
-_LEAST_RESERVE_UNDER_LIMIT = 0.02
+_LEAST_RESERVE = 0.02
 _RETRY_INTERVALS = 3
-
-
-class Setpoint(StrEnum):
-    """The way in which the site's chillers are commanded."""
-
-    TARGET = "target"
-    LIMIT = "limit"
-    POWER_LIMIT = "power_limit"
-    TEMPERATURE = "temperature"
-    NONE = "none"
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +32,11 @@ class Machine:
     @property
     def name(self) -> str:
         return self.chiller.name
+
+    @property
+    def highest_plr(self) -> float:
+        """In any weather."""
+        return max((self.chiller.max_plr, *(plr for _, plr in self.condition_max_plr)))
 
     @property
     def flow(self) -> float:
@@ -92,6 +88,14 @@ class Policy:
     """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
 
     @cached_property
+    def way(self) -> Way:
+        return WAYS[self.setpoint](self)
+
+    @cached_property
+    def knows_flows(self) -> bool:
+        return all(machine.design_flow for machine in self.machines)
+
+    @cached_property
     def capacity(self) -> float:
         return sum(machine.chiller.max_output for machine in self.machines)
 
@@ -107,8 +111,8 @@ class Policy:
 
     def capacity_for(self, load: float) -> float:
         """The running capacity that `load` calls for."""
-        if self.setpoint is Setpoint.LIMIT:
+        if not self.way.forces_output:
             # The meter never reads more than the running capacity, so with no reserve at all
             # a full plant would never ask for another chiller.
-            return load * (1 + max(self.reserve, _LEAST_RESERVE_UNDER_LIMIT))
+            return load * (1 + max(self.reserve, _LEAST_RESERVE))
         return load * (1 + self.reserve)

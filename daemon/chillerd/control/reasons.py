@@ -28,6 +28,7 @@ class Reason(StrEnum):
 
     # Why a chiller starts or stops
     CAPACITY = "capacity", "The load and its reserve need more capacity."
+    FLOW = "flow", "The building draws more water than the running chillers pass."
     REPLACEMENT = "replacement", "A chiller was lost, and another takes its place."
     SAVING = "saving", "Another choice of chillers uses less power."
     WARM_SUPPLY = "warm_supply", "The supply water is warm: cooling is added, and none taken away."
@@ -45,6 +46,7 @@ class Reason(StrEnum):
     MIN_SAVING = "min_saving", "A change would save power, but less than min_saving."
     STAGE_DELAY = "stage_delay", "A change would pay, and must go on paying for stage_delay_s."
     HOVERING = "hovering", "The load is still near the last stage change, which this would undo."
+    WARMED_BEFORE = "warmed_before", "Fewer chillers let the water warm at this load before."
     MIN_ON = "min_on", "A chiller that should stop has not yet run for min_on_s."
     MIN_OFF = "min_off", "A chiller that should start has not yet rested for min_off_s."
     MAX_STARTS = "max_starts", "A chiller that should start has used its starts for the hour."
@@ -60,6 +62,7 @@ class Reason(StrEnum):
     LOAD_MISSING = "load_missing", "There is no reading of the load."
     LOAD_NOT_CREDIBLE = "load_not_credible", "The load is negative, or far above the capacity."
     LOAD_FROZEN = "load_frozen", "The load reading has not changed for frozen_s."
+    SETPOINT_MISSING = "setpoint_missing", "There is no reading of the supply setpoint."
     PERMIT_UNKNOWN = "permit_unknown", "The permit cannot be read."
 
     # Why else the plant is released

@@ -35,6 +35,8 @@ class Record:
     """Its recent starts, each dated by its proof if there was one."""
     run_s: float = 0.0
     plr: float = 0.0
+    """What its `plr` point was last sent."""
+    leaving_c: float | None = None
     enable: bool | None = None
     """As last read."""
     enable_lost_at: float | None = None
@@ -61,7 +63,15 @@ class Record:
         return replace(self, since=now, starts=(*self.starts[:-1], now))
 
     def stopped(self, now: float, phase: Phase = Phase.STOPPED) -> "Record":
-        return replace(self, phase=phase, since=now, plr=0.0, enable_lost_at=None, refused_writes=0)
+        return replace(
+            self,
+            phase=phase,
+            since=now,
+            plr=0.0,
+            leaving_c=None,
+            enable_lost_at=None,
+            refused_writes=0,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +89,39 @@ class Sensing:
 
 
 @dataclass(frozen=True, slots=True)
+class Water:
+    """The chilled water as it was last seen, and what has been made of it."""
+
+    at: float | None = None
+    excess_k: float | None = None
+    """How far the supply is above its setpoint."""
+    flow: float | None = None
+    delivered: float | None = None
+    """The cooling that reaches the building, which is less than the load while water is warm."""
+    setpoint_c: float | None = None
+    """The last that was known."""
+    cold_since: float | None = None
+    trim: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Strain:
+    """The most load and flow that the water has been seen to bear, per unit of running capacity."""
+
+    load: float
+    flow: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Pivot:
+    """When the last stage change was made, and at what load and flow."""
+
+    at: float
+    load: float
+    flow: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class StageChange:
     """A stage change that is called for, under way, or lately made."""
 
@@ -87,8 +130,8 @@ class StageChange:
     """The chillers that will be running when the change under way is complete."""
     reason: Reason = Reason.SAVING
     saving_kw: float = 0.0
-    pivot: tuple[float, float] | None = None
-    """The time and the load of the last change, while the load stays near it."""
+    pivot: Pivot | None = None
+    """Kept while the load stays near it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +151,11 @@ class State:
     """The plant has been following this service's commands, not its BAS."""
     beliefs: Beliefs = field(default_factory=dict)
     sensing: Sensing = Sensing()
+    water: Water = Water()
+    strain: Strain | None = None
+    """None until running chillers that should have been enough have let the water warm."""
+    tuned_at: float | None = None
+    """When the running chillers' setpoints last changed."""
     staging: StageChange = StageChange()
     good_readings_due: int = 0
     surplus_since: float | None = None

@@ -42,20 +42,25 @@ class Band:
 
 def common_drop_k(chillers: Sequence[Chiller], flows: Sequence[float], load: float) -> float:
     """The least drop at which `chillers` make `load`, or come as near to it as they can."""
-    # Output is linear in the drop between the bends, where a chiller leaves or meets a limit.
-    bends = sorted(
-        bend
-        for c, flow in zip(chillers, flows, strict=True)
-        for bend in ((c.min_output / flow, flow), (c.max_output / flow, -flow))
-    )
-    drop_k, slope = bends[0][0] if bends else 0.0, 0.0
-    output = sum(c.min_output for c in chillers)
-    for next_k, change in bends:
-        reached = output + slope * (next_k - drop_k)
-        if reached >= load:
-            return drop_k + (load - output) / slope if load > output else drop_k
-        drop_k, output, slope = next_k, reached, slope + change
-    return drop_k
+    ramps = [(f, c.min_output / f, c.max_output / f) for c, f in zip(chillers, flows, strict=True)]
+    return level(ramps, load - sum(c.min_output for c in chillers))
+
+
+def level(ramps: Sequence[tuple[float, float, float]], total: float) -> float:
+    """Where (slope, start, end) ramps first add up to `total`; or else where the last one ends."""
+    bends = sorted(bend for slope, start, end in ramps for bend in ((start, slope), (end, -slope)))
+    at, height, slope = bends[0][0] if bends else 0.0, 0.0, 0.0
+    for following, change in bends:
+        reached = height + slope * (following - at)
+        if reached >= total:
+            return at + (total - height) / slope if total > height else at
+        at, height, slope = following, reached, slope + change
+    return at
+
+
+def mixed_c(streams: Sequence[tuple[float, float]]) -> float:
+    """The temperature of (flow, temperature) streams, once they have met."""
+    return sum(flow * c for flow, c in streams) / sum(flow for flow, _ in streams)
 
 
 def share_by_flow(

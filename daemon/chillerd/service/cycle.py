@@ -114,7 +114,7 @@ class Cycle:
     def _configure(self, settings: Settings) -> None:
         self.settings = settings
         self.policy = policy_for(settings)
-        self.search = search_for(settings)
+        self.search = search_for(settings, prove=True)
         self._plant = Plant(settings, self._clock, self._connect)
 
     def _carry_out(self, decision: Decision, snapshot: Snapshot) -> Outcome:

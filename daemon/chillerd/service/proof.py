@@ -14,4 +14,4 @@ def bare_bound_kw(decision: Decision, tuning: Tuning) -> float | None:
     """None while the service is not driving, or the solver is in trouble."""
     if decision.loading is None or Alarm(AlarmKind.FALLBACK) in decision.alarms:
         return None
-    return _bound_kw(decision.fleet.available, decision.demand.load, tuning)
+    return _bound_kw(tuple(s.chiller for s in decision.fleet.available), decision.served, tuning)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import WAYS
 from chillerd.plant.curves import evaluate, landmarks
 from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
@@ -12,13 +12,20 @@ from chillerd.settings.point_checks import shared_numbers
 from chillerd.settings.sections.chillers import ChillerSettings
 
 PLAUSIBLE_KW_PER_RT = (0.15, 2.5)
+_PLAUSIBLE_RISE_K = (2.5, 14.0)
 _NOTABLE_FALL = 0.01
 
 
 def warnings_for(settings: Settings) -> list[str]:
     """Each warning begins with its key."""
     of_chillers = (w for chiller in settings.chillers for w in _chiller(chiller, settings))
-    return [*_timings(settings), *_points(settings), *shared_numbers(settings), *of_chillers]
+    return [
+        *_timings(settings),
+        *_commanding(settings),
+        *_points(settings),
+        *shared_numbers(settings),
+        *of_chillers,
+    ]
 
 
 def _timings(settings: Settings) -> Iterator[str]:
@@ -39,16 +46,26 @@ def _timings(settings: Settings) -> Iterator[str]:
         yield "control.min_running: it is more than there are chillers, so none will ever stop"
 
 
+def _commanding(settings: Settings) -> Iterator[str]:
+    points, setpoint = settings.points, settings.control.setpoint
+    if setpoint is None or not any(c.enable for c in settings.chillers):
+        return
+    way = WAYS[setpoint]
+    if not (points.supply_temp and points.supply_setpoint):
+        yield (
+            f"points.supply_temp: under {setpoint}, {way.without_supply_temp}; "
+            "map supply_temp and supply_setpoint, so that the water has the last word"
+        )
+    for key in sorted({other.point for other in WAYS.values() if other.point} - {way.point}):
+        if unused := [c.name for c in settings.chillers if getattr(c, key)]:
+            yield f"chillers.{unused[0]}.{key}: it is never written under {setpoint}"
+
+
 def _points(settings: Settings) -> Iterator[str]:
     points = settings.points
-    watches_water = points.supply_temp and points.supply_setpoint
-    if settings.control.setpoint is Setpoint.LIMIT and not watches_water:
-        yield (
-            "points.supply_temp: under limit the meter hides unmet load; "
-            "map supply_temp and supply_setpoint, so that warm water stages up"
-        )
-    if points.flow and not points.return_temp:
-        yield "points.flow: it is not used without return_temp"
+    flows_known = any(c.design_flow for c in settings.chillers)
+    if points.flow and not (points.return_temp or flows_known):
+        yield "points.flow: it is not used without return_temp, or each chiller's design_flow"
     if settings.has_handshake and not points.heartbeat:
         yield "points.heartbeat: without it, the BAS cannot tell that this PC has died"
     if settings.has_handshake and settings.release.chillers:
@@ -72,3 +89,10 @@ def _chiller(chiller: ChillerSettings, settings: Settings) -> Iterator[str]:
         kw_per_rt = evaluate(curve, chiller.max_plr) / (capacity_rt * chiller.max_plr)
         if not PLAUSIBLE_KW_PER_RT[0] <= kw_per_rt <= PLAUSIBLE_KW_PER_RT[1]:
             yield f"{key}: {kw_per_rt:.2f} kW/RT at full load is unlikely; check it and plant.unit"
+    if chiller.design_flow:
+        per_k = settings.plant.load_per_k(settings.plant.flow_l_s(chiller.design_flow))
+        if not _PLAUSIBLE_RISE_K[0] <= (rise_k := chiller.capacity / per_k) <= _PLAUSIBLE_RISE_K[1]:
+            yield (
+                f"chillers.{chiller.name}.design_flow: it gives a rise of {rise_k:.1f} K at full "
+                "load, which is unlikely; check it and plant.flow_unit"
+            )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import cast
 
+from chillerd.control.commands import WAYS, Setpoint
 from chillerd.plant.curves import Curve, evaluate, landmarks
 from chillerd.settings.models import Settings
 from chillerd.settings.point_checks import point_problems
@@ -30,6 +31,7 @@ def problems_in(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
             yield Problem(("chillers", index, "name"), "another chiller has this name; rename one")
         seen.add(chiller.name)
         yield from _chiller_problems(chiller, ("chillers", index))
+        yield from _plant_problems(chiller, ("chillers", index), settings)
     yield from _release_problems(settings)
     yield from _solver_problems(settings)
     yield from point_problems(settings)
@@ -49,11 +51,12 @@ def _missing(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
         yield Problem(("gateway", "host"), "it is missing; give the gateway's address")
     if purpose is not Purpose.RUN:
         return
-    if settings.control.setpoint is None:
+    if (setpoint := settings.control.setpoint) is None:
         yield Problem(
             ("control", "setpoint"),
-            'it is missing; write "target" if a chiller makes the PLR that it is sent, '
-            'or "limit" if it stays below it',
+            'it is missing; write what each chiller takes: "temperature" for a leaving setpoint, '
+            '"power_limit" for a demand or current limit, "limit" for a limit on its cooling, '
+            '"target" for a PLR that it makes, or "none" for the enable alone',
         )
     points = settings.points
     by_water = points.flow and points.return_temp and (points.supply_setpoint or points.supply_temp)
@@ -61,18 +64,41 @@ def _missing(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
         yield Problem(
             ("points", "load"), "it is missing; map it, or flow, return_temp and supply_setpoint"
         )
+    way, named = WAYS[setpoint or Setpoint.NONE], f'control.setpoint = "{setpoint}" needs it'
+    if way.needs_setpoint and not points.supply_setpoint:
+        yield Problem(("points", "supply_setpoint"), f"it is missing; map it, for {named}")
     for index, chiller in enumerate(settings.chillers):
-        for key in ("enable", "plr"):
-            if getattr(chiller, key) is None:
+        for key in ("enable", way.point):
+            if key and getattr(chiller, key) is None:
                 yield Problem(("chillers", index, key), "it is missing; map this point")
+        if way.needs_design_flow and not any(c.design_flow for c in settings.chillers):
+            yield Problem(
+                ("chillers", index, "design_flow"), f"it is missing; give it, for {named}"
+            )
+
+
+def _plant_problems(
+    chiller: ChillerSettings, path: KeyPath, settings: Settings
+) -> Iterator[Problem]:
+    """Where a chiller does not agree with the rest of the plant."""
+    unit = settings.plant.unit
+    if chiller.unit not in (None, unit):
+        yield Problem(
+            (*path, "unit"),
+            f"its capacity is in {chiller.unit}, but the plant is in {unit}; write "
+            f'unit = "{chiller.unit}" under [plant], or fit it again with --plant-unit {unit}',
+        )
+    if chiller.design_flow is None and any(c.design_flow for c in settings.chillers):
+        yield Problem((*path, "design_flow"), "it is missing; give it for every chiller, or none")
 
 
 def _chiller_problems(chiller: ChillerSettings, path: KeyPath) -> Iterator[Problem]:
-    low, high = chiller.min_plr, chiller.max_plr
-    if low > high:
-        yield Problem((*path, "min_plr"), f"{low:g} is above max_plr, {high:g}; lower it")
+    low = chiller.min_plr
+    ceilings = [chiller.max_plr, *(entry.max_plr or chiller.max_plr for entry in chiller.curves)]
+    if low > min(ceilings):
+        yield Problem((*path, "min_plr"), f"{low:g} is above max_plr, {min(ceilings):g}; lower it")
         return
-    for key, curve in curves_of(chiller):
+    for (key, curve), high in zip(curves_of(chiller), ceilings, strict=True):
         power_kw, plr = min((evaluate(curve, plr), plr) for plr in landmarks(curve, low, high))
         if power_kw <= 0:
             yield Problem(
@@ -80,6 +106,12 @@ def _chiller_problems(chiller: ChillerSettings, path: KeyPath) -> Iterator[Probl
                 f"it gives {power_kw:.1f} kW at PLR {plr:.2f}; a running chiller draws power, "
                 "so check the terms and their order, or narrow min_plr and max_plr",
             )
+        elif chiller.rated_kw is not None and chiller.rated_kw < evaluate(curve, low):
+            cure = "give its electric power at full load, in kW"
+            yield Problem(
+                (*path, "rated_kw"), f"it is less than the chiller draws at min_plr; {cure}"
+            )
+            return
     if len({entry.at for entry in chiller.curves}) < len(chiller.curves):
         yield Problem((*path, "curves"), "two curves have the same `at`; remove one")
 

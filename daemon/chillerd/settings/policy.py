@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from chillerd.control.commands import Setpoint
 from chillerd.control.planner import Search
-from chillerd.control.policy import Machine, Policy, Setpoint
+from chillerd.control.policy import Machine, Policy
 from chillerd.plant.chiller import Loading
 from chillerd.settings.models import Settings
 from chillerd.settings.sections.chillers import ChillerSettings
@@ -30,12 +31,14 @@ def policy_for(settings: Settings) -> Policy:
     )
 
 
-def search_for(settings: Settings, default_seed: int | None = None) -> Search:
+def search_for(
+    settings: Settings, default_seed: int | None = None, *, prove: bool = False
+) -> Search:
     seed = default_seed if settings.solver.seed is None else settings.solver.seed
     rng, tuning = np.random.default_rng(seed), settings.solver.tuning()
 
     def search(problem: Problem, warm: Sequence[Loading]) -> Solution:
-        return optimize(problem, rng, tuning, warm)
+        return optimize(problem, rng, tuning, warm, prove=prove)
 
     return search
 

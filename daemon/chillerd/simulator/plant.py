@@ -2,7 +2,7 @@
 
 import math
 
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import Setpoint
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Role, Settings
 from chillerd.settings.policy import policy_for

@@ -43,9 +43,12 @@ def cycle_fields(account: Account) -> Fields:
         "load": _rounded(load, 3),
         "load_raw": _rounded(demand.raw, 3),
         "plr": {s.name: _rounded(_plr(s, decision), 6) for s in fleet.everyone},
+        "leaving_setpoint_c": _leaving_setpoints(decision),
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),
+        "auxiliary_kw": _rounded(_auxiliary_kw(decision), 3),
         "baseline_kw": _rounded(decision.baseline_kw, 3),
         "lower_bound_kw": _rounded(account.lower_bound_kw, 3),
+        "gap": _rounded(decision.gap, 7),
         "measured_kw": _rounded(_measured_kw(decision), 3),
         "unmet_load": _rounded(decision.unmet_load, 3),
         "held": _held(decision.held) if decision.held else None,
@@ -57,12 +60,14 @@ def cycle_fields(account: Account) -> Fields:
 def chiller_fields(account: Account, policy: Policy) -> dict[str, Fields]:
     """Each chiller as the cycle has left it."""
     decision = account.decision
-    power_kw = decision.power_kw or {}
+    power_kw, leaving_c = decision.power_kw or {}, _leaving_setpoints(decision) or {}
     return {
         s.name: {
             "state": _state(s),
             "out_of_service": s.out_of_service,
             "plr": _rounded(_plr(s, decision), 6),
+            "expected_plr": _rounded((decision.loading or {}).get(s.name), 6),
+            "leaving_setpoint_c": leaving_c.get(s.name),
             "power_kw": _rounded(power_kw.get(s.name), 3),
             "measured_kw": _rounded(s.reading.power_kw, 3),
             "hours": round(s.record.run_s / HOUR_S, 3),
@@ -105,9 +110,22 @@ def _plr(s: Standing, decision: Decision) -> float | None:
         return command.plr
     if not s.reading.known:
         return None
-    if s.record.phase in (Phase.STOPPED, Phase.STOPPING):
+    if s.name not in (decision.loading or {}) and (
+        s.record.phase in (Phase.STOPPED, Phase.STOPPING) or (command and command.enable is False)
+    ):
         return 0.0
     return (decision.loading or {}).get(s.name, s.reading.plr or None)
+
+
+def _leaving_setpoints(decision: Decision) -> dict[str, float] | None:
+    commands = decision.cleared.orders.commands.items()
+    return {n: round(c.leaving_c, 3) for n, c in commands if c.leaving_c is not None} or None
+
+
+def _auxiliary_kw(decision: Decision) -> float | None:
+    if (loading := decision.loading) is None:
+        return None
+    return sum(s.chiller.auxiliary_kw for s in decision.fleet.everyone if s.name in loading)
 
 
 def _measured_kw(decision: Decision) -> float | None:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory, Values
+from chillerd.control.commands import Setpoint
 from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
 from chillerd.control.orders import Outcome
 from chillerd.control.planner import Search
-from chillerd.control.policy import Policy, Setpoint
+from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.control.shadow import as_if_obeyed

@@ -1,14 +1,14 @@
 """Noticing when a chiller's measured power has left its curve."""
 
-from collections.abc import Iterator
-
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.decision import Decision
 from chillerd.control.state import Phase
+from chillerd.plant.curves import evaluate
 
 RAISE_ABOVE = 0.15
 CLEAR_BELOW = 0.10
 LASTING_S = 3600.0
+_SHOWN_IN_TOTAL = 0.75
 
 
 class DriftWatch:
@@ -16,24 +16,59 @@ class DriftWatch:
         self._off_since: dict[str, float] = {}
         self._alarms: dict[str, Alarm] = {}
 
-    def _update(self, decision: Decision, now: float) -> None:
+    def alarms(self, decision: Decision, now: float, *, obeyed: bool) -> list[Alarm]:
         """An alarm outlives a stop: only running near the curve again clears it."""
-        modelled = decision.power_kw or {}
-        for s in decision.fleet.everyone:
-            measured_kw, curve_kw = s.reading.power_kw, modelled.get(s.name)
-            if s.record.phase is not Phase.RUNNING or measured_kw is None or not curve_kw:
-                self._off_since.pop(s.name, None)
-                continue
+        powers = _powers(decision, obeyed)
+        self._off_since = {n: at for n, at in self._off_since.items() if n in powers}
+        for name, (measured_kw, curve_kw) in powers.items():
             error = abs(measured_kw / curve_kw - 1)
             if error < CLEAR_BELOW:
-                self._off_since.pop(s.name, None)
-                self._alarms.pop(s.name, None)
-            elif error > RAISE_ABOVE and now - self._off_since.setdefault(s.name, now) >= LASTING_S:
+                self._off_since.pop(name, None)
+                self._alarms.pop(name, None)
+            elif error > RAISE_ABOVE and now - self._off_since.setdefault(name, now) >= LASTING_S:
                 detail = f"It draws {measured_kw:.0f} kW where its curve gives {curve_kw:.0f} kW."
-                self._alarms[s.name] = Alarm(AlarmKind.CURVE_DRIFT, s.name, detail=detail)
-
-    def alarms(self, decision: Decision, now: float, *, obeyed: bool) -> Iterator[Alarm]:
-        if obeyed:
-            self._update(decision, now)
+                self._alarms[name] = Alarm(AlarmKind.CURVE_DRIFT, name, detail=detail)
         metered = (s.name for s in decision.fleet.everyone if s.reading.power_kw is not None)
-        return (self._alarms[name] for name in metered if name in self._alarms)
+        return [self._alarms[name] for name in metered if name in self._alarms]
+
+
+def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:
+    """The measured power and the curve's, without pumps, of each that can be judged."""
+    fleet, expected = decision.fleet, (decision.loading or {}) if obeyed else {}
+    known, inferred = {}, {}
+    for s in fleet.everyone:
+        measured_kw, load = s.reading.power_kw, s.reading.load
+        if not measured_kw:
+            continue
+        if load is not None:
+            if s.chiller.min_output <= load <= s.chiller.capacity * s.machine.highest_plr:
+                known[s.name] = measured_kw, evaluate(s.chiller.curve, load / s.chiller.capacity)
+        elif s.name in expected and s.record.phase is Phase.RUNNING:
+            inferred[s.name] = measured_kw, evaluate(s.chiller.curve, expected[s.name])
+    judged = known | (inferred if fleet.way.forces_output else _not_a_shift(inferred, decision))
+    return {name: pair for name, pair in judged.items() if pair[1] > 0}
+
+
+def _not_a_shift(
+    inferred: dict[str, tuple[float, float]], decision: Decision
+) -> dict[str, tuple[float, float]]:
+    """Chillers that hold their own water may share the load otherwise than expected.
+
+    One then draws more and another less. So a chiller is off its curve only if that shows in the
+    total too, and cannot be judged while one of them has no meter, or while the
+    load is so low that they cycle.
+    """
+    loading = decision.loading or {}
+    running = [s for s in decision.fleet.everyone if s.name in loading]
+    cycling = decision.demand.load < sum(s.chiller.min_output for s in running)
+    if cycling or any(not s.reading.power_kw for s in running):
+        return {}
+    total_kw = sum(
+        (s.reading.power_kw or 0.0) - evaluate(s.chiller.curve, loading[s.name]) for s in running
+    )
+    return {
+        name: (measured_kw, curve_kw)
+        for name, (measured_kw, curve_kw) in inferred.items()
+        if (off_kw := measured_kw - curve_kw) * total_kw >= _SHOWN_IN_TOTAL * off_kw**2
+        or abs(off_kw) < CLEAR_BELOW * curve_kw
+    }

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from chillerd.control.commands.way import Way
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.snapshot import ChillerReading, Snapshot
@@ -17,6 +18,7 @@ class Standing:
     """One chiller's standing."""
 
     name: str
+    machine: Machine
     chiller: Chiller
     """With its curve for the present weather."""
     record: Record
@@ -27,6 +29,10 @@ class Standing:
     wait_s: float
     """Until its own timers let it stop, if it is on, or else start."""
     timer: Reason
+
+    @property
+    def flow(self) -> float:
+        return self.machine.flow
 
     @property
     def refuses_writes(self) -> bool:
@@ -55,22 +61,25 @@ class Fleet:
     """Counted on at a PLR that cannot be changed: stuck, or lately become unknown."""
     gap_s: float
     """Until any chiller may start."""
+    way: Way
 
     @property
-    def available(self) -> tuple[Chiller, ...]:
+    def available(self) -> tuple[Standing, ...]:
         """The chillers that could be making cooling, timers aside, in the listed order."""
         usable = names(self.on + self.spare + self.leaving + self.local + self.pinned)
-        return tuple(s.chiller for s in self.everyone if s.name in usable)
+        return tuple(s for s in self.everyone if s.name in usable)
 
     def unmanaged_plr(self, load: float) -> dict[str, float]:
-        """The PLR of what runs beyond our command. A local chiller is taken to share equally."""
-        plr = {s.name: _pinned_plr(s) for s in self.pinned}
-        if self.local:
-            rest = load - sum(s.chiller.capacity * plr[s.name] for s in self.pinned)
-            share = rest / capacity(self.on + self.leaving + self.local)
-            for s in self.local:
-                plr[s.name] = s.chiller.clamp(share * s.chiller.max_plr)
-        return plr
+        """The PLR of what runs beyond our command. Unless that fixes it, it shares by flow."""
+        fixed = {s.name: plr for s in self.pinned if (plr := self.way.pinned_plr(s)) is not None}
+        sharing = [*self.local, *(s for s in self.pinned if s.name not in fixed)]
+        if not sharing:
+            return fixed
+        rest = load - sum(s.chiller.capacity * fixed.get(s.name, 0.0) for s in self.pinned)
+        drop_k = rest / flow((*self.on, *self.leaving, *sharing))
+        return fixed | {
+            s.name: s.chiller.clamp(s.flow * drop_k / s.chiller.capacity) for s in sharing
+        }
 
     def our_load(self, load: float) -> float:
         """The part of `load` that is left for the chillers under our command."""
@@ -85,7 +94,9 @@ class Fleet:
 
 
 def muster(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
-    everyone = tuple(_standing(machine, state, snapshot, now) for machine in policy.machines)
+    everyone = tuple(
+        _standing(machine, state, snapshot, now, policy) for machine in policy.machines
+    )
     on: list[Standing] = []
     spare: list[Standing] = []
     leaving: list[Standing] = []
@@ -108,7 +119,14 @@ def muster(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Flee
     last_start_at = state.last_start_at
     gap_s = 0.0 if last_start_at is None else max(last_start_at + policy.start_gap_s - now, 0.0)
     return Fleet(
-        everyone, tuple(on), tuple(spare), tuple(leaving), tuple(local), tuple(pinned), gap_s
+        everyone,
+        tuple(on),
+        tuple(spare),
+        tuple(leaving),
+        tuple(local),
+        tuple(pinned),
+        gap_s,
+        policy.way,
     )
 
 
@@ -120,14 +138,22 @@ def capacity(group: Iterable[Standing]) -> float:
     return sum(s.chiller.max_output for s in group)
 
 
-def _standing(machine: Machine, state: State, snapshot: Snapshot, now: float) -> Standing:
+def flow(group: Iterable[Standing]) -> float:
+    return sum(s.flow for s in group)
+
+
+def _standing(
+    machine: Machine, state: State, snapshot: Snapshot, now: float, policy: Policy
+) -> Standing:
     name = machine.name
     record, reading = state.chillers[name], snapshot.chillers[name]
     out_of_service = name in state.out_of_service or not reading.available
     fit = reading.known and not (reading.fault or out_of_service or record.trip)
     wait_s, timer = _wait(machine, record, now)
-    chiller = machine.at(snapshot.condition)
-    return Standing(name, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer)
+    chiller = policy.way.usable(machine, machine.at(snapshot.condition))
+    return Standing(
+        name, machine, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer
+    )
 
 
 def _wait(machine: Machine, record: Record, now: float) -> tuple[float, Reason]:
@@ -142,11 +168,3 @@ def _wait(machine: Machine, record: Record, now: float) -> tuple[float, Reason]:
         oldest = record.starts[-machine.max_starts_per_hour]
         waits.append((oldest + HOUR_S - now, Reason.MAX_STARTS))
     return max(waits)
-
-
-def _pinned_plr(standing: Standing) -> float:
-    """What it reads. Failing that, its last command, unless it has been refusing those."""
-    plr = standing.reading.plr
-    if plr is None:
-        plr = 0.0 if standing.refuses_writes else standing.record.plr
-    return standing.chiller.clamp(plr)

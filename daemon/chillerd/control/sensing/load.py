@@ -35,6 +35,8 @@ def sense(past: Sensing, snapshot: Snapshot, now: float, policy: Policy) -> tupl
     unchanged_since = past.unchanged_since if raw and raw == past.last_reading else now
     frozen = 0 < policy.frozen_s <= now - unchanged_since
     blind = _why_blind(snapshot, raw, credible, frozen)
+    if policy.way.needs_setpoint and snapshot.setpoint_c is None:
+        blind = blind or Reason.SETPOINT_MISSING
 
     samples, load, peak = past.samples, past.load, past.load
     if raw is not None and not blind:

@@ -46,6 +46,7 @@ def observe(
             after,
             run_s=after.run_s + (elapsed_s if before.phase in _TURNING else 0.0),
             plr=after.plr if in_charge or not after.is_on else reading.plr or 0.0,
+            leaving_c=after.leaving_c if in_charge else reading.leaving_setpoint_c,
             enable=reading.enable,
             unknown_since=None,
             trip=after.trip if now < after.barred_until else None,

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from chillerd.control.orders import Held
 from chillerd.control.planner import SLACK, Planner, running_in
-from chillerd.control.policy import Policy, Setpoint
+from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
-from chillerd.control.sensing.load import Demand
-from chillerd.control.state import StageChange
-from chillerd.solver.problem import Problem, Solution
+from chillerd.control.staging.need import Need
+from chillerd.control.state import Pivot, StageChange
+from chillerd.solver.problem import Solution
 
 # A load that hovers at a staging boundary would start and stop a chiller with every swing, however
 # slow. So while the load stays within this band of where the last change was made (the pivot),
@@ -22,25 +22,32 @@ def keep_pivot(staging: StageChange, load: float, now: float) -> StageChange:
     """Forget the pivot once the load has left it, or after a day."""
     if staging.pivot is None:
         return staging
-    at, pivot_load = staging.pivot
-    hovering = abs(load - pivot_load) <= HOVER_BAND * pivot_load and now - at < HOVER_S
+    pivot = staging.pivot
+    hovering = abs(load - pivot.load) <= HOVER_BAND * pivot.load and now - pivot.at < HOVER_S
     return staging if hovering else replace(staging, pivot=None)
 
 
 @dataclass(frozen=True, slots=True)
 class Economy:
-    fleet: Fleet
-    demand: Demand
+    need: Need
+    load: float
     now: float
-    policy: Policy
     planner: Planner
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.need.fleet
+
+    @property
+    def policy(self) -> Policy:
+        return self.need.policy
 
     def consider(self, staging: StageChange) -> tuple[StageChange, Held | None]:
         """A change with a plan if a change is due; else what holds the best change back, if any."""
         best = self._best(within_timers=False)
         uncalled = StageChange(pivot=staging.pivot)
         if not self._gains(best, 0.0):
-            return uncalled, None
+            return uncalled, self._warned_off()
         if not self._gains(best, self.policy.min_saving):
             return uncalled, self._held(best, Reason.MIN_SAVING)
         if self._undoes(best, staging):
@@ -60,28 +67,36 @@ class Economy:
                 return called, held
 
         reason = Reason.SURPLUS if self._eases_surplus(best) else Reason.SAVING
-        pivot = (self.now, self.demand.load)
+        pivot = Pivot(self.now, self.load, self.need.at(self.load).flow)
         return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot), None
 
-    def _best(self, *, within_timers: bool) -> Solution:
+    def _best(self, *, within_timers: bool, warily: bool = True) -> Solution:
+        """`warily` keeps the capacity that the water has been seen to need."""
         fleet = self.fleet
+        kept = min(self.need.proven_capacity, capacity(fleet.on)) if warily else 0.0
         bound = [s for s in fleet.on + fleet.spare if within_timers and s.wait_s > 0]
         min_running = max(self.policy.min_running - len(fleet.local + fleet.pinned), 0)
         if len(fleet.on) < min_running:  # that is no reason to start one, but none may stop
             bound, min_running = [*bound, *fleet.on], 0
-        return self.planner.choose(
-            Problem(
-                tuple(s.chiller for s in fleet.on + fleet.spare),
-                fleet.our_load(self.demand.load),
-                must_run=names(s for s in bound if s.record.is_on),
-                must_stay_off=names(s for s in bound if not s.record.is_on),
-                min_capacity=fleet.our_capacity_for(self.demand.peak, self.policy),
-                min_running=min_running,
-            )
+        problem = self.planner.problem(
+            fleet.on + fleet.spare,
+            fleet.our_load(self.load),
+            must_run=names(s for s in bound if s.record.is_on),
+            must_stay_off=names(s for s in bound if not s.record.is_on),
+            min_capacity=max(self.need.min_capacity, kept),
+            min_flow=self.need.min_flow,
+            min_running=min_running,
         )
+        return self.planner.choose(problem)
+
+    def _warned_off(self) -> Held | None:
+        if self.need.proven_capacity <= self.need.min_capacity:
+            return None
+        bold = self._best(within_timers=False, warily=False)
+        return self._held(bold, Reason.WARMED_BEFORE) if self._gains(bold, 0.0) else None
 
     def _present(self) -> Solution:
-        return self.planner.share(self.fleet.on, self.fleet.our_load(self.demand.load))
+        return self.planner.share(self.fleet.on, self.fleet.our_load(self.load))
 
     def _saving_kw(self, other: Solution) -> float:
         return self._present().power_kw - other.power_kw
@@ -93,17 +108,17 @@ class Economy:
         return self._saving_kw(other) >= enough_kw or self._eases_surplus(other)
 
     def _eases_surplus(self, other: Solution) -> bool:
-        """Under `target` a surplus overcools the water, so ending it need not save power."""
+        """Where a surplus overcools the water, ending it need not save power."""
         eased = self._present().surplus_load - other.surplus_load
-        return self.policy.setpoint is Setpoint.TARGET and eased > self.policy.negligible_load
+        return self.policy.way.forces_output and eased > self.policy.negligible_load
 
     def _undoes(self, other: Solution, staging: StageChange) -> bool:
         # min_saving = 0 asks for every saving there is.
         if staging.pivot is None or self.policy.min_saving == 0 or self._eases_surplus(other):
             return False
-        fleet, load = self.fleet, staging.pivot[1]
+        fleet, load = self.fleet, staging.pivot.load
         group = [s for s in fleet.on + fleet.spare if s.name in running_in(other)]
-        if capacity(group) < fleet.our_capacity_for(load, self.policy) * (1 - SLACK):
+        if replace(self.need, load=load, flow=staging.pivot.flow).lacking(group):
             return True
         theirs, ours = (self.planner.share(g, fleet.our_load(load)) for g in (group, fleet.on))
         return theirs.power_kw > ours.power_kw

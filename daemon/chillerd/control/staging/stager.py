@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from chillerd.control.orders import Change, Held
-from chillerd.control.planner import SLACK, Planner, running_in
+from chillerd.control.planner import Planner, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.load import Demand
 from chillerd.control.staging.economy import Economy, keep_pivot
-from chillerd.control.state import Phase, StageChange
-from chillerd.solver.problem import Problem
+from chillerd.control.staging.need import Need
+from chillerd.control.state import Phase, Pivot, StageChange
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,20 +29,20 @@ class Step:
     held: Held | None = None
 
 
-def is_short(fleet: Fleet, demand: Demand, policy: Policy) -> bool:
-    """Whether the load needs more capacity than has been started."""
-    if not fleet.on and fleet.our_load(demand.peak) < policy.negligible_load:
-        return False
-    return not _suffices(fleet.on, fleet, demand, policy)
-
-
 @dataclass(frozen=True, slots=True)
 class Stager:
-    fleet: Fleet
+    need: Need
     demand: Demand
     now: float
-    policy: Policy
     planner: Planner
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.need.fleet
+
+    @property
+    def policy(self) -> Policy:
+        return self.need.policy
 
     def stage(self, staging: StageChange, *, lost_one: bool, economize: bool) -> Step:
         staging = keep_pivot(staging, self.demand.load, self.now)
@@ -50,8 +50,8 @@ class Stager:
         return replace(step, changes=step.changes + self._retirements())
 
     def _for_need(self, staging: StageChange, lost_one: bool) -> Step | None:
-        fleet, demand = self.fleet, self.demand
-        short, too_warm = is_short(fleet, demand, self.policy), self._too_warm()
+        fleet = self.fleet
+        short, too_warm = self.need.shortage(), self._too_warm()
         if not (short or too_warm or (lost_one and fleet.on)):
             return None
 
@@ -61,8 +61,8 @@ class Stager:
             return self._no_start(staging) if short or too_warm else None
         if lost_one or fleet.leaving:
             return self._start(wanted, staging, Reason.REPLACEMENT)
-        reason = Reason.CAPACITY if short else Reason.WARM_SUPPLY
-        return self._start(wanted, StageChange(pivot=(self.now, demand.peak)), reason)
+        pivot = Pivot(self.now, self.need.load, self.need.flow)
+        return self._start(wanted, StageChange(pivot=pivot), short or Reason.WARM_SUPPLY)
 
     def _additions(self, one_more: bool) -> list[Standing]:
         """The best chillers to add to those that run.
@@ -72,12 +72,13 @@ class Stager:
         swapped out an hour later.
         """
         fleet, demand = self.fleet, self.demand
-        adding = Problem(
-            tuple(s.chiller for s in fleet.on + fleet.spare),
+        adding = self.planner.problem(
+            fleet.on + fleet.spare,
             fleet.our_load(demand.load),
             must_run=names(fleet.on),
             must_stay_off=names(s for s in fleet.spare if s.wait_s > 0),
-            min_capacity=fleet.our_capacity_for(demand.peak, self.policy),
+            min_capacity=self.need.min_capacity,
+            min_flow=self.need.min_flow,
             min_running=len(fleet.on) + one_more,
         )
         best = self.planner.choose(adding)
@@ -93,9 +94,14 @@ class Stager:
         return instead if as_good and fits else added
 
     def _too_warm(self) -> bool:
-        """Warm for warm_supply_s, all of it since the last chiller was added."""
-        wait_s = self.policy.warm_supply_s
-        if self.demand.warm_for_s is None or self.demand.warm_for_s < wait_s or self._proving():
+        """Warm for warm_supply_s, all of it since the last chiller was added.
+
+        Where these chillers have been found too few before, that is not waited for again.
+        """
+        wait_s, warm_for_s = self.policy.warm_supply_s, self.demand.warm_for_s
+        if warm_for_s is None or self._proving():
+            return False
+        if warm_for_s < wait_s and self.need.proven_capacity <= capacity(self.fleet.on):
             return False
         starts = [s.record.starts[-1] for s in self.fleet.on if s.record.starts]
         return all(self.now - at >= wait_s for at in starts)
@@ -120,7 +126,7 @@ class Stager:
         if not (economize and self.fleet.on):
             return Step(idle, Reason.OPTIMAL)
 
-        economy = Economy(self.fleet, self.demand, self.now, self.policy, self.planner)
+        economy = Economy(self.need, self.demand.load, self.now, self.planner)
         staging, held = economy.consider(replace(idle, called_since=staging.called_since))
         reason = held.reason if held else Reason.OPTIMAL
         return self._carry_out(staging) or Step(staging, reason, held=held)
@@ -136,7 +142,7 @@ class Stager:
         if (
             len(members) < len(plan)
             or any(s.wait_s > 0 for s in to_start + to_stop)
-            or not _suffices(members, fleet, self.demand, self.policy)
+            or self.need.lacking(members)
         ):
             return None
         if to_start:
@@ -173,14 +179,10 @@ class Stager:
         if fleet.leaving:
             proven = [s for s in fleet.on if s.record.phase is Phase.RUNNING]
             relief_coming = bool(fleet.spare) or self._proving()
-            if _suffices(proven, fleet, self.demand, self.policy) or not relief_coming:
+            if not (relief_coming and self.need.lacking(proven)):
                 free = (s for s in fleet.leaving if s.wait_s == 0)
                 stops += [Change(s.name, False, Reason.OUT_OF_SERVICE) for s in free]
         return tuple(stops)
 
     def _proving(self) -> bool:
         return any(s.record.phase is Phase.STARTING for s in self.fleet.on)
-
-
-def _suffices(group: Sequence[Standing], fleet: Fleet, demand: Demand, policy: Policy) -> bool:
-    return capacity(group) >= fleet.our_capacity_for(demand.peak, policy) * (1 - SLACK)

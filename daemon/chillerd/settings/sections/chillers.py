@@ -6,6 +6,7 @@ from pydantic import Field
 
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve
+from chillerd.plant.units import KW, RT
 from chillerd.settings.fields import (
     Count,
     Name,
@@ -14,6 +15,7 @@ from chillerd.settings.fields import (
     Seconds,
     Section,
     Terms,
+    one_of,
 )
 from chillerd.settings.points import PointSettings, optional_point
 
@@ -27,6 +29,9 @@ class ConditionCurve(Section):
 class ChillerSettings(Section):
     name: Name = Field(description="Unique in the plant")
     capacity: Number = Field(ge=0.001, le=1e7, description="Cooling at PLR 1, in the plant's unit")
+    unit: Annotated[str, one_of((RT.name, KW.name))] | None = Field(
+        None, description="Of its capacity, as `fit` prints it. It must be `plant.unit`"
+    )
     curve: Terms = Field(description="`[a, b, c, d]`: kW = a + b·PLR + c·PLR² + d·PLR³")
     curves: tuple[ConditionCurve, ...] = Field(
         (),

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import Setpoint
 from chillerd.settings.fields import (
     Count,
     Fraction,
@@ -32,10 +32,12 @@ class ControlSettings(Section):
     reserve: Fraction = Field(
         0.05,
         description="Running capacity kept above the load, as a fraction of it; "
-        "under `limit`, at least 0.02",
+        "at least 0.02 unless under `target`. Running flow has the same reserve",
     )
     limit_headroom: Fraction = Field(
-        0.1, ge=0.02, description="Under `limit`, the limits add up to this fraction above the load"
+        0.1,
+        ge=0.02,
+        description="The limits on cooling or power leave room for this much more load",
     )
     leaving_span_k: Number = Field(
         2, ge=0, le=10, description="A leaving setpoint stays this close to the plant's"

@@ -1,0 +1,138 @@
+"""What each chiller that is on is sent, once this cycle's starts and stops are made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from chillerd.control.commands.way import Call, Commands, Group
+from chillerd.control.orders import Change, Command
+from chillerd.control.planner import SLACK, Planner
+from chillerd.control.policy import Policy
+from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
+from chillerd.control.state import Phase
+from chillerd.plant.chiller import Loading
+from chillerd.plant.sharing import share_by_flow
+from chillerd.solver.problem import Solution
+
+_LEAP = 0.2
+_LEAP_SHARE_OF_MIN_SAVING = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Setpoints:
+    commands: Commands
+    retuned: bool
+    """They are not the ones that stood."""
+    trim: float
+    """How much more than the load the chillers are asked to make, to hold the water."""
+
+
+def setpoints(
+    fleet: Fleet,
+    changes: Sequence[Change],
+    call: Call,
+    tuned_s_ago: float,
+    policy: Policy,
+    planner: Planner,
+) -> Setpoints:
+    starting = {change.chiller for change in changes if change.start}
+    stopping = {change.chiller for change in changes if not change.start}
+    on = [s for s in fleet.on + fleet.leaving if s.name not in stopping]
+    on += [s for s in fleet.spare if s.name in starting]
+    proven = [s for s in on if _proven(s, policy)]
+    unproven = [s for s in on if not _proven(s, policy)]
+
+    way = policy.way
+    output = min(way.output(proven, call), max(capacity(on), call.load))
+    if way.forces_output:
+        # Proven chillers carry the load; one that is still starting gets only what they cannot.
+        carried = _without_a_leap(proven, output, policy, planner)
+        plr = carried.plr | planner.share(unproven, carried.unmet_load).plr
+    else:
+        plr = _without_a_leap(on, output, policy, planner).plr
+    # Until all have proven, none is held back: it would pass warm water, or leave the load short.
+    fresh = way.commands(on, plr, replace(call, trim=1.0) if unproven else call)
+
+    standing = {s.name: _like(fresh[s.name], s) for s in on}
+    stand = all(way.accepts(s, standing[s.name], call) for s in on) and (
+        all(_within_deadband(s, fresh[s.name], policy) for s in on)
+        or (
+            tuned_s_ago < policy.min_write_gap_s
+            and not changes
+            and way.still_serve(on, standing, call)
+        )
+    )
+    commands = (standing if stand else fresh) | _probes(fleet, call, policy)
+    return Setpoints(commands, not stand, output - call.load)
+
+
+def standing_loading(group: Group, load: float, policy: Policy) -> dict[str, float]:
+    """What `group` makes of `load` under the commands that it has."""
+    last = {s.name: Command(plr=s.record.plr, leaving_c=s.record.leaving_c) for s in group}
+    return policy.way.loading(group, last, load)
+
+
+def expected_loading(fleet: Fleet, commands: Commands, load: float) -> dict[str, float]:
+    """The PLR that each running chiller is expected to make, once it has been sent `commands`."""
+    unmanaged = fleet.unmanaged_plr(load)
+    ours = [s for s in fleet.everyone if s.name in commands and s.name not in unmanaged]
+    return fleet.way.loading(ours, commands, fleet.our_load(load)) | unmanaged
+
+
+def unmet_load(fleet: Fleet, loading: Loading, load: float) -> float:
+    """The part of `load` that the chillers in `loading` could not make even at full load."""
+    ours = (s for s in fleet.on + fleet.leaving + fleet.spare if s.name in loading)
+    unmet = fleet.our_load(load) - capacity(ours)
+    return unmet if unmet > SLACK * load else 0.0
+
+
+def _proven(standing: Standing, policy: Policy) -> bool:
+    needs_no_proof = policy.prove_s == 0 and standing.reading.running is None
+    return standing.record.phase is Phase.RUNNING or needs_no_proof
+
+
+def _without_a_leap(group: Group, load: float, policy: Policy, planner: Planner) -> Solution:
+    """The best loading; or the best nearby, where a leap to the best would save next to nothing.
+
+    Curves that are not convex give far-apart loadings of almost equal power, and a noisy load
+    would otherwise swing chillers between their limits every cycle.
+    """
+    best, last = planner.share(group, load), standing_loading(group, load, policy)
+    if all(abs(best.plr[name] - plr) <= _LEAP for name, plr in last.items()):
+        return best
+    nearby = tuple(s.chiller.between(last[s.name] - _LEAP, last[s.name] + _LEAP) for s in group)
+    if not sum(c.min_output for c in nearby) <= load <= sum(c.max_output for c in nearby):
+        return best
+    sharing = planner.problem(group, load, must_run=names(group))
+    near = planner.solve(replace(sharing, chillers=nearby))
+    worthwhile_kw = _LEAP_SHARE_OF_MIN_SAVING * policy.min_saving * near.power_kw
+    return best if near.power_kw - best.power_kw >= worthwhile_kw else near
+
+
+def _like(command: Command, standing: Standing) -> Command:
+    """What the points that `command` writes were last sent."""
+    return Command(
+        plr=None if command.plr is None else standing.record.plr,
+        leaving_c=None if command.leaving_c is None else standing.record.leaving_c,
+    )
+
+
+def _within_deadband(standing: Standing, command: Command, policy: Policy) -> bool:
+    record = standing.record
+    moved = 0.0 if command.plr is None else command.plr - record.plr
+    if command.leaving_c is not None:
+        moved_k = command.leaving_c - (record.leaving_c or 0.0)
+        moved = moved_k * standing.flow / standing.chiller.capacity
+    return abs(moved) <= policy.plr_deadband
+
+
+def _probes(fleet: Fleet, call: Call, policy: Policy) -> dict[str, Command]:
+    """A stuck chiller is still offered an even share, to find out when it takes writes again."""
+    stuck = [s for s in fleet.pinned if s.stuck]
+    if not stuck:
+        return {}
+    group = [*fleet.on, *stuck]
+    theirs = fleet.unmanaged_plr(call.load)
+    load = call.load + sum(s.chiller.capacity * theirs[s.name] for s in stuck)
+    shares = share_by_flow([s.chiller for s in group], [s.flow for s in group], load)
+    commands = policy.way.commands(group, shares, replace(call, trim=1.0))
+    return {s.name: commands[s.name] for s in stuck}
