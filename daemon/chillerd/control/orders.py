@@ -57,3 +57,5 @@ class Outcome:
     """For each PLR that was written, whether the chiller took it."""
     handshake_landed: bool = True
     """The BAS has been told that it should follow, or the hand-back is complete."""
+    instead: Mapping[str, Command] = field(default_factory=dict)
+    """For each command that did not go out as ordered, how the chiller's points stand instead."""
