@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from chillerd_drivers.link import Link
-from chillerd_drivers.points import Point, Table
+from chillerd_drivers.points import Point, Table, with_exponents
 
 _MOST_BITS, _MOST_REGISTERS = 2000, 125
 
@@ -73,7 +73,7 @@ def reshape(block: Block, points: Mapping[str, Point]) -> list[Block]:
 
 def reading_time_s(link: Link, points: Mapping[str, Point]) -> float:
     """Enough to read each point alone, should the device refuse merged reads."""
-    return _time_s(link, _TIMEOUTS_READING, sum(1 + bool(p.exponent) for p in points.values()))
+    return _time_s(link, _TIMEOUTS_READING, len(with_exponents(points)))
 
 
 def writing_time_s(link: Link, points: Mapping[str, Point]) -> float:

@@ -11,7 +11,7 @@ from chillerd_drivers.blocks import reading_time_s, writing_time_s
 from chillerd_drivers.connection import Connection
 from chillerd_drivers.failures import NotSentError, PointError, RefusedError, RequestError
 from chillerd_drivers.link import Link
-from chillerd_drivers.points import Point, Words
+from chillerd_drivers.points import Point, Words, exponent_of, with_exponents
 from chillerd_drivers.polling import Answer, Poller
 
 
@@ -36,9 +36,7 @@ class Gateway:
 
     def __init__(self, link: Link, points: Mapping[str, Point], *, brief: bool = False) -> None:
         self._link = link
-        self._points = {**points} | {
-            _exponent_of(name): point.exponent for name, point in points.items() if point.exponent
-        }
+        self._points = with_exponents(points)
         self._connection = Connection(link)
         self._poller = Poller(link, self._points, self._connection, brief=brief)
         self._bits = OwnBits(link, points)
@@ -60,7 +58,7 @@ class Gateway:
     def read(self, names: Iterable[str]) -> dict[str, Reading]:
         """Every named point's reading. A failure is a reading with an error, never an exception."""
         names = list(names)
-        exponents = [_exponent_of(name) for name in names if self._points[name].exponent]
+        exponents = [exponent_of(name) for name in names if self._points[name].exponent]
         with self._on_the_clock():
             answers = self._poller.read(names + exponents)
         readings = {name: self._reading(name, answers) for name in names}
@@ -119,8 +117,8 @@ class Gateway:
         """Once a cycle; and again on a new socket, to which a device may have tied it."""
         if (unlock := self._link.unlock) is None:
             return
-        point = unlock.point
-        device = device if point.device_id is None else point.device_id
+        point = unlock.point_for(device)
+        device = self._link.device_of(point)
         self._connection.make_ready()
         if self._unlocked.get(device) != self._connection.opened:
             try:
@@ -143,7 +141,7 @@ class Gateway:
         if isinstance(words, RequestError):
             return Reading(None, (), self._about(name, words), isinstance(words, RefusedError))
         if point.exponent:
-            power = self._reading(_exponent_of(name), answers)
+            power = self._reading(exponent_of(name), answers)
             if power.value is None:
                 return Reading(None, words, power.error)
             point, exponent = point.at_power(power.value), power.value
@@ -156,7 +154,3 @@ class Gateway:
         point, link = self._points[name], self._link
         through = f" on gateway {link.name}" if link.name else ""
         return f"{name}{through} at {point.place} of device {link.device_of(point)}: {problem}"
-
-
-def _exponent_of(name: str) -> str:
-    return f"{name}.exponent"

@@ -1,6 +1,6 @@
 """How to reach a gateway, and how to treat it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from chillerd_drivers.points import Point, WriteFunction
@@ -17,6 +17,9 @@ class Unlock:
 
     point: Point
     value: int
+
+    def point_for(self, device: int) -> Point:
+        return replace(self.point, device_id=device) if self.point.device_id is None else self.point
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,12 +2,13 @@
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 Words = tuple[int, ...]
 ADDRESSES = 65536
+_ROUNDING = 1e-7  # of a float32
 
 
 class Table(StrEnum):
@@ -132,9 +133,10 @@ class Point:
         if self.flag:
             return float(self._is_set(raw))
         value = raw * self.scale + self.offset
-        if self.min is not None and value < self.min:
+        slack = _ROUNDING * abs(value)
+        if self.min is not None and value + slack < self.min:
             raise ValueError(f"it reads {value:g}, below its min of {self.min:g}")
-        if self.max is not None and value > self.max:
+        if self.max is not None and value - slack > self.max:
             raise ValueError(f"it reads {value:g}, above its max of {self.max:g}")
         return value
 
@@ -195,3 +197,12 @@ class Point:
         if self.order in (Order.BADC, Order.DCBA):
             words = [(word & 0xFF) << 8 | word >> 8 for word in words]
         return tuple(reversed(words) if self.order in (Order.CDAB, Order.DCBA) else words)
+
+
+def exponent_of(name: str) -> str:
+    return f"{name}.exponent"
+
+
+def with_exponents(points: Mapping[str, Point]) -> dict[str, Point]:
+    """`points`, and each one's exponent under a name of its own."""
+    return {**points} | {exponent_of(n): p.exponent for n, p in points.items() if p.exponent}

@@ -6,21 +6,26 @@ from chillerd.clock import Clock
 from chillerd.service.cycle import Cycle
 from chillerd.service.store import Store
 from chillerd.settings import Role, bindings
+from chillerd.settings.roles import with_readbacks
 from chillerd.simulator.plant import SimulatedPlant
 from chillerd.simulator.script import Event
+from chillerd.wire.gateways import Io
 from chillerd_drivers import PointError, Reading
+
+SETPOINTS = (".plr", ".leaving_setpoint")
 
 
 class KilledError(BaseException):
     """The process ends at this instant."""
 
 
-class Wire:
+class Wire(Io):
     """A gateway with no socket. Faults name their points by a part of the key."""
 
     def __init__(self, plant, settings):
-        self._memory = plant.memory
-        self._points = {binding.key: binding.point for binding in bindings(settings)}
+        """`plant` is a SimulatedRegisters, or has one."""
+        self._memory_of = getattr(plant, "registers", plant).memory_of
+        self._points = {b.key: b.point for b in with_readbacks(bindings(settings))}
         self.dead, self.refused, self.ignored, self.unacknowledged = set(), set(), set(), set()
         self.writes = []
         self.slow = False
@@ -46,20 +51,21 @@ class Wire:
         if self.slow:
             self._stale.setdefault(name, self._reading(name))
         if not _among(name, self.ignored):
-            self._memory.set(name, value)
+            self._memory_of[name].set(name, value)
         if _among(name, self.unacknowledged):
             raise PointError(f"{name}: no reply", sent=True)
 
     def unreadable(self, chillers):
-        keys = [key for key in self._points if _among(key, self.dead) and not key.endswith(".plr")]
+        keys = [
+            key for key in self._points if _among(key, self.dead) and not key.endswith(SETPOINTS)
+        ]
         return {name for name in chillers if any(f".{name}." in key for key in keys)}
 
     def _reading(self, name):
-        if _among(name, self.dead):
+        if self.dead and _among(name, self.dead):
             return Reading(None, (), f"{name}: no reply")
-        value = self._memory.get(name)
-        error = f"{name}: a dead sensor" if value is None else None
-        return Reading(value, self._memory.words(name), error)
+        value, words = self._memory_of[name].read(name)
+        return Reading(value, words, f"{name}: a dead sensor" if value is None else None)
 
 
 def _among(name, parts):

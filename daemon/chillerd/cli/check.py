@@ -2,10 +2,13 @@
 
 import argparse
 import math
+from collections.abc import Iterator
 
 from chillerd.cli.arguments import add_config, table, warn
+from chillerd.control.policy import Setpoint
 from chillerd.settings import (
     Purpose,
+    Settings,
     bindings,
     deadline_s,
     load_settings,
@@ -13,9 +16,21 @@ from chillerd.settings import (
     warnings_for,
     watchdog_needed_s,
 )
+from chillerd.settings.roles import by_gateway, mapped
 from chillerd.settings.toml_text import read_source
+from chillerd.settings.unit import unit_warnings
 
 EXAMPLE = "chillerd check config/case-1.toml"
+
+_IN_PLAIN_WORDS = {
+    Setpoint.TEMPERATURE: "each chiller is sent an enable, and a setpoint for its leaving water",
+    Setpoint.POWER_LIMIT: "each chiller is sent an enable, and a share of its power to stay below",
+    Setpoint.LIMIT: "each chiller is sent an enable, and a share of its cooling to stay below",
+    Setpoint.TARGET: "each chiller is sent an enable, and a share of its cooling to make",
+    Setpoint.NONE: "each chiller is sent only an enable, and they share the load by themselves",
+}
+
+Row = tuple[str, str]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,24 +39,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # A file that only describes chillers is whole as it is, for solve and replay.
-    connects = bool(read_source(args.config).tables().keys() & {"gateway", "points"})
+    connects = bool(read_source(args.config).tables().keys() & {"gateway", "gateways", "points"})
     settings = load_settings(args.config, Purpose.RUN if connects else Purpose.PLANT)
     warn(warnings_for(settings))
 
-    plant, gateway, control = settings.plant, settings.gateway, settings.control
-    chillers = "1 chiller" if len(settings.chillers) == 1 else f"{len(settings.chillers)} chillers"
+    plant = settings.plant
+    chillers = _counted(len(settings.chillers), "chiller")
     rows = [("plant", f"{plant.name}: {chillers}, {settings.capacity:g} {plant.unit}")]
     if connects:
-        writes = (
-            "advisory: nothing is written" if control.advisory else "auto: the plant is written"
-        )
-        rows += [
-            ("gateway", f"{gateway.host}:{gateway.port}, {len(bindings(settings))} points"),
-            ("control", f"{writes}; PLR as {control.setpoint}, every {control.interval_s:g} s"),
-            ("timing", f"a cycle's I/O takes at most {deadline_s(settings):.1f} s"),
-            ("unit", f"needs WatchdogSec={math.ceil(watchdog_needed_s(settings))} or more"),
-            ("state", str(state_directory(settings))),
-        ]
+        warn(unit_warnings(settings, args.config))
+        rows += [*_gateways(settings), *_control(settings), *_process(settings)]
         print(f"{args.config} is fit to run.")
     else:
         print(
@@ -49,3 +56,35 @@ def run(args: argparse.Namespace) -> int:
         )
     print(table(rows, "<<"))
     return 0
+
+
+def _gateways(settings: Settings) -> Iterator[Row]:
+    for name, points in by_gateway(bindings(settings)).items():
+        link = settings.link(name)
+        text = f"{link.endpoint}, {_counted(len(points), 'point')}"
+        written = (link.device_of(point) for point in points.values() if point.command)
+        if unlock := link.unlock:
+            units = sorted({link.device_of(unlock.point_for(device)) for device in written})
+            text += f"; unlocks device {', '.join(map(str, units))}" if units else ""
+        yield "gateway", f"{name}: {text}" if name else text
+
+
+def _control(settings: Settings) -> Iterator[Row]:
+    control = settings.control
+    writes = "advisory: nothing is written" if control.advisory else "auto: the plant is written"
+    yield "control", f"{writes}; a cycle every {control.interval_s:g} s"
+    if control.setpoint:
+        yield "commands", f"{control.setpoint}: {_IN_PLAIN_WORDS[control.setpoint]}"
+    used = bindings(settings)
+    if idle := sorted({binding.role for binding in set(mapped(settings)).difference(used)}):
+        yield "", f"each {' and '.join(idle)} point is left alone"
+
+
+def _process(settings: Settings) -> Iterator[Row]:
+    yield "timing", f"a cycle's I/O takes at most {deadline_s(settings):.1f} s"
+    yield "unit", f"needs WatchdogSec={math.ceil(watchdog_needed_s(settings))} or more"
+    yield "state", str(state_directory(settings))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

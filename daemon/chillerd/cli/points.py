@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from chillerd.cli.arguments import add_config, add_json, table
-from chillerd.settings import Purpose, load_settings
+from chillerd.settings import Purpose, Settings, load_settings
 from chillerd.wire.diagnosis import Diagnosis, examine
 
 EXAMPLE = "chillerd points config/case-1.toml"
@@ -20,17 +20,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings = load_settings(args.config, Purpose.CONNECT)
     findings = examine(settings)
-    rows = [_fields(f, settings.link().device_of(f.binding.point)) for f in findings]
+    rows = [_fields(finding, settings) for finding in findings]
     print(json.dumps(rows) if args.json else "\n".join(_lines(rows)))
-    return 1 if any(finding.reading.value is None for finding in findings) else 0
+    return 1 if any(finding.verdict == "no reading" for finding in findings) else 0
 
 
-def _fields(finding: Diagnosis, device_id: int) -> dict[str, Any]:
+def _fields(finding: Diagnosis, settings: Settings) -> dict[str, Any]:
     binding, reading = finding.binding, finding.reading
     value = reading.value
     return {
         "point": binding.key,
-        "device_id": device_id,
+        "gateway": binding.gateway,
+        "device_id": settings.link(binding.gateway).device_of(binding.point),
         "table": binding.point.table,
         "address": binding.point.address,
         "register": binding.point.register,
@@ -47,7 +48,7 @@ def _lines(rows: list[dict[str, Any]]) -> Iterator[str]:
     cells = [
         [
             row["point"],
-            str(row["device_id"]),
+            f"{row['gateway'] or ''} {row['device_id']}".lstrip(),
             f"{row['table']} {row['address']}",
             row["register"],
             " ".join(f"{word:04X}" for word in row["words"]),
@@ -63,10 +64,12 @@ def _lines(rows: list[dict[str, Any]]) -> Iterator[str]:
     for row in rows:
         # A dead gateway gives every point the same cause, and once is enough.
         cause = (
+            row["gateway"],
             row["device_id"],
             (row["detail"] or "").partition(f"device {row['device_id']}: ")[2],
         )
-        if row["detail"] and (row["words"] or row["guesses"] or cause not in said):
+        own = row["words"] or row["guesses"] or not cause[2]
+        if row["detail"] and (own or cause not in said):
             said.add(cause)
             named = row["detail"].startswith(row["point"])
             yield f"\n{row['detail']}" if named else f"\n{row['point']}: {row['detail']}"

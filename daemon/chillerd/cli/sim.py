@@ -2,20 +2,25 @@
 
 import argparse
 import contextlib
+import ipaddress
 import signal
 import time
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from chillerd.cli.arguments import add_config, number
 from chillerd.cli.trend_flags import add_load_flags, read_load_history
 from chillerd.errors import ChillerdError, InputError
 from chillerd.settings import Purpose, Settings, load_settings
+from chillerd.settings.gateway_checks import gateway_key
 from chillerd.simulator.plant import SimulatedPlant
 from chillerd.simulator.script import EVENTS, Event, Profile, Script, summer_day
-from chillerd_drivers import RegisterServer
+from chillerd_drivers import Link, Memory, RegisterServer
 
 EXAMPLE = "chillerd sim config/case-1.toml --steady 5334 --at 120 trip:CH-3"
 
+_LOOPBACK = "127.0.0.1"
 _TICK_S, _LONGEST_TICK_S = 0.02, 1.0
 
 
@@ -25,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source("--profile", type=Path, metavar="FILE", help="loads to play, over and over")
     source("--steady", type=number(0), metavar="X", help="one load, in place of the built-in day")
     add("--speed", type=number(0.001, 100_000), default=1.0, metavar="X", help="times real time")
-    add("--host", default="127.0.0.1", help="the address to bind (default: %(default)s)")
+    add("--host", help=f"the address to bind (default: {_LOOPBACK}, or a gateway's own loopback)")
     add(
         "--at",
         nargs=2,
@@ -43,28 +48,46 @@ def run(args: argparse.Namespace) -> int:
     profile = _profile(args, settings)
     plant = SimulatedPlant(settings, profile(0), args.speed)
     script = Script(plant, profile, events)
-    server = RegisterServer(
-        plant.memory, args.host, settings.gateway.port, settings.gateway.framing
-    )
-    try:
-        server.start()
-    except OSError as error:
-        raise ChillerdError(
-            f"cannot serve on {args.host}:{server.port}: {error.strerror}. "
-            "Stop what is there, or choose another gateway.port above 1023"
-        ) from None
-
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt):
-        print(f"Serving {settings.plant.name} on {args.host}:{server.port}.", flush=True)
+    with contextlib.ExitStack() as servers, contextlib.suppress(KeyboardInterrupt):
+        addresses = [_serve(*each, servers) for each in _places(plant, settings, args.host)]
+        print(f"Serving {settings.plant.name} on {', '.join(addresses)}.", flush=True)
         last = time.monotonic()
         while True:
             time.sleep(_TICK_S)
             before, last = last, time.monotonic()
             for event in script.play(args.speed * min(last - before, _LONGEST_TICK_S)):
                 print(f"{event.at_s:g} s: {event.what}", flush=True)
-    server.stop()
     return 0
+
+
+def _places(
+    plant: SimulatedPlant, settings: Settings, host: str | None
+) -> Iterator[tuple[Memory, Link]]:
+    """Where to serve each gateway. Several may share a port, each on a loopback address."""
+    memories = plant.registers.memories or {None: plant.memory}
+    for memory, name in {memory: name for name, memory in memories.items()}.items():
+        link = settings.link(name)
+        own = link.host if settings.gateways and _is_loopback(link.host) else _LOOPBACK
+        yield memory, replace(link, host=host or own)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _serve(memory: Memory, link: Link, servers: contextlib.ExitStack) -> str:
+    try:
+        servers.enter_context(RegisterServer(memory, link.host, link.port, link.framing))
+    except OSError as error:
+        raise ChillerdError(
+            f"cannot serve on {link.endpoint}: {error.strerror}. Stop what is there, "
+            f"or choose another {gateway_key(link.name)}.port above 1023"
+        ) from None
+    return f"{link.endpoint} ({link.name})" if link.name else link.endpoint
 
 
 def _profile(args: argparse.Namespace, settings: Settings) -> Profile:

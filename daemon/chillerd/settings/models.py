@@ -24,6 +24,7 @@ class Settings(BaseSettings):
     plant: PlantSettings = PlantSettings()
     service: ServiceSettings = ServiceSettings()
     gateway: GatewaySettings = GatewaySettings()
+    gateways: dict[str, GatewaySettings] = {}
     control: ControlSettings = ControlSettings()
     release: ReleaseSettings = ReleaseSettings()
     solver: SolverSettings = SolverSettings()
@@ -51,5 +52,9 @@ class Settings(BaseSettings):
     def has_handshake(self) -> bool:
         return any((self.points.permit, self.points.in_control, self.points.heartbeat))
 
-    def link(self) -> Link:
-        return Link(**self.gateway.model_dump(exclude={"refresh_s"}))
+    def gateway_named(self, name: str | None) -> GatewaySettings:
+        """None is `[gateway]`."""
+        return self.gateway if name is None else self.gateways[name]
+
+    def link(self, name: str | None = None) -> Link:
+        return self.gateway_named(name).link(name)

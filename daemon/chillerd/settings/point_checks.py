@@ -1,48 +1,69 @@
 """Faults in the register map that would otherwise surface at night."""
 
+import math
 from collections.abc import Iterator
+from typing import cast
 
+from chillerd.control.policy import Setpoint
+from chillerd.plant.curves import Curve, evaluate
 from chillerd.plant.units import Quantity, choices, parse_unit
+from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
+from chillerd.settings.overlaps import overlap_problems, overlap_warnings
+from chillerd.settings.points import PointSettings
 from chillerd.settings.problems import Problem
-from chillerd.settings.roles import Entry, Role, entries
-from chillerd_drivers import Point, Table
+from chillerd.settings.roles import Entry, Role, entries, setpoint_role
+from chillerd.settings.sections.chillers import ChillerSettings
+from chillerd_drivers import Point
 from chillerd_drivers.points import ADDRESSES
 
 COARSEST_PLR_STEP = 0.01
+_COARSEST_STEP_OF_A_DEVICE = 0.25
+_COARSEST_LEAVING_STEP_K, _WARM_LEAVING_C = 1.0, 20.0
 
-_CHECK_ADDRESSES = "check the addresses and device_id, and that a 32-bit value takes two"
 _FLAG_KEYS = {"bit", "values", "on", "off"}
-_NUMBER_KEYS = {"scale", "offset", "unit", "min", "max"}
+_NUMBER_KEYS = {"scale", "offset", "unit", "min", "max", "exponent", "step"}
 
 
 def point_problems(settings: Settings) -> Iterator[Problem]:
+    yield from gateway_problems(settings)
     for entry in entries(settings):
         point = entry.point
         messages = [*_placing(entry, point), *_stray_keys(entry, point), *_unit(entry)]
         if not messages:
             messages += _flag(point) if point.flag else _number(entry, point, settings)
         yield from (Problem(entry.path, message) for message in messages)
-    for entry, earlier in _sharing(settings):
-        clashes = (_clash(entry, other) for other in earlier)
-        if problem := next(filter(None, clashes), None):
-            yield Problem(entry.path, problem)
+    yield from overlap_problems(settings)
 
 
-def shared_numbers(settings: Settings) -> Iterator[str]:
-    """Warnings: two measurements in one register are nearly always a slip."""
-    for entry, (other, *_) in _sharing(settings):
-        if not (entry.point.flag or other.point.flag):
-            yield f"{entry.key}: it overlaps {other.key} at {entry.point.place}; {_CHECK_ADDRESSES}"
+def wiring_warnings(settings: Settings) -> Iterator[str]:
+    yield from gateway_warnings(settings)
+    yield from overlap_warnings(settings)
+    sent = setpoint_role(settings)
+    for c in settings.chillers:
+        if c.enable and c.enable.readback is False and not c.running:
+            yield (
+                f"chillers.{c.name}.running: with an enable that cannot be read, "
+                "nothing shows whether it runs; map this point"
+            )
+        least = c.plr.min if c.plr and sent is Role.PLR else None
+        if least is not None and c.stopped_plr != "keep" and c.stopped_plr < least:
+            yield f'chillers.{c.name}.stopped_plr: it is below the min of plr; write "keep"'
+
+
+shared_numbers = wiring_warnings
 
 
 def _placing(entry: Entry, point: Point) -> Iterator[str]:
-    if entry.role.written and not point.table.writable:
+    if entry.written and not point.table.writable:
         yield f"it is written, but the {point.table} table is read-only; use coil or holding"
     elif point.table.holds_bits and not point.flag:
         yield f"a {point.table} holds one bit, and this is a number; use a register"
-    if point.address + point.width > ADDRESSES:
-        yield f"a {point.type} at {point.address} runs past the last address; check the address"
+    if point.exponent and point.exponent.table.holds_bits:
+        yield f"a {point.exponent.table} holds one bit, and an exponent is a number; use a register"
+    for part in filter(None, (point, point.exponent)):
+        if part.address + part.width > ADDRESSES:
+            yield f"a {part.type} at {part.address} runs past the last address; check the address"
 
 
 def _stray_keys(entry: Entry, point: Point) -> Iterator[str]:
@@ -56,12 +77,16 @@ def _stray_keys(entry: Entry, point: Point) -> Iterator[str]:
         stray, what = given & _FLAG_KEYS, "a number"
     if not stray and point.table.holds_bits:
         stray, what = given & {"type", "order", "bit"}, f"a {point.table}"
+    if not (stray or entry.written):
+        stray, what = given & {"readback", "step"}, "a point that is only read"
     if stray:
         yield f"{what} takes no {' or '.join(sorted(stray))}; remove it"
+    elif entry.shows and entry.role is Role.HEARTBEAT:
+        yield "the heartbeat is never read back; write readback = false if it cannot be read"
 
 
 def _unit(entry: Entry) -> Iterator[str]:
-    quantity, unit = entry.role.quantity, entry.given.unit
+    quantity, unit = entry.role.quantity, entry.unit
     if quantity and unit is not None:
         try:
             parse_unit(unit, quantity)
@@ -95,45 +120,62 @@ def _number(entry: Entry, point: Point, settings: Settings) -> Iterator[str]:
         yield "scale is 0, so every reading would be the same; check it"
     elif point.min is not None and point.max is not None and point.min >= point.max:
         yield "min is not below max; swap them"
-    elif entry.role is Role.PLR:
-        yield from _plr(point, settings.chillers[int(entry.path[1])].max_plr)
+    elif entry.role.is_setpoint:
+        step = entry.given.step if isinstance(entry.given, PointSettings) else None
+        if entry.role is Role.PLR:
+            yield from _plr(point, step, settings.chillers[int(entry.path[1])], settings)
+        else:
+            yield from _leaving_setpoint(entry, step, settings)
+        if step and not point.exponent and not _is_multiple(step, point.resolution):
+            yield f"its register counts in {point.resolution:g}; make step a multiple of that"
 
 
-def _plr(point: Point, max_plr: float) -> Iterator[str]:
-    if not point.type.is_float and abs(point.scale) > COARSEST_PLR_STEP:
+def _is_multiple(step: float, resolution: float) -> bool:
+    return not resolution or math.isclose(step / resolution, round(step / resolution), rel_tol=1e-3)
+
+
+def _plr(
+    point: Point, step: float | None, chiller: ChillerSettings, settings: Settings
+) -> Iterator[str]:
+    if step and step > _COARSEST_STEP_OF_A_DEVICE:
+        yield f"step is {step:g}, but a PLR is a fraction; write step = 0.01 for whole percents"
+    if point.exponent:
+        return
+    if point.resolution > COARSEST_PLR_STEP:
         yield (
-            f"steps of {abs(point.scale):g} are too coarse for a PLR, which is a fraction; "
+            f"steps of {point.resolution:g} are too coarse for a PLR, which is a fraction; "
             "write scale = 0.01 for percent, or 0.001 for tenths of a percent"
         )
-    for plr in (0, max_plr):
-        try:
-            point.encode(plr)
-        except ValueError as error:
-            yield f"it cannot hold a PLR of {plr:g}: {error}; check scale, offset and type"
+    stopped = chiller.min_plr if chiller.stopped_plr == "keep" else chiller.stopped_plr
+    for plr in (stopped, highest_plr(chiller, settings)) if point.command else ():
+        yield from _cannot_hold(point, plr, f"a PLR of {plr:g}")
 
 
-def _sharing(settings: Settings) -> Iterator[tuple[Entry, list[Entry]]]:
-    """Each point that shares an address, with the earlier points that are there."""
-    users: dict[tuple[int, Table, int], list[Entry]] = {}
-    for entry in entries(settings):
-        point = entry.point
-        device = settings.gateway.device_id if point.device_id is None else point.device_id
-        cells = [(device, point.table, point.address + i) for i in range(point.width)]
-        if earlier := [other for cell in cells for other in users.get(cell, ())]:
-            yield entry, earlier
-        for cell in cells:
-            users.setdefault(cell, []).append(entry)
+def highest_plr(chiller: ChillerSettings, settings: Settings) -> float:
+    """The most that its `plr` point is ever sent."""
+    curves = [(chiller.curve, chiller.max_plr)]
+    curves += [(entry.curve, entry.max_plr or chiller.max_plr) for entry in chiller.curves]
+    if settings.control.setpoint is not Setpoint.POWER_LIMIT:
+        return max(plr for _, plr in curves)
+    rated_kw = chiller.rated_kw or sum(chiller.curve)
+    most_kw = max(evaluate(cast(Curve, curve), plr) for curve, plr in curves)
+    return max(most_kw / rated_kw, 1.0) if rated_kw > 0 else 1.0
 
 
-def _clash(entry: Entry, other: Entry) -> str | None:
-    """Points that are only read may share an address, as a common alarm does."""
-    one, two = entry.given, other.given
-    if None not in (one.bit, two.bit) and one.bit != two.bit:
-        return None
-    if entry.role.written or other.role.written:
-        why = "one of them is written"
-    elif entry.role is other.role is Role.RUNNING and (one.values, one.on) == (two.values, two.on):
-        why = "a stopped chiller would be taken for a running one"
-    else:
-        return None
-    return f"it overlaps {other.key} at {entry.point.place}, and {why}; {_CHECK_ADDRESSES}"
+def _leaving_setpoint(entry: Entry, step: float | None, settings: Settings) -> Iterator[str]:
+    point, unit = entry.point, parse_unit(entry.unit or "", Quantity.TEMPERATURE)
+    if not point.command:
+        return
+    grain = step or (0.0 if point.exponent else point.resolution)
+    if grain * unit.scale > _COARSEST_LEAVING_STEP_K:
+        yield f"steps of {grain:g} {unit.name} are too coarse for a setpoint; check scale and step"
+    for celsius in () if point.exponent else (settings.control.coldest_leaving_c, _WARM_LEAVING_C):
+        value = unit.from_base(celsius)
+        yield from _cannot_hold(point, value, f"{value:.4g} {unit.name}")
+
+
+def _cannot_hold(point: Point, value: float, what: str) -> Iterator[str]:
+    try:
+        point.encode(value)
+    except ValueError as error:
+        yield f"it cannot hold {what}: {error}; check scale, offset and type"

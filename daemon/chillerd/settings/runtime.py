@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from chillerd.settings.models import Settings
-from chillerd.settings.roles import bindings
+from chillerd.settings.roles import Binding, bindings, by_gateway
 from chillerd_drivers import io_deadline_s
 
 _SEARCHES_PER_CYCLE = 8  # at the most: staging, the checks on a change, and the loading
@@ -26,9 +26,15 @@ def state_home() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "chillerd"
 
 
-def deadline_s(settings: Settings) -> float:
-    """The most that one cycle's I/O can take."""
-    return io_deadline_s(settings.link(), {b.key: b.point for b in bindings(settings)})
+def deadline_s(settings: Settings, listed: tuple[Binding, ...] | None = None) -> float:
+    """The most that one cycle's I/O can take.
+
+    Gateways work side by side, but one may be slow to read and another to write. So there is time
+    for the slowest to use all of its own, and for any other to do so after it.
+    """
+    gateways = by_gateway(bindings(settings) if listed is None else listed).items()
+    each_s = sorted(io_deadline_s(settings.link(name), points) for name, points in gateways)
+    return sum(each_s[-2:])
 
 
 def longest_cycle_s(settings: Settings) -> float:

@@ -1,19 +1,21 @@
 """Reading every point once, for commissioning, and guessing at what a doubtful one meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from chillerd.control.sensing.load import HIGHEST_METERED
-from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Binding, Role, Settings, bindings
-from chillerd.wire.registers import open_gateway
+from chillerd.settings.roles import mapped, with_readbacks
+from chillerd.wire.gateways import Gateways
+from chillerd.wire.plausible import plausible_range
+from chillerd.wire.registers import unreadable_hint
 from chillerd_drivers import Gateway, Order, Point, Reading
-from chillerd_drivers.points import ADDRESSES
+from chillerd_drivers.points import ADDRESSES, Words
 
-_CHILLED_WATER_C = (-10.0, 35.0)
 _TINY = 1e-4  # a float that is read the wrong way round is usually minute, or vast
-_HOTTEST_CONDITION, _MOST_KW_PER_KW, _LEAST_RISE_K = 400.0, 1.0, 0.5
+_IF_ALWAYS_0 = "if it always reads 0, give it a readback, or readback = false"
+
+Values = Mapping[tuple[Role, str | None], float | None]
 
 
 @dataclass(frozen=True)
@@ -27,31 +29,52 @@ class Guess:
 class Diagnosis:
     binding: Binding
     reading: Reading
-    doubt: str | None
-    guesses: tuple[Guess, ...]
+    doubt: str | None = None
+    guesses: tuple[Guess, ...] = ()
 
     @property
     def verdict(self) -> str:
-        if self.reading.value is None:
+        if self.binding.point.readable and self.reading.value is None:
             return "no reading"
-        return "doubtful" if self.doubt else "ok"
+        if self.doubt:
+            return "doubtful"
+        return "ok" if self.binding.point.readable else "not read"
 
 
 def examine(settings: Settings) -> list[Diagnosis]:
-    """Writes nothing, and has one connection open at a time."""
-    with closing(open_gateway(settings)) as gateway:
-        gateway.begin_cycle()
-        readings = gateway.read(binding.key for binding in bindings(settings))
+    """Writes nothing, and has one connection to a gateway open at a time."""
+    listed = mapped(settings)
+    with closing(Gateways(settings, listed)) as gateways:
+        gateways.begin_cycle()
+        readings = gateways.read(b.source.key for b in listed if b.source)
+    values = {(b.role, b.chiller): readings[b.source.key].value for b in listed if b.source}
+    used = {b.key for b in with_readbacks(bindings(settings))}
 
     findings = []
-    for binding in bindings(settings):
-        reading = readings[binding.key]
-        doubt = reading.error if reading.value is None else _doubt(binding, reading.value, settings)
-        answered = reading.words or reading.refused
-        guesses = _guesses(binding, reading, settings) if doubt and answered else ()
-        doubt = doubt or _odd_command(binding.point, reading)
-        findings.append(Diagnosis(binding, reading, doubt, tuple(guesses)))
+    for binding in with_readbacks(listed):
+        if (reading := readings.get(binding.key)) is None:
+            findings.append(Diagnosis(binding, Reading(None), _unseen(binding, values)))
+        elif reading.value is None:
+            answered = reading.words or reading.refused
+            guesses = _guesses(binding, reading, settings) if answered else ()
+            error = f"{reading.error}{unreadable_hint(binding, reading)}"
+            findings.append(Diagnosis(binding, reading, error, tuple(guesses)))
+        elif doubt := _out_of_range(binding, reading.value, settings):
+            guesses = _guesses(binding, reading, settings)
+            findings.append(Diagnosis(binding, reading, doubt, tuple(guesses)))
+        elif binding.key in used:
+            doubt = _odd_command(binding.point, reading) or _at_odds(binding, reading, values)
+            findings.append(Diagnosis(binding, reading, doubt))
+        else:
+            findings.append(Diagnosis(binding, reading, _left_low(binding, reading, settings)))
     return findings
+
+
+def _unseen(binding: Binding, values: Values) -> str | None:
+    alone = binding.readback is None and (Role.RUNNING, binding.chiller) not in values
+    if binding.role is Role.ENABLE and alone:
+        return "nothing shows whether the chiller runs; map its running point"
+    return None
 
 
 def _odd_command(point: Point, reading: Reading) -> str | None:
@@ -62,9 +85,41 @@ def _odd_command(point: Point, reading: Reading) -> str | None:
     return f"it holds neither on ({point.on}) nor off ({point.off}); check those against the list"
 
 
+def _at_odds(binding: Binding, reading: Reading, values: Values) -> str | None:
+    """A command of 0 to a chiller that runs, and that nobody else is known to be running."""
+    name = binding.chiller
+    others = (Role.PERMIT, None), (Role.IN_CONTROL, None), (Role.AVAILABLE, name)
+    ours = values.get((Role.RUNNING, name)) and all(values.get(other) != 0 for other in others)
+    if binding.role.written and reading.value == 0 and ours:
+        return f"it reads 0 while the chiller runs; {_IF_ALWAYS_0}"
+    if binding.role is Role.LEAVING_SETPOINT and not any(reading.words):
+        return f"it reads 0, which is no setpoint; {_IF_ALWAYS_0}"
+    return None
+
+
+def _left_low(binding: Binding, reading: Reading, settings: Settings) -> str | None:
+    chiller = next(c for c in settings.chillers if c.name == binding.chiller)
+    if binding.role is Role.PLR and (reading.value or 0.0) < min(chiller.max_plr, 1.0) - _TINY:
+        way = settings.control.setpoint
+        return f"it is left alone under {way}; if it is a limit, open it at the chiller"
+    return None
+
+
+def _out_of_range(binding: Binding, value: float, settings: Settings) -> str | None:
+    if binding.point.flag or binding.role is Role.HEARTBEAT:
+        return None
+    if 0 < abs(value) < _TINY:
+        return "it is next to zero, but not zero; check order and type"
+    low, high = plausible_range(binding, settings)
+    if low <= binding.to_plant(value) <= high or (value == 0 and binding.role.written):
+        return None
+    low, high = binding.from_plant(low), binding.from_plant(high)
+    return f"expected {low:.4g} to {high:.6g}; check scale, unit, type and order"
+
+
 def _guesses(binding: Binding, reading: Reading, settings: Settings) -> Iterator[Guess]:
-    point = replace(binding.point, min=None, max=None)
-    trials = {point.address: reading.words} | _neighbours(point, settings)
+    point = replace(binding.point.at_power(reading.exponent), min=None, max=None)
+    trials = {point.address: reading.words} | _neighbours(point, binding.gateway, settings)
     for address, words in trials.items():
         seen = set()
         for order in sorted(Order, key=lambda order: order is not point.order) if words else ():
@@ -74,46 +129,18 @@ def _guesses(binding: Binding, reading: Reading, settings: Settings) -> Iterator
                 continue
             changes = [f"address = {address}"] * (address != point.address)
             changes += [f'order = "{order}"'] * (order is not point.order)
-            plausible = _doubt(binding, value, settings) is None
+            plausible = _out_of_range(binding, value, settings) is None
             # Both changes at once are worth showing only if they make sense of the value.
             if changes and value not in seen and (plausible or len(changes) == 1):
                 yield Guess(", ".join(changes), value, plausible)
             seen.add(value)
 
 
-def _neighbours(point: Point, settings: Settings) -> dict[int, tuple[int, ...]]:
+def _neighbours(point: Point, gateway: str | None, settings: Settings) -> dict[int, Words]:
     addresses = (
         a for a in (point.address - 1, point.address + 1) if 0 <= a <= ADDRESSES - point.width
     )
     points = {str(address): replace(point, address=address) for address in addresses}
-    with closing(Gateway(settings.link(), points)) as gateway:
-        gateway.begin_cycle()
-        return {int(address): r.words for address, r in gateway.read(points).items()}
-
-
-def _doubt(binding: Binding, value: float, settings: Settings) -> str | None:
-    if binding.point.flag or binding.role is Role.HEARTBEAT:
-        return None
-    if 0 < abs(value) < _TINY:
-        return "it is next to zero, but not zero; check order and type"
-    low, high = _plausible_range(binding, settings)
-    if low <= binding.to_plant(value) <= high:
-        return None
-    low, high = binding.from_plant(low), binding.from_plant(high)
-    return f"expected {low:.4g} to {high:.6g}; check scale, unit, type and order"
-
-
-def _plausible_range(binding: Binding, settings: Settings) -> tuple[float, float]:
-    chiller = next((c for c in settings.chillers if c.name == binding.chiller), None)
-    to_kw = settings.plant.load_unit.to_base
-    if chiller and binding.role is Role.PLR:
-        return 0.0, chiller.max_plr + abs(binding.point.scale) * (not binding.point.type.is_float)
-    if chiller:
-        return 0.0, _MOST_KW_PER_KW * to_kw(chiller.capacity)
-    if binding.role is Role.LOAD:
-        return 0.0, HIGHEST_METERED * settings.capacity
-    if binding.role is Role.FLOW:
-        return 0.0, to_kw(settings.capacity) / water_heat_kw(1, _LEAST_RISE_K)
-    if binding.role is Role.CONDITION:
-        return -60.0, _HOTTEST_CONDITION
-    return _CHILLED_WATER_C
+    with closing(Gateway(settings.link(gateway), points)) as nearby:
+        nearby.begin_cycle()
+        return {int(address): r.words for address, r in nearby.read(points).items()}

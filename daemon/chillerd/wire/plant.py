@@ -9,8 +9,10 @@ from chillerd.control.orders import Outcome
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 from chillerd.settings import Settings
+from chillerd.wire.gateways import Io
 from chillerd.wire.reading import read_snapshot
-from chillerd.wire.registers import Io, Registers
+from chillerd.wire.recall import recall
+from chillerd.wire.registers import Registers
 from chillerd.wire.writing import Writer
 
 Connect = Callable[[Settings], Io]
@@ -20,11 +22,12 @@ class Plant:
     def __init__(self, settings: Settings, clock: Clock, connect: Connect) -> None:
         self._settings = settings
         self._registers = Registers(connect(settings), settings, clock)
-        self._writer = Writer(self._registers)
+        self._writer = Writer(self._registers, settings)
 
     def read(self, state: State) -> Snapshot:
         """Begin a cycle. `state` holds what was last commanded."""
         self._registers.read_all()
+        recall(self._registers, state)
         return read_snapshot(self._registers, self._settings)
 
     def read_again(self) -> Snapshot:

@@ -1,156 +1,165 @@
 """The plant's points by role, in the plant's units: written only when they must change."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Protocol
+from collections.abc import Iterator, Mapping
 
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.settings import Binding, Role, Settings, bindings
-from chillerd_drivers import Gateway, PointError, Reading
+from chillerd.wire.gateways import Io
+from chillerd.wire.gateways import open_gateways as open_gateway
+from chillerd.wire.written import Written
+from chillerd_drivers import PointError, Reading
+
+__all__ = ["Registers", "open_gateway"]
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type
-_ROUNDING = 1e-6
-_ROUNDED_DEGREES = 0.05
+_ROUNDED_K = 0.06  # a device may keep tenths of a kelvin, whatever unit it shows
 
-
-class Io(Protocol):
-    """What the service needs of a gateway."""
-
-    def begin_cycle(self) -> None: ...
-    def read(self, names: Iterable[str]) -> dict[str, Reading]: ...
-    def write(self, name: str, value: float) -> None: ...
-    def close(self) -> None: ...
-
-
-def open_gateway(settings: Settings) -> Io:
-    return Gateway(settings.link(), {binding.key: binding.point for binding in bindings(settings)})
+Name = tuple[Role, str | None]
 
 
 class Registers:
     def __init__(self, io: Io, settings: Settings, clock: Clock) -> None:
-        self._io = io
-        self._clock = clock
-        self._refresh_s = settings.gateway.refresh_s
-        self._deadband = settings.control.plr_deadband
+        self._io, self._clock = io, clock
         self._bindings = {(b.role, b.chiller): b for b in bindings(settings)}
-        self._by_key = {b.key: b for b in self._bindings.values()}
-        self._readings: dict[str, Reading] = {}
-        self._written: dict[str, tuple[float, float]] = {}  # the value, and when
-        self._unverified: list[str] = []
-        # Values that did not read back at once (some gateways are just slow), nor a cycle later.
-        self._doubted: dict[str, float] = {}
-        self._not_kept: dict[str, float] = {}
-        self._errors: dict[str, PointError] = {}
+        self._sources = {name: b.source for name, b in self._bindings.items() if b.source}
+        self._polled: dict[str | None, list[str]] = {}
+        for source in self._sources.values():
+            self._polled.setdefault(source.gateway, []).append(source.key)
+        self._keys = [source.key for source in self._sources.values()]
+        self.written = {n: _written(b, settings) for n, b in self._bindings.items() if n[0].written}
+        self.unreadable = {n: w for n, w in self.written.items() if n not in self._sources}
+        """The written points that nothing shows."""
+        self.dead: set[str | None] = set()
+        """The gateways from which nothing could be read."""
+        self.errors: dict[Written, PointError] = {}
+        """This cycle's writes that failed."""
         self.writes: Counter[str] = Counter()
+        self._readings: dict[str, Reading] = {}
+        self._assumed: dict[Name, float | None] = {}
+        self._unverified: list[Written] = []
 
     def read_all(self) -> None:
         self._io.begin_cycle()
-        self._readings = self._io.read(self._by_key)
-        self._errors, self._unverified = {}, []
-        suspects, self._doubted = self._not_kept | self._doubted, {}
-        self._not_kept = {
-            key: value for key, value in suspects.items() if self._differs(key, value)
-        }
+        readings = self._readings = self._io.read(self._keys)
+        self.errors, self._unverified = {}, []
+        self._find_the_dead()
+        for point in self.written.values():
+            point.begin_cycle(readings)
+            if point.binding.readback and (seen := point.seen(readings)) is not None:
+                self._io.assume(point.binding.key, seen)
 
     def read_again(self) -> None:
-        self._readings = self._io.read(self._by_key)
+        """Where no reply comes this time, the first reading stands."""
+        again = self._io.read(self._keys)
+        self._readings |= {key: reading for key, reading in again.items() if reading.words}
+        self._find_the_dead()
+
+    def assume(self, role: Role, chiller: str | None, value: float | None) -> None:
+        """Say what a point holds that nothing shows, until it is written."""
+        self._assumed[role, chiller] = value
+        if value is not None:
+            self._io.assume(self._bindings[role, chiller].key, value)
 
     def has(self, role: Role, chiller: str | None = None) -> bool:
         return (role, chiller) in self._bindings
 
     def value(self, role: Role, chiller: str | None = None) -> float | None:
         """None where the point gave no reading, or there is none."""
-        binding = self._bindings.get((role, chiller))
-        if binding is None or (value := self._readings[binding.key].value) is None:
+        if (source := self._sources.get((role, chiller))) is not None:
+            value = self._readings[source.key].value
+            return None if value is None else source.to_plant(value)
+        point = self.unreadable.get((role, chiller))
+        if point is None or point.binding.gateway in self.dead:
             return None
-        return binding.to_plant(value)
+        if point.sent is None:
+            return self._assumed.get((role, chiller))
+        return point.binding.to_plant(point.sent)
 
     def flag(self, role: Role, chiller: str | None = None) -> bool | None:
         value = self.value(role, chiller)
         return None if value is None else bool(value)
 
-    def put(self, role: Role, chiller: str | None, value: float) -> bool:
-        """Make a point hold `value`, if it does not already. False if the write failed."""
-        binding = self._bindings[role, chiller]
-        key, wanted = binding.key, binding.point.quantize(binding.from_plant(value))
-        if not self._is_due(key, wanted):
-            return True
-        if not self._write(binding, wanted):
-            return False
-        self._unverified.append(key)
-        return True
+    def put(self, wanted: Mapping[Written, float]) -> None:
+        """Make each point hold its value, if it does not already. What fails goes in `errors`."""
+        now, readings = self._clock.now(), self._readings
+        if due := {p: value for p, value in wanted.items() if p.is_due(value, readings, now)}:
+            self._write(due)
+            self._unverified += [point for point in due if point not in self.errors]
 
     def beat(self) -> bool:
         """Toggle or count the heartbeat. It is not read back: a BAS may reset it."""
-        binding = self._bindings[Role.HEARTBEAT, None]
-        last, _ = self._written.get(binding.key, (self._readings[binding.key].value or 0.0, 0.0))
-        return self._write(binding, (last + 1) % (2 if binding.point.flag else _HEARTBEAT_WRAP))
+        point = self.written[Role.HEARTBEAT, None]
+        last = point.seen(self._readings) if point.sent is None else point.sent
+        value = ((last or 0.0) + 1) % (2 if point.binding.point.flag else _HEARTBEAT_WRAP)
+        self._write({point: value})
+        return point not in self.errors
 
-    def verify(self) -> dict[Binding, bool]:
+    def verify(self) -> dict[Written, bool]:
         """Read back what was put since the last call: whether each point holds it."""
-        keys, self._unverified = self._unverified, []
-        if keys:
-            self._readings |= self._io.read(keys)
-        for key in keys:
-            if self._differs(key, value := self._written[key][0]):
-                self._doubted[key] = value
-            else:
-                self._not_kept.pop(key, None)
-        return {self._by_key[key]: key not in self._doubted for key in keys}
-
-    def keeps_writes(self, binding: Binding) -> bool:
-        """Whether writes to a point show, at once or by the next cycle."""
-        return binding.key not in self._not_kept
-
-    def may_have_reached(self, role: Role, chiller: str) -> bool:
-        """Whether this cycle's failed write to a point could have taken effect all the same."""
-        error = self._errors.get(self._bindings[role, chiller].key)
-        return error is not None and error.sent
+        points, self._unverified = self._unverified, []
+        self._read_back(points)
+        return {point: point.verify(self._readings) for point in points}
 
     def alarms(self) -> Iterator[Alarm]:
-        readings = self._readings
-        if not any(reading.words for reading in readings.values()):
-            detail = next(iter(readings.values())).error
-            yield Alarm(AlarmKind.GATEWAY_UNREACHABLE, detail=detail)
-            return
-        for key, binding in self._by_key.items():
-            if readings[key].value is None and binding.role is not Role.HEARTBEAT:
-                yield Alarm(AlarmKind.POINT_UNREADABLE, binding.chiller, key, readings[key].error)
-            if key in self._errors:
-                yield Alarm(AlarmKind.WRITE_FAILED, binding.chiller, key, str(self._errors[key]))
-            elif key in self._not_kept:
-                wanted, seen = self._not_kept[key], readings[key].value
-                detail = f"{key}: {wanted:g} was acknowledged, but it reads {seen}"
-                yield Alarm(AlarmKind.WRITE_FAILED, binding.chiller, key, detail)
+        readings, dead = self._readings, self.dead
+        for gateway in (name for name in self._polled if name in dead):
+            detail = readings[self._polled[gateway][0]].error
+            yield Alarm(AlarmKind.GATEWAY_UNREACHABLE, detail=detail, gateway=gateway)
+        for (role, chiller), source in self._sources.items():
+            reading = readings[source.key]
+            if reading.value is None and role is not Role.HEARTBEAT and source.gateway not in dead:
+                detail = f"{reading.error}{unreadable_hint(source, reading)}"
+                yield Alarm(AlarmKind.POINT_UNREADABLE, chiller, source.key, detail, source.gateway)
+        for point in self.written.values():
+            if (point in self.errors or point.not_kept is not None) and (
+                (b := point.binding).gateway not in dead
+            ):
+                detail = str(self.errors.get(point) or point.why_not_kept(readings))
+                yield Alarm(AlarmKind.WRITE_FAILED, b.chiller, b.key, detail, b.gateway)
 
     def close(self) -> None:
         self._io.close()
 
-    def _is_due(self, key: str, wanted: float) -> bool:
-        seen, now = self._readings[key].value, self._clock.now()
-        if key not in self._written or self._written[key][0] != wanted:
-            if seen is None or abs(seen - wanted) > _ROUNDING:
-                return True
-            self._written[key] = wanted, now
-        return self._differs(key, wanted) or 0 < self._refresh_s <= now - self._written[key][1]
+    def _find_the_dead(self) -> None:
+        readings, polled = self._readings, self._polled.items()
+        self.dead = {name for name, keys in polled if not any(readings[k].words for k in keys)}
 
-    def _differs(self, key: str, value: float) -> bool:
-        """Whether a point reads other than `value`. A device may round a PLR."""
-        seen, binding = self._readings[key].value, self._by_key[key]
-        if seen is None:
-            return False
-        tolerance = {Role.PLR: self._deadband, Role.LEAVING_SETPOINT: _ROUNDED_DEGREES}.get(
-            binding.role, 0.0
-        )
-        return abs(seen - value) > tolerance + _ROUNDING
+    def _write(self, values: Mapping[Written, float]) -> None:
+        errors = self._io.write_each({p.binding.key: value for p, value in values.items()})
+        # Where a write may have landed without a proper reply, the read-back decides.
+        unsure = [p for p in values if (error := errors.get(p.binding.key)) and error.sent]
+        self._read_back(unsure)
+        now = self._clock.now()
+        for point, value in values.items():
+            error = errors.get(point.binding.key)
+            if error is None or error.sent:
+                self.writes[point.binding.key] += 1
+            if error is None or (error.sent and point.holds(value, self._readings)):
+                point.wrote(value, now)
+                continue
+            self.errors[point] = error
+            if error.sent:
+                point.may_have_written(value)
 
-    def _write(self, binding: Binding, value: float) -> bool:
-        try:
-            self._io.write(binding.key, value)
-        except PointError as error:
-            self._errors[binding.key] = error
-            return False
-        self._written[binding.key] = value, self._clock.now()
-        self.writes[binding.key] += 1
-        return True
+    def _read_back(self, points: list[Written]) -> None:
+        if keys := [source.key for point in points if (source := point.binding.source)]:
+            self._readings |= self._io.read(keys)
+
+
+def unreadable_hint(binding: Binding, reading: Reading) -> str:
+    if reading.refused and binding.point.command:
+        return ". If it can only be written, give it a readback, or readback = false"
+    return ""
+
+
+def _written(binding: Binding, settings: Settings) -> Written:
+    tolerance = 0.0
+    if binding.role is Role.PLR:
+        tolerance = settings.control.plr_deadband
+    elif binding.role is Role.LEAVING_SETPOINT:
+        tolerance = binding.from_plant(_ROUNDED_K) - binding.from_plant(0.0)
+    if binding.step and binding.point.type.is_float:  # 0.29 is 0.28999999, and may be cut to 0.28
+        tolerance = max(tolerance, binding.step)
+    return Written(binding, settings.gateway_named(binding.gateway).refresh_s, tolerance)

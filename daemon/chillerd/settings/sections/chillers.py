@@ -1,8 +1,8 @@
 """`[[chillers]]`."""
 
-from typing import Annotated, cast
+from typing import Annotated, Any, Literal, cast
 
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve
@@ -18,6 +18,19 @@ from chillerd.settings.fields import (
     one_of,
 )
 from chillerd.settings.points import PointSettings, optional_point
+
+
+def _stopped_plr(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return check(value.strip().casefold() if isinstance(value, str) else value)
+    except ValidationError:
+        found = repr(value)[:60]
+        raise ValueError(f'found {found}; write "keep", or a fraction: 0.4 for 40%') from None
+
+
+StoppedPlr = Annotated[
+    Annotated[Number, Field(ge=0, le=2)] | Literal["keep"], WrapValidator(_stopped_plr)
+]
 
 
 class ConditionCurve(Section):
@@ -52,6 +65,12 @@ class ChillerSettings(Section):
     min_on_s: Seconds | None = Field(None, description="Overrides `[control]`")
     min_off_s: Seconds | None = Field(None, description="Overrides `[control]`")
     max_starts_per_hour: Count | None = Field(None, description="Overrides `[control]`")
+    stopped_plr: StoppedPlr = Field(
+        0.0, description='What `plr` is sent while it is stopped: a number, or `"keep"` for nothing'
+    )
+    gateway: Name | None = Field(
+        None, description="The one of `[gateways]` that has its points. Unset: `[gateway]`"
+    )
     enable: PointSettings | None = optional_point("Written flag: run")
     plr: PointSettings | None = optional_point(
         "Written, as a fraction: its PLR, its limit, or under `power_limit` its share of `rated_kw`"

@@ -1,8 +1,8 @@
-"""`[gateway]`."""
+"""`[gateway]`, and each of `[gateways]`."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from chillerd.settings.fields import (
     DeviceId,
@@ -11,9 +11,33 @@ from chillerd.settings.fields import (
     Port,
     Seconds,
     Section,
+    Whole,
     one_of,
 )
-from chillerd_drivers import Framing, WriteFunction
+from chillerd.settings.points import RegisterSettings
+from chillerd_drivers import Framing, Link, Point, Unlock, WriteFunction
+from chillerd_drivers.points import ADDRESSES
+
+
+class UnlockSettings(RegisterSettings):
+    value: Whole = Field(ge=-(2**31), lt=2**32)
+
+    @model_validator(mode="after")
+    def _can_be_written(self) -> Self:
+        point = self.unlock().point
+        if not point.table.writable:
+            raise ValueError(f"the {point.table} table is read-only; use coil or holding")
+        if point.address + point.width > ADDRESSES:
+            raise ValueError("it runs past the last address; check the address")
+        try:
+            point.encode(self.value)
+        except ValueError as error:
+            raise ValueError(f"{error}; check value and type") from None
+        return self
+
+    def unlock(self) -> Unlock:
+        point = Point(*self.place(), self.type, self.order, command=True, device_id=self.device_id)
+        return Unlock(point, self.value)
 
 
 class GatewaySettings(Section):
@@ -33,3 +57,12 @@ class GatewaySettings(Section):
     refresh_s: Seconds = Field(
         0, description="Rewrite unchanged commands this often. 0 is never, which spares flash"
     )
+    unlock: UnlockSettings | None = Field(
+        None,
+        description="`{ register = 40900, value = 1234 }`: written to a unit before a cycle's "
+        "writes to it; or, with a `device_id`, to that unit alone",
+    )
+
+    def link(self, name: str | None) -> Link:
+        unlock = self.unlock.unlock() if self.unlock else None
+        return Link(**self.model_dump(exclude={"refresh_s", "unlock"}), unlock=unlock, name=name)

@@ -1,0 +1,88 @@
+"""Faults in the gateways, and in the names that points call them by."""
+
+from collections.abc import Iterator
+
+from chillerd.settings.fields import plain_name
+from chillerd.settings.models import Settings
+from chillerd.settings.problems import Problem, suggest
+from chillerd.settings.roles import KeyPath, entries
+from chillerd_drivers import Framing
+
+MAX_GATEWAYS = 128
+
+
+def gateway_path(name: str | None) -> KeyPath:
+    return ("gateway",) if name is None else ("gateways", name)
+
+
+def gateway_key(name: str | None) -> str:
+    return ".".join(map(str, gateway_path(name)))
+
+
+def default_host_missing(settings: Settings) -> Iterator[Problem]:
+    """`[gateway]` may be left out where every point names one of `[gateways]`."""
+    if settings.gateway.host is None:
+        homeless = next((entry for entry in entries(settings) if entry.gateway is None), None)
+        if not settings.gateways:
+            yield Problem(("gateway", "host"), "it is missing; give the gateway's address")
+        elif homeless:
+            cure = f"give the gateway's address, or name one of [gateways] for {homeless.key}"
+            yield Problem(("gateway", "host"), f"it is missing; {cure}")
+
+
+def gateway_problems(settings: Settings) -> Iterator[Problem]:
+    if len(settings.gateways) > MAX_GATEWAYS:
+        yield Problem(("gateways",), f"over the limit of {MAX_GATEWAYS}; split the plant")
+        return
+    for name, gateway in settings.gateways.items():
+        if gateway.host is None:
+            yield Problem(("gateways", name, "host"), "it is missing; give the gateway's address")
+        try:
+            plain_name(name)
+        except ValueError as error:
+            yield Problem(("gateways", name), str(error))
+    named: dict[KeyPath, str | None] = {
+        ("chillers", index): chiller.gateway for index, chiller in enumerate(settings.chillers)
+    }
+    named |= {entry.path: entry.given.gateway for entry in entries(settings)}
+    for path, wanted in named.items():
+        if wanted is not None and wanted not in settings.gateways:
+            cure = suggest(wanted, settings.gateways) if settings.gateways else "add it"
+            yield Problem((*path, "gateway"), f"there is no [gateways.{wanted}]; {cure}")
+    for twin, first in _twins(settings):
+        if Framing.RTU in (settings.gateway_named(each).framing for each in (twin, first)):
+            why = "two sockets to one serial line would mix their replies"
+            yield Problem(gateway_path(twin), _same_address(first, why))
+
+
+def gateway_warnings(settings: Settings) -> Iterator[str]:
+    used = {entry.gateway for entry in entries(settings)}
+    for name, gateway in settings.gateways.items():
+        if name not in used:
+            yield f'gateways.{name}: no point uses it; write gateway = "{name}" on a chiller'
+        elif gateway.timeout_s > settings.control.interval_s:
+            yield (
+                f"gateways.{name}.timeout_s: it is longer than control.interval_s, "
+                "so one timeout overruns"
+            )
+    for twin, first in _twins(settings):
+        yield f"{gateway_key(twin)}: {_same_address(first, 'many devices take only one socket')}"
+
+
+def _twins(settings: Settings) -> Iterator[tuple[str | None, str | None]]:
+    """Each gateway in use that has the address of an earlier one, with that one."""
+    used = {entry.gateway for entry in entries(settings)}
+    first: dict[tuple[str, int], str | None] = {}
+    for name in (None, *settings.gateways):
+        gateway = settings.gateway_named(name)
+        if name in used and gateway.host:
+            earlier = first.setdefault((gateway.host, gateway.port), name)
+            if earlier != name:
+                yield name, earlier
+
+
+def _same_address(first: str | None, why: str) -> str:
+    return (
+        f"it has the host and port of [{gateway_key(first)}], and {why}; "
+        "for another unit there, give its points a device_id"
+    )

@@ -1,0 +1,48 @@
+"""What the written points hold, where the plant cannot be asked or cannot be believed.
+
+The state file keeps what was last commanded. It is saved before the writes, so it may be a command
+ahead of the plant: a point that is known only from it is always written once more.
+"""
+
+from chillerd.control.state import Phase, Record, State
+from chillerd.settings import Role
+from chillerd.wire.registers import Registers
+
+_AS_COMMANDED = (Phase.STARTING, Phase.STOPPING, Phase.LOCAL)
+
+
+def recall(registers: Registers, state: State) -> None:
+    for (role, name), point in registers.written.items():
+        if point.binding.source is None:
+            if point.binding.gateway in registers.dead or _out_of_sight(registers, state, name):
+                point.sent = None
+            if point.sent is None:
+                registers.assume(role, name, _as_recorded(registers, state, role, name))
+        elif point.sent is None and role is Role.ENABLE and name:
+            # An enable that always reads 0 must still be sent its stop.
+            doubtful = registers.flag(role, name) is False and _may_run(registers, state, name)
+            point.awaited = 1.0 if doubtful else None
+
+
+def _out_of_sight(registers: Registers, state: State, name: str | None) -> bool:
+    """A BAS may write what it has been handed, and a chiller that was away may have restarted."""
+    away = registers.has(Role.RUNNING, name) and registers.flag(Role.RUNNING, name) is None
+    return name is not None and (state.handed_back or away)
+
+
+def _may_run(registers: Registers, state: State, name: str) -> bool:
+    record = state.chillers.get(name) or Record()
+    return record.is_on or (
+        record.phase is not Phase.LOCAL and bool(registers.flag(Role.RUNNING, name))
+    )
+
+
+def _as_recorded(registers: Registers, state: State, role: Role, name: str | None) -> float | None:
+    if name is None:
+        return state.in_charge if role is Role.IN_CONTROL else None
+    record = state.chillers.get(name) or Record()
+    if role is Role.ENABLE:
+        running = registers.flag(Role.RUNNING, name)
+        adopted = running is not None and not state.in_charge and record.phase not in _AS_COMMANDED
+        return running if adopted else record.is_on
+    return (record.plr or None) if role is Role.PLR else None
