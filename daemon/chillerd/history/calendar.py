@@ -41,6 +41,10 @@ class Calendar:
             return None
         return TrialDay(day, int((wall - self._switches[day]) // HOUR_S), self.bas_days[day])
 
+    def is_bas_day(self, wall: float) -> bool:
+        today = self.at(wall)
+        return today is not None and today.bas
+
     def status(self, wall: float) -> dict[str, Any] | None:
         """`day` counts from 1. It and `side` are None before the trial and after it."""
         if not self._switches:

@@ -1,4 +1,4 @@
-"""One cycle: read, decide, save, write, read back, log."""
+"""One cycle: read, decide, save, write, read back, log, record."""
 
 import time
 from dataclasses import replace
@@ -16,6 +16,9 @@ from chillerd.control.sensing.second_look import confirmed
 from chillerd.control.shadow import advise
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State
+from chillerd.history.calendar import Calendar
+from chillerd.history.recorder import Recorder
+from chillerd.service.custody import not_handed_back
 from chillerd.service.proof import bare_bound_kw
 from chillerd.service.store import Store
 from chillerd.settings import Settings, bindings
@@ -39,8 +42,9 @@ class Cycle:
         store: Store,
         clock: Clock,
         connect: Connect = open_gateway,
+        recorder: Recorder | None = None,
     ) -> None:
-        self._store, self._clock, self._connect = store, clock, connect
+        self._store, self._clock, self._connect, self._recorder = store, clock, connect, recorder
         self._configure(settings)
         self.state = store.load(self.policy)
         self.count = 0
@@ -53,14 +57,17 @@ class Cycle:
     def run(self) -> None:
         self.count += 1
         snapshot = confirmed(self._plant.read(self.state), self.state, self._plant.read_again)
-        now = self._clock.now()
+        now, wall = self._clock.now(), self._clock.wall()
         began = time.perf_counter()
-        decision = self._decide(snapshot, now)
+        decision = self._decide(snapshot, now, wall)
         solve_s = time.perf_counter() - began
         self._store.save(self.state)
         outcome = Outcome() if self.advisory else self._carry_out(decision, snapshot)
         account = self._account(now, snapshot, decision, outcome, solve_s)
-        self.status = self._reporter.report(account, self.settings, self.policy)
+        status = self._reporter.report(account, self.settings, self.policy)
+        self.status = status | {"trial": self._calendar.status(wall)}
+        if self._recorder:
+            self._recorder.record(account, self.state, status, wall)
 
     def hand_back(self) -> bool:
         """Release the plant, for a service that is stopping. False if that did not land."""
@@ -116,6 +123,9 @@ class Cycle:
         self.policy = policy_for(settings)
         self.search = search_for(settings, prove=True)
         self._plant = Plant(settings, self._clock, self._connect)
+        self._calendar = Calendar(settings.trial)
+        if self._recorder:
+            self._recorder.configure(settings, self.policy)
 
     def _carry_out(self, decision: Decision, snapshot: Snapshot) -> Outcome:
         outcome = self._plant.write(decision.cleared, snapshot)
@@ -124,7 +134,8 @@ class Cycle:
             self._store.save(self.state)
         return outcome
 
-    def _decide(self, snapshot: Snapshot, now: float) -> Decision:
+    def _decide(self, snapshot: Snapshot, now: float, wall: float) -> Decision:
+        self.state = replace(self.state, bas_day=self._calendar.is_bas_day(wall))
         given = snapshot, now, self.policy, self.search
         if self.advisory:
             decision, self.state, self._shadow = advise(self.state, self._shadow, *given)
@@ -136,7 +147,9 @@ class Cycle:
         self, now: float, snapshot: Snapshot, decision: Decision, outcome: Outcome, solve_s: float
     ) -> Account:
         drift = self._drift.alarms(decision, now, obeyed=not self.advisory)
-        own = (alarm for alarm in (self._store.alarm, self.settings_alarm) if alarm)
+        unrecorded = self._recorder.alarm if self._recorder else None
+        own = filter(None, (self._store.alarm, unrecorded, self.settings_alarm))
+        custody = not_handed_back(self.settings, snapshot)
         return Account(
             self.count,
             now,
@@ -144,7 +157,7 @@ class Cycle:
             decision,
             outcome,
             state=self._shadow if self.advisory else self.state,
-            alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own),
+            alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own, *custody),
             writes=self._plant.writes,
             solve_s=solve_s,
             lower_bound_kw=bare_bound_kw(decision, self.settings.solver.tuning()),

@@ -1,0 +1,174 @@
+"""history.sqlite: its tables, and the writing of them.
+
+The file is in WAL mode, so that a reader never holds the writer up, and each commit is synced.
+"""
+
+import itertools
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from chillerd.files import create_if_missing
+from chillerd.history.entry import CycleRow, Entry, Setup
+
+FILE_NAME = "history.sqlite"
+VERSION = 1
+"""In `PRAGMA user_version`. A change to the tables needs a new one, and a migration from this."""
+PACKED = np.dtype("<f4")
+"""`cycles.chillers` is a ChillerRow of these for each chiller, with NaN for what is unknown.
+
+A table with a row for each chiller would take far more room, and longer to read.
+"""
+
+_LOCK_WAIT_S = 1.0
+_PRUNED_AT_ONCE = 5000
+_TABLES = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE setups (id INTEGER PRIMARY KEY, json TEXT NOT NULL UNIQUE);
+CREATE TABLE cycles (
+    id INTEGER PRIMARY KEY, setup INTEGER NOT NULL REFERENCES setups,
+    at REAL NOT NULL, utc_offset_s INTEGER NOT NULL, span_s REAL NOT NULL,
+    mode TEXT NOT NULL, reason TEXT NOT NULL,
+    trial_day INTEGER, trial_hour INTEGER, bas_day INTEGER,
+    load REAL, condition REAL, supply_c REAL, setpoint_c REAL, return_c REAL, flow_l_s REAL,
+    measured_kw REAL, power_kw REAL, baseline_kw REAL, unmet_load REAL,
+    chillers BLOB NOT NULL
+);
+CREATE TABLE changes (
+    cycle INTEGER NOT NULL, chiller TEXT NOT NULL, start INTEGER NOT NULL, reason TEXT NOT NULL
+);
+CREATE TABLE alarms (
+    first_cycle INTEGER NOT NULL, last_cycle INTEGER NOT NULL,
+    alarm TEXT NOT NULL, subject TEXT NOT NULL, detail TEXT NOT NULL
+);
+CREATE INDEX alarms_standing ON alarms (last_cycle);
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+_ADD_CYCLE = (
+    f"INSERT INTO cycles (setup, chillers, {', '.join(CycleRow._fields)}) "
+    f"VALUES (?, ?{', ?' * len(CycleRow._fields)})"
+)
+
+
+class DamagedError(sqlite3.DatabaseError):
+    """The file is not a whole history."""
+
+
+def is_damage(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    damaged = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return isinstance(error, DamagedError) or code in damaged
+
+
+def has_tables(connection: sqlite3.Connection) -> bool:
+    """False for a new file. Any other that this release cannot use is an error."""
+    version = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > VERSION:
+        raise sqlite3.NotSupportedError(f"a later release wrote it (version {version})")
+    tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+    if version == VERSION and tables >= {"setups", "cycles", "changes", "alarms"}:
+        return True
+    if version or tables:
+        raise DamagedError("it lacks the tables of a history")
+    return False
+
+
+def keep_aside(path: Path) -> Path:
+    """Rename a damaged file, with its journal, to a name that is free."""
+    names = (path.with_name(f"{path.stem}.damaged-{n}.sqlite") for n in itertools.count(1))
+    aside = next(name for name in names if not name.exists())
+    for suffix in ("-wal", "-shm", "-journal", ""):
+        with suppress(FileNotFoundError):
+            Path(f"{path}{suffix}").rename(f"{aside}{suffix}")
+    return aside
+
+
+class Database:
+    """The one writer. Any method may raise sqlite3.Error."""
+
+    def __init__(self, path: Path) -> None:
+        create_if_missing(path)
+        self._connection = db = sqlite3.connect(path, _LOCK_WAIT_S, isolation_level=None)
+        try:
+            new = not has_tables(db)
+            if new:
+                db.execute("PRAGMA auto_vacuum = FULL")  # what is pruned goes back to the disk
+            db.execute("PRAGMA journal_mode = WAL")
+            db.execute("PRAGMA synchronous = FULL")
+            db.execute("PRAGMA wal_autocheckpoint = 100")  # so a copy of the file alone is recent
+            db.execute("PRAGMA journal_size_limit = 1000000")
+            if new:
+                db.executescript(_TABLES)
+        except sqlite3.Error:
+            db.close()
+            raise
+
+    def check(self) -> None:
+        """Appending touches few pages, and would not notice damage in the rest."""
+        (verdict,) = self._connection.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            raise DamagedError(verdict.splitlines()[-1])
+
+    def append(self, entries: Iterable[Entry]) -> None:
+        """All of them, or none."""
+        with self._transaction():
+            for setup, run in itertools.groupby(entries, lambda entry: entry.setup):
+                setup_id = self._id_of(setup)
+                for entry in run:
+                    self._add(entry, setup_id)
+
+    def prune(self, keep_s: float) -> None:
+        """Age is counted in recorded time: a wall clock that is years out must not wipe it all."""
+        db = self._connection
+        expired = db.execute(
+            "SELECT id, (SELECT min(id) FROM cycles) FROM "
+            "(SELECT id, sum(span_s) OVER (ORDER BY id DESC ROWS UNBOUNDED PRECEDING) AS age_s "
+            "FROM cycles) WHERE age_s > ? LIMIT 1",
+            (keep_s,),
+        ).fetchall()
+        for last, first in expired:
+            # A little at a time, since even a deletion needs room on the disk.
+            for cycle in (*range(first + _PRUNED_AT_ONCE, last, _PRUNED_AT_ONCE), last):
+                with self._transaction():
+                    db.execute("DELETE FROM cycles WHERE id <= ?", (cycle,))
+                    db.execute("DELETE FROM changes WHERE cycle <= ?", (cycle,))
+                    db.execute("DELETE FROM alarms WHERE last_cycle <= ?", (cycle,))
+
+    def empty_journal(self) -> None:
+        """For a file that has been moved: its journal stays behind, and must not meet another."""
+        with suppress(sqlite3.Error):
+            self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._connection.execute("BEGIN IMMEDIATE")
+        with self._connection:
+            yield
+
+    def _id_of(self, setup: Setup) -> int:
+        db, given = self._connection, (setup.model_dump_json(),)
+        db.execute("INSERT OR IGNORE INTO setups (json) VALUES (?)", given)
+        return int(db.execute("SELECT id FROM setups WHERE json = ?", given).fetchone()[0])
+
+    def _add(self, entry: Entry, setup_id: int) -> None:
+        db = self._connection
+        with np.errstate(over="ignore"):
+            chillers = np.array(entry.chillers, PACKED).tobytes()
+        cycle = db.execute(_ADD_CYCLE, (setup_id, chillers, *entry.cycle)).lastrowid
+        for change in entry.changes:
+            db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (cycle, *change))
+        for alarm in entry.alarms:
+            stood = db.execute(
+                "UPDATE alarms SET last_cycle = :cycle "
+                "WHERE last_cycle >= :cycle - 1 AND alarm = :alarm AND subject = :subject",
+                {"cycle": cycle, **alarm._asdict()},
+            )
+            if not stood.rowcount:
+                db.execute("INSERT INTO alarms VALUES (?, ?, ?, ?, ?)", (cycle, cycle, *alarm))

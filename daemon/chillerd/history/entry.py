@@ -1,0 +1,98 @@
+"""What the history holds of one cycle. These fields are the file's: see `database` for versions."""
+
+from datetime import date
+from typing import NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class ChillerSetup(_Stored):
+    name: str
+    capacity: float
+    min_plr: float
+    max_plr: float
+    auxiliary_kw: float
+    design_flow_l_s: float | None
+    load_is_read: bool
+    """From its own points. Otherwise its load is an estimate of its share."""
+
+
+class Setup(_Stored):
+    """The settings that give a cycle's figures their meaning, so that these outlive a change."""
+
+    unit: str
+    interval_s: float
+    advisory: bool
+    setpoint: str
+    warm_supply_k: float
+    plant_meter: bool
+    """`measured_kw` is from one meter on the whole plant, and not the sum of the chillers'."""
+    trial_start: date | None
+    trial_days: int
+    chillers: tuple[ChillerSetup, ...]
+
+
+class ChillerRow(NamedTuple):
+    """One chiller: first as it really was, then as the service wanted it."""
+
+    running: bool | None
+    load: float | None
+    measured_kw: float | None
+    curve_kw: float | None
+    """Its curve at that load, with no auxiliaries."""
+    planned_plr: float | None
+    sent: float | None
+    """Its leaving setpoint, in °C, or else the value for its `plr` point."""
+
+
+class CycleRow(NamedTuple):
+    at: float
+    """Unix time, which dates the cycle and nothing more."""
+    utc_offset_s: int
+    span_s: float
+    """The time that the cycle stands for: since the one before, on the monotonic clock."""
+    mode: str
+    reason: str
+    trial_day: int | None
+    trial_hour: int | None
+    bas_day: bool | None
+    load: float | None
+    """The cooling that was delivered."""
+    condition: float | None
+    supply_c: float | None
+    setpoint_c: float | None
+    return_c: float | None
+    flow_l_s: float | None
+    measured_kw: float | None
+    power_kw: float | None
+    baseline_kw: float | None
+    unmet_load: float | None
+
+
+class ChangeRow(NamedTuple):
+    """A real start or stop, whoever made it."""
+
+    chiller: str
+    start: bool
+    reason: str
+
+
+class AlarmRow(NamedTuple):
+    alarm: str
+    subject: str
+    """The chiller, the point or the gateway; empty for the plant."""
+    detail: str
+
+
+class Entry(NamedTuple):
+    setup: Setup
+    cycle: CycleRow
+    chillers: tuple[ChillerRow, ...]
+    """In the order of the setup's."""
+    changes: tuple[ChangeRow, ...] = ()
+    alarms: tuple[AlarmRow, ...] = ()
+    """All that stand."""
