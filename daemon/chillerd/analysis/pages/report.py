@@ -1,0 +1,117 @@
+"""`report`'s page."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
+from chillerd.analysis.pages.template import render_page
+from chillerd.analysis.report import tables, verdict
+from chillerd.analysis.report.period import ChillerRecord, Period, load_factor
+from chillerd.analysis.report.summary import Report
+from chillerd.analysis.report.trial_days import Trial
+from chillerd.control.state import HOUR_S
+from chillerd.history.reading import Values
+from chillerd.plant.units import RT, convert
+
+_PLR_BINS = 20
+_STRIP_CELLS = 400
+
+
+def render(report: Report, *, simulated: bool = False) -> str:
+    period, trial = report.period, report.trial
+    setpoint = _over_time(period, period.setpoint_c, GREY, "Setpoint")[1:]
+    supply = _over_time(period, period.supply_c, BLUE, "Supply")
+    load = _over_time(period, period.load, BLUE)
+    return render_page(
+        "report.html",
+        report=report,
+        plant=report.plant,
+        period=period,
+        simulated=simulated,
+        summary=report.summary(),
+        tables=tables,
+        verdict=verdict,
+        trial=trial,
+        days=trial and _days(trial, period),
+        load=Chart(load, "", f"Load, {period.unit.name}", time=True, height=220),
+        supply=Chart(setpoint + supply, "", "Supply, °C", time=True, from_zero=False, height=190),
+        strips={name: _strip(period, c) for name, c in period.chillers.items()},
+        efficiency=_efficiency(period),
+        curves={
+            name: _curve(c)
+            for name, c in period.chillers.items()
+            if not np.isnan(c.measured_kw + c.curve_kw).all()
+        },
+    )
+
+
+def _over_time(period: Period, values: Values, colour: str, label: str = "") -> list[Mark]:
+    """In order of their dates, which a step of the clock may have made another than their own."""
+    order = np.argsort(period.local_s, kind="stable")
+    return over_time(
+        period.local_s[order], HOUR_S * period.hours[order], values[order], colour, label
+    )
+
+
+def _strip(period: Period, chiller: ChillerRecord) -> list[tuple[float, float, float]]:
+    """Blocks across the period: where each begins and its width, from 0 to 1, and its share run."""
+    first_s = period.local_s.min()
+    span_s = max((period.local_s + HOUR_S * period.hours).max() - first_s, 1e-9)
+    cells = int(min(_STRIP_CELLS, max(len(period.hours) // 2, 1)))
+    cell = np.minimum((period.local_s - first_s) / span_s * cells, cells - 1).astype(int)
+    hours = np.bincount(cell, period.hours, cells)
+    ran = np.bincount(cell, period.hours * (chiller.running == 1), cells)
+    share = np.round(4 * ran / np.maximum(hours, 1e-12)) / 4
+    share[(ran > 0) & (share == 0)] = 0.25
+    edges = np.flatnonzero(np.diff(share, prepend=-1, append=-1))
+    return [
+        (left / cells, (right - left) / cells, share[left])
+        for left, right in pairwise(edges)
+        if share[left]
+    ]
+
+
+def _efficiency(period: Period) -> Chart:
+    # Below any chiller's least output, kW/RT runs off to infinity and would flatten the rest.
+    least = min(
+        c.capacity * c.min_plr * load_factor(setup, period.unit)
+        for setup in period.setups
+        for c in setup.chillers
+    )
+    tons = np.where(period.load >= least, period.load, np.nan) * convert(1, period.unit, RT)
+    ratio = period.measured_kw / tons
+    marks = [
+        Mark(period.load[rows], ratio[rows], colour, label, Style.DOTS)
+        for side, colour, label in (
+            (period.theirs, ORANGE, "The BAS"),
+            (period.ours, BLUE, "chillerd"),
+        )
+        if (rows := (side == 1) & ~np.isnan(ratio)).any()
+    ]
+    return Chart(marks, f"Load, {period.unit.name}", "Measured kW/RT", from_zero=False)
+
+
+def _curve(chiller: ChillerRecord) -> Chart:
+    rows = ~np.isnan(chiller.measured_kw + chiller.curve_kw)
+    plr = chiller.plr[rows]
+    _, place = np.unique(np.floor(plr * _PLR_BINS), return_inverse=True)
+    x, y = (np.bincount(place, v) / np.bincount(place) for v in (plr, chiller.curve_kw[rows]))
+    marks = [
+        Mark(plr, chiller.measured_kw[rows], BLUE, "Measured", Style.DOTS),
+        Mark(x, y, ORANGE, "Its curve, in the same weather"),
+    ]
+    return Chart(marks, "PLR", "kW", width=430, height=240)
+
+
+def _days(trial: Trial, period: Period) -> Chart:
+    marks = []
+    for bas, colour, label in ((True, ORANGE, "The BAS's days"), (False, BLUE, "chillerd's days")):
+        days = [d for d in trial.days if d.bas == bas and d.load and not d.spoiled]
+        load = np.array([d.load for d in days], float)
+        ratio = np.array([d.measured_kw for d in days], float) / (
+            load * convert(1, period.unit, RT)
+        )
+        marks.append(Mark(load, ratio, colour, label, Style.DOTS))
+    x_label = f"The day's mean load, {period.unit.name}"
+    return Chart(marks, x_label, "Measured kW/RT", from_zero=False, width=430, height=280)

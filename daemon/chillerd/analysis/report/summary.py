@@ -1,0 +1,109 @@
+"""Everything that `report` says of a period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from chillerd.analysis.pages.template import number
+from chillerd.analysis.report import tables
+from chillerd.analysis.report.period import Period, read_period
+from chillerd.analysis.report.tables import Rows, hours
+from chillerd.analysis.report.trial_days import Trial, latest_trial
+from chillerd.control.state import HOUR_S
+from chillerd.history.reading import History, Span
+from chillerd.settings.sections.plant import PlantSettings
+
+_NOTABLE_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Report:
+    plant: PlantSettings
+    period: Period
+    first_s: float
+    last_s: float
+    alarms: Rows
+    trial: Trial | None
+
+    def dates(self) -> str:
+        first, last = (tables.local_time(s) for s in (self.first_s, self.last_s))
+        period = self.period
+        return (
+            f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}: "
+            f"{hours(period.hours.sum())} hours in {number(period.cycles.sum())} cycles"
+        )
+
+    def water(self) -> str | None:
+        period = self.period
+        if (mean_c := period.mean(period.supply_c)) is None:
+            return None
+        said = f"The supply averaged {mean_c:.2f} °C"
+        if (warm_hours := period.total(period.warm)) is None:
+            return f"{said}."
+        warm_k = period.setups[-1].warm_supply_k
+        return (
+            f"{said}, and was over {warm_k:g} K above its setpoint for {hours(warm_hours)} hours."
+        )
+
+    def cautions(self) -> Iterator[str]:
+        """What the totals lack. Each is without its full stop."""
+        period = self.period
+        recorded = period.hours.sum()
+        notable = max(_NOTABLE_SHARE * recorded, 1 / 60)
+        if (gaps := (self.last_s - self.first_s) / HOUR_S - recorded) > max(notable, 1.01):
+            yield f"{hours(gaps)} hours of this period were not recorded, and are in no total"
+        for what, values in (("load", period.load), ("measured power", period.measured_kw)):
+            if np.isnan(values).all():
+                yield f"no {what} was recorded"
+            elif (unknown := recorded - period.known_hours(values)) > notable:
+                yield f"the {what} is unknown for {hours(unknown)} hours, which its totals lack"
+
+    def notes(self) -> Iterator[str]:
+        period = self.period
+        if period.total(period.power_kw) is not None:
+            yield (
+                "The modelled saving is by the curves, against starting chillers in listed order, "
+                f"over the {hours(period.known_hours(period.power_kw))} hours with a plan."
+            )
+        if any(setup.advisory for setup in period.setups):
+            yield (
+                "In advisory mode the BAS ran the plant: the modelled saving is what the advice "
+                "would have given, and all else is what really happened."
+            )
+        if shared := [name for name, c in period.chillers.items() if not c.load_is_read]:
+            yield (
+                f"No load is read from {', '.join(shared)}, so a share of the plant's stands in "
+                "for it: as commanded while chillerd ran the plant, and otherwise by water flow."
+            )
+
+    def summary(self) -> dict[str, Any]:
+        period, trial = self.period, self.trial
+        found = trial.estimate if trial else None
+        return {
+            "cycles": int(period.cycles.sum()),
+            "hours": float(period.hours.sum()),
+            "cooling": period.total(period.load) or 0.0,
+            "energy_kwh": period.total(period.power_kw) or 0.0,
+            "measured_kwh": period.total(period.measured_kw),
+            "baseline_kwh": period.total(period.baseline_kw) or 0.0,
+            "starts": int(period.starts.sum()),
+            "trial": trial
+            and {
+                "days": trial.days_counted,
+                "saving": found and found.saving,
+                "saving_low": found and found.low,
+                "saving_high": found and found.high,
+            },
+        }
+
+
+def report_on(history: History, span: Span, plant: PlantSettings) -> Report | None:
+    """None if no cycle lies within `span`."""
+    if (extent := history.extent(span)) is None:
+        return None
+    first_s, last_s, recorded_s = extent
+    period = read_period(history, span, recorded_s, plant.load_unit)
+    alarms = tables.by_alarm(period, history.alarms())
+    return Report(plant, period, first_s, last_s, alarms, latest_trial(period))

@@ -1,0 +1,105 @@
+"""The saving that a trial measured, and how sure of it we may be.
+
+Hourly power is fitted to load and condition, with terms for the hours that chillerd ran. Those
+terms, over all the hours, are the saving. Hours of one day are far from independent, and so are
+days of one week, so the interval does not come from the fit. It is a jackknife that leaves out one
+pair of days at a time: whatever drifts is much the same on both days of a pair, and a coin chose
+between them.
+"""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chillerd.history.reading import Values
+
+FEWEST_PAIRS = 4
+_CONFIDENCE = 0.90
+_IDLE_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Hours:
+    """The hours of whole pairs of days, each with its means."""
+
+    day: NDArray[np.intp]
+    ours: NDArray[np.bool_]
+    hours: Values
+    """How much of the hour was recorded."""
+    load: Values
+    condition: Values | None
+    power_kw: Values
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Fractions of what the BAS would have used."""
+
+    days: int
+    saving: float
+    low: float
+    high: float
+    bas_kwh_a_day: float
+
+    @property
+    def shown(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+    @property
+    def days_needed(self) -> float:
+        """How many more, for the interval to exclude zero if the estimate holds."""
+        if not self.saving:
+            return math.inf
+        pairs = self.days / 2 * ((self.high - self.saving) / self.saving) ** 2
+        return max(2 * math.ceil(pairs) - self.days, 2)
+
+
+def estimate(data: Hours) -> Estimate | None:
+    """None with too few pairs of days, or where the plant never ran."""
+    pair = data.day // 2
+    pairs = np.unique(pair)
+    if len(pairs) < FEWEST_PAIRS or not data.load.any():
+        return None
+    common, own = _terms(data)
+    terms = np.column_stack([common, own * data.ours[:, None]])
+
+    def energies_kwh(weights: Values) -> tuple[float, float]:
+        """Over all these hours: what the BAS would have used, and what chillerd would add."""
+        root = np.sqrt(weights)
+        fit = np.linalg.lstsq(terms * root[:, None], data.power_kw * root, rcond=1e-8)[0]
+        shared, added = np.split(fit, [common.shape[1]])
+        return float(weights @ common @ shared), float(weights @ own @ added)
+
+    samples = [energies_kwh(data.hours * (pair != left_out)) for left_out in (-1, *pairs)]
+    if min(bas_kwh for bas_kwh, _ in samples) <= 0:
+        return None
+    saving, *others = (-added_kwh / bas_kwh for bas_kwh, added_kwh in samples)
+    freedom = len(pairs) - 1
+    margin = _student(freedom) * math.sqrt(freedom * np.var(others))
+    a_day = 24 * samples[0][0] / data.hours.sum()
+    return Estimate(2 * len(pairs), saving, saving - margin, saving + margin, float(a_day))
+
+
+def _terms(data: Hours) -> tuple[Values, Values]:
+    """What power follows on either side, and what the difference between the sides follows."""
+    load = data.load / data.load.max()
+    working = 1.0 * (load > _IDLE_SHARE)
+    common = [np.ones(len(load)), working, load, load**2, load**3]
+    if data.condition is not None and np.ptp(data.condition) > 0:
+        weather = working * (data.condition - data.condition.mean()) / np.ptp(data.condition)
+        common += [weather, weather * load, weather**2 * load]
+    return np.column_stack(common), np.column_stack([working, load])
+
+
+def _student(freedom: int) -> float:
+    """Student's t for the interval, by Fisher's expansion: within 0.1% from 3 degrees on."""
+    z = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2)
+    corrections = (
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+    )
+    return z + math.fsum(term / freedom**order for order, term in enumerate(corrections, 1))

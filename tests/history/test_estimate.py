@@ -1,0 +1,160 @@
+"""The trial's result: its statistics, and what a history's faults do to it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from chillerd.analysis.report import verdict
+from chillerd.analysis.trial import estimate
+from chillerd.history.scribe import setup_of
+from tests.support.plants import settings_of
+from tests.support.recording import entry, read_report, write_entries
+from tests.support.trials import made_up_trial
+
+SETTINGS = settings_of(1, trial={"start": "2027-06-01", "days": 28})
+SETUP = setup_of(SETTINGS)
+
+
+@pytest.fixture
+def reported(tmp_path):
+    """The report on a made-up trial. `spoil` gives the fields to change in an hour, or None."""
+
+    def report(saving=0.05, spoil=lambda *_: {}, days=28):
+        data, entries = made_up_trial(3, saving, days=days), []
+        for n, ours in enumerate(data.ours):
+            day, hour = divmod(n, 24)
+            fields = {"load": data.load[n], "measured_kw": data.power_kw[n]}
+            fields |= {"condition": data.condition[n], "supply_c": 6.7, "setpoint_c": 6.7}
+            fields |= {"trial_day": day, "trial_hour": hour, "bas_day": not ours}
+            fields |= {} if ours else {"mode": "released", "reason": "trial"}
+            if (changes := spoil(day, hour, ours)) is not None:
+                entries.append(entry(SETUP, 1.8e9 + 3600 * n, span_s=3600, **fields | changes))
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.sqlite"
+        return read_report(write_entries(path, entries), SETTINGS)
+
+    return report
+
+
+def words(report):
+    trial = report.trial
+    said = verdict.verdict(trial, report.plant), *verdict.method(trial), *verdict.cautions(trial)
+    return " ".join(said)
+
+
+def test_the_interval_holds_the_truth_about_nine_times_in_ten():
+    found = [estimate(made_up_trial(seed, 0.03, days=20)) for seed in range(100)]
+
+    assert 83 <= sum(e.low <= 0.03 <= e.high for e in found) <= 97
+    assert np.mean([e.saving for e in found]) == pytest.approx(0.03, abs=0.004)
+
+
+def test_milder_weather_on_chillerds_days_is_no_saving():
+    data = made_up_trial(1, 0)
+    load, condition = data.load * np.where(data.ours, 0.9, 1), data.condition - 2 * data.ours
+    power_kw = 50 + load * (0.3 + 0.012 * condition)
+
+    found = estimate(replace(data, load=load, condition=condition, power_kw=power_kw))
+
+    assert power_kw[data.ours].mean() < 0.9 * power_kw[~data.ours].mean()
+    assert found.saving == pytest.approx(0, abs=1e-6)
+
+
+def test_a_plant_that_rests_at_night_or_never_varies_is_estimated_and_one_that_never_ran_is_not():
+    data = made_up_trial(1, 0, days=8)
+    for load in (data.load * (np.arange(8 * 24) % 24 > 8), np.full(8 * 24, 900.0)):
+        power_kw = 0.6 * load * np.where(data.ours, 0.97, 1)
+        found = estimate(replace(data, load=load, condition=0 * load, power_kw=power_kw))
+        assert found.saving == pytest.approx(0.03)
+
+    assert estimate(replace(data, load=0 * data.load)) is None
+
+
+def test_a_saving_is_reported_with_its_interval(reported):
+    report = reported()
+
+    trial = report.summary()["trial"]
+    assert trial["days"] == 28
+    assert 0 < trial["saving_low"] < 0.05 < trial["saving_high"]
+    assert f"used {trial['saving']:.1%} less energy than the BAS over 28 days" in words(report)
+    assert "adjusted for load and condition" in words(report)
+    assert "No day is spoiled" in words(report)
+    assert "not over" not in words(report)
+
+
+def test_a_loss_is_called_a_loss(reported):
+    assert "more energy than the BAS" in words(reported(-0.05))
+
+
+def test_until_the_interval_excludes_zero_it_says_how_many_more_days_are_needed(reported):
+    report = reported(0.01, days=12)
+    found = report.trial.estimate
+
+    assert found.low < 0 < found.high
+    assert "not yet shown" in words(report)
+    assert f"about {found.days_needed} more days" in words(report)
+    narrowing = np.sqrt(12 / (12 + found.days_needed))
+    assert (found.high - found.saving) * narrowing == pytest.approx(abs(found.saving), rel=0.1)
+
+
+def test_the_first_days_give_no_estimate(reported):
+    report = reported(spoil=lambda day, hour, _: {} if (day, hour) < (4, 10) else None)
+
+    assert report.summary()["trial"] == {
+        "days": 4,
+        "saving": None,
+        "saving_low": None,
+        "saving_high": None,
+    }
+    assert "not yet shown" in words(report)
+    assert "at least 4 more days" in words(report)
+    assert "1 because it is not over" in words(report)
+
+
+def test_the_settling_hour_is_left_out(reported):
+    surge = reported(spoil=lambda _, hour, ours: {"measured_kw": 3000} if ours and not hour else {})
+
+    assert surge.trial.estimate == reported().trial.estimate
+
+
+@pytest.mark.parametrize(
+    ("fields", "hours", "why"),
+    [
+        (None, 24, "too little of it was recorded"),
+        (None, 8, "too little of it was recorded"),
+        ({"mode": "starting"}, 8, "the plant was not run as drawn"),
+        ({"load": None}, 8, "readings were missing"),
+        ({"measured_kw": 0}, 8, "readings were missing"),
+        ({"measured_kw": 6.5e6}, 8, "readings were missing"),
+        ({"measured_kw": 700}, 24, "the power meter was frozen"),
+    ],
+)
+def test_a_spoiled_day_is_left_out_with_its_pair_and_told_of(reported, fields, hours, why):
+    report = reported(spoil=lambda day, hour, _: fields if day == 5 and hour < hours else {})
+
+    assert [day.number for day in report.trial.days if day.spoiled] == [4, 5]
+    assert f"1 because {why}" in words(report)
+    assert report.trial.estimate.low < 0.05 < report.trial.estimate.high
+
+
+def test_days_on_which_chillerd_was_paused_do_not_pass_for_its_own(reported):
+    paused = {"mode": "released", "reason": "paused"}
+    report = reported(spoil=lambda day, _, ours: paused if ours and day < 6 else {})
+
+    assert (report.trial.days_counted, report.trial.ours.hours) == (22, 11 * 24)
+
+
+def test_warm_water_is_shown_beside_the_saving(reported):
+    report = reported(spoil=lambda _, hour, ours: {"supply_c": 8.7} if ours and hour < 6 else {})
+
+    rows = verdict.sides(report.trial, report.period)
+    assert ["mean supply temperature, °C", "7.20", "6.70"] in rows
+    assert ["hours a day over 1 K warm", "6.00", "0.00"] in rows
+    assert "0.5 K warmer under chillerd" in words(report)
+
+
+def test_with_no_condition_it_says_that_it_adjusts_for_load_alone(reported):
+    report = reported(spoil=lambda *_: {"condition": None})
+
+    assert report.trial.days_counted == 28
+    assert "load alone" in words(report)
