@@ -1,33 +1,16 @@
 """One small history, exported in the ways that real systems export it."""
 
-import argparse
 from datetime import UTC, datetime, timedelta
 
 import openpyxl
 import pytest
 
-from chillerd.cli.trend_flags import add_load_flags, read_load_history
 from chillerd.errors import InputError
-from chillerd.trends import limits
 from chillerd.trends.stamps import to_datetime
-from tests.support.plants import settings_of
 
 FIRST = datetime(2024, 7, 12, 22, tzinfo=UTC).replace(tzinfo=None)
 LOADS = [950.5, 1020.25, 1100.0, 1234.5, 1180.75, 990.0]
 ROWS = [(FIRST + timedelta(hours=i), load) for i, load in enumerate(LOADS)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *flags):
-        path = tmp_path / "trend.csv"
-        if content is not None:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        parser = argparse.ArgumentParser()
-        add_load_flags(parser)
-        return read_load_history(path, parser.parse_args(flags), settings_of(3))
-
-    return read
 
 
 def export(stamp="%Y-%m-%d %H:%M", figure=str, separator=",", header=("Time", "Load"), rows=ROWS):
@@ -74,6 +57,9 @@ EXPORTS = {
     "date and time apart": export("%d/%m/%Y,%H:%M", header=("Date", "Time", "Load")),
     "newest first": export(rows=ROWS[::-1]),
     "row numbers": "No,Time,Load\n" + "".join(f"{i},{t},{v}\n" for i, (t, v) in enumerate(ROWS, 1)),
+    "aligned": export("%m/%d/%Y %I:%M %p", "{:>12,}".format, " ", ("Time", " " * 22 + "Load")),
+    "one space apart": export(separator=" "),
+    "guarded against formulas": export(header=("Time", "'=Load (RT)")),
     "unix time": series(*((int(t.replace(tzinfo=UTC).timestamp()), v) for t, v in ROWS)),
 }
 
@@ -189,22 +175,17 @@ def test_from_and_to_include_whole_days(read):
         (export(figure="-{}".format), [], "6 negative"),
         (export().replace("950.5", '"950.5'), [], "quote"),
         ("", [], "no rows"),
+        ("<html><table><tr><td>2024-07-12 22:00<td>950", [], "web page"),
         (bytes(range(256)) * 9, [], "trend.csv"),
         (b"PK\x03\x04 cut short", [], "xlsx"),
         (b"\xd0\xcf\x11\xe0", [], r"\.xls"),
         (None, [], "No such file"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_file_that_cannot_be_read_says_why(read, content, flags, message):
     with pytest.raises(InputError, match=message):
         read(content, *flags)
-
-
-def test_a_file_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_BYTES", 50)
-    with pytest.raises(InputError, match="over the limit"):
-        read(export())
 
 
 @pytest.mark.parametrize(

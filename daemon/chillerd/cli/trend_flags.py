@@ -30,6 +30,7 @@ from chillerd.trends.stamps import DAY_S, ORDERS
 from chillerd.trends.timeline import Period
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_FULL_ROWS = 50  # a summary sheet has fewer
 _GROUP = "reading the trends (COL is a point's name, FILE:NAME, or a column's number)"
 
 
@@ -46,11 +47,16 @@ class Progress:
             print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
 
 
-def add_file_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    group = parser.add_argument_group(_GROUP)
-    add = group.add_argument
+def add_period_flags(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
     add("--from", dest="start", type=_start, default=-math.inf, metavar="DATE", help="2024-07-01")
     add("--to", dest="end", type=_end, default=math.inf, metavar="DATE", help="inclusive")
+
+
+def add_file_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group(_GROUP)
+    add_period_flags(group)
+    add = group.add_argument
     add("--time", metavar="COL", help="the time stamps, if there are several columns of them")
     add("--date-order", type=str.lower, choices=ORDERS, help="where the file cannot settle it")
     add("--decimal", type=str.lower, choices=_DECIMAL_MARKS, help="where the file cannot settle it")
@@ -105,12 +111,15 @@ def open_trends(paths: Iterable[Path], args: argparse.Namespace) -> Catalog:
 def point_of(
     catalog: Catalog, name: str | None, flag: str, besides: Collection[Point] = ()
 ) -> Point:
-    """The point that a flag names, or the only one. In a workbook, the first sheet wins."""
+    """The point that a flag names, or the only one. Between sheets, the first full one's."""
     try:
         return catalog.only(flag, besides) if name is None else catalog.find(name, flag)
     except SeveralPointsError as error:
         sheets = list(dict.fromkeys(piece.origins[0] for piece in catalog.pieces))
-        first = min(error.points, key=lambda point: sheets.index(point.origins[0]))
+        first = min(
+            error.points,
+            key=lambda point: (-min(len(point.values), _FULL_ROWS), sheets.index(point.origins[0])),
+        )
         rivals = [point for point in error.points if point is not first]
         if len(catalog.files) > 1 or any(first.origins[0] in point.origins for point in rivals):
             raise

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -18,7 +18,7 @@ from chillerd.trends.merging import is_in, merged, whole_points
 from chillerd.trends.names import fold, is_generic, unguarded, without_unit
 from chillerd.trends.point import Point
 from chillerd.trends.sheet import NoTableError
-from chillerd.trends.table import Table, UnsettledDatesError, settled
+from chillerd.trends.table import Table, UnsettledDatesError
 
 _LISTED = 100
 
@@ -70,9 +70,19 @@ class Catalog:
     def _one(self, pieces: Sequence[Point], problem: str) -> Point:
         alike = len({fold(piece.name) for piece in pieces}) == 1
         if (alike or all(is_generic(p.heading) for p in pieces)) and (point := merged(pieces)):
-            return point
+            return self._with_span(point)
         points = whole_points(pieces)
         raise SeveralPointsError(str(self._error(problem, points)), points)
+
+    def _with_span(self, point: Point) -> Point:
+        """A month that was exported under another heading must not go missing in silence."""
+        first, last = point.seconds[[0, -1]]
+        for piece in self.pieces:
+            apart = piece.seconds[0] > last or piece.seconds[-1] < first
+            if apart and piece.is_plain and piece.origins[0] not in point.origins:
+                note = f"{point.name!r} is not in {piece.source}, whose hours are left out"
+                return replace(point, notes=(*point.notes, note))
+        return point
 
     def _error(self, problem: str, points: Sequence[Point]) -> InputError:
         lines = [f"{self.source}: {problem}. The points, with their columns, are:"]
@@ -94,11 +104,11 @@ def read_points(
     paths = list(paths)
     source = ", ".join(map(str, paths[:3])) + ("..." if len(paths) > 3 else "")
     found = chain(*(exports_in(path) if _is_folder(path) else [path] for path in paths))
-    files = list({_real(file): file for file in found}.values())
+    files = list({os.path.realpath(file): file for file in found}.values())
     sizes = np.array([_size(file) for file in files], dtype=float)
     reading = _Reading(dialect)
-    for file, share, end in zip(files, sizes / sizes.sum(), sizes.cumsum(), strict=True):
-        start = end / sizes.sum() - share
+    shares = sizes / sizes.sum()
+    for file, share, start in zip(files, shares, shares.cumsum() - shares, strict=True):
         try:
             reading.add(file, lambda done, a=start, b=share: progress(min(a + b * done, 0.999)))
         except NoTableError:
@@ -142,9 +152,12 @@ class _Reading:
         """A short file's dates are in the order that all the other files agree on."""
         orders = list(filter(None, self.orders))
         for table, error in self.unsettled:
-            if len(orders) != 1:
+            if len(orders) == 1:
+                self.pieces += table.in_order(orders[0]).points()
+            elif not (self.pieces and table.block.layout.origin.sheet and table.block.rows < 24):
                 raise error
-            self.pieces += settled(table, orders[0]).points()
+            elif any(table.block.layout.measures):  # a summary, or else a cover page
+                self.notes.append(f"a sheet is passed over: {error}")
 
     def zones(self) -> list[str]:
         zoned = {piece.has_offsets: piece.source for piece in self.pieces}
@@ -172,15 +185,14 @@ def _named(pieces: Sequence[Point], wanted: str) -> list[Point]:
         lambda p: wanted == str(p.column),
         lambda p: folded in (fold(without_unit(p.name)), fold(without_unit(p.heading))),
     ]
-    return next(filter(None, (list(filter(test, pieces)) for test in tests)), [])
+    found = next(filter(None, (list(filter(test, pieces)) for test in tests)), [])
+    # Another month's file may spell the name in another case.
+    names, origins = {fold(p.name) for p in found}, {p.origins for p in found}
+    return found + [p for p in pieces if p.origins not in origins and fold(p.name) in names]
 
 
 def _is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 (never raises)
-
-
-def _real(path: Path) -> str:
-    return os.path.realpath(path)
 
 
 def _size(path: Path) -> int:

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from chillerd.trends.numbers import Marks, Skip, code, read_cell
+from chillerd.trends.numbers import LARGEST, Marks, Skip, code, read_cell
 from chillerd.trends.sheet import Cell
 
 Values = NDArray[np.float64]
@@ -116,4 +116,4 @@ def _plain(batch: _Batch, decimal: str) -> Values | None:
             return None
     else:
         return None
-    return None if np.isinf(values).any() else values
+    return None if (abs(values) >= LARGEST).any() else values

@@ -14,13 +14,14 @@ _Change = tuple[float, float]
 """When the clock was changed, as it then read; and the step that steady time takes from it."""
 
 
-def in_time_order(stamps: Stamps, rows: Rows) -> tuple[Rows, Seconds]:
-    """The first of the rows at each time, and those times."""
+def in_time_order(stamps: Stamps, rows: Rows) -> tuple[Rows, Seconds, Seconds]:
+    """The first of the rows at each time; and those times, steady and local."""
     if np.sign(np.diff(stamps.local[rows] - stamps.offset_s[rows])).sum() < 0:  # newest first
         rows = rows[::-1]
     local = stamps.local[rows]
     seconds, first = np.unique(_unfolded(local, local - stamps.offset_s[rows]), return_index=True)
-    return rows[first], seconds
+    local = local[first]
+    return rows[first], seconds, seconds if np.array_equal(local, seconds) else local
 
 
 def on_one_clock(points: Sequence[Point]) -> list[Point]:

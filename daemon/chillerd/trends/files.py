@@ -49,6 +49,7 @@ def sheets_of(path: Path) -> Iterator[Sheet]:
             if is_workbook(start):
                 yield from workbook_sheets(path, file.read())
             else:
-                yield text_sheet(path, file, size)
+                with text_sheet(path, file, size) as sheet:
+                    yield sheet
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a trend export, or a folder") from None

@@ -34,14 +34,17 @@ def merged(pieces: Sequence[Point]) -> Point | None:
     if len(pieces) == 1:
         return pieces[0]
     pieces = sorted(pieces, key=lambda piece: piece.seconds[0])
-    origins = tuple(chain(*(piece.origins for piece in pieces)))
-    if len(set(origins)) < len(origins):
-        return None
+    origins = tuple(dict.fromkeys(chain(*(piece.origins for piece in pieces))))
     latest = pieces[0]
     for piece in pieces[1:]:
         if _disagree(latest, piece):
             return None
         latest = max(latest, piece, key=lambda piece: piece.seconds[-1])
+    notes = list(chain(*(piece.notes for piece in pieces)))
+    if strangers := [origin for origin in origins if family(origin) != family(origins[0])]:
+        notes.append(
+            f"{pieces[0].name!r} of {origins[0]} and of {strangers[0]} are read as one point"
+        )
     whole = replace(
         pieces[0],
         origins=origins,
@@ -53,7 +56,7 @@ def merged(pieces: Sequence[Point]) -> Point | None:
         runs_on_s=latest.runs_on_s,
         is_plain=any(piece.is_plain for piece in pieces),
         problem=next(filter(None, (piece.problem for piece in pieces)), None),
-        notes=tuple(dict.fromkeys(chain(*(piece.notes for piece in pieces)))),
+        notes=tuple(dict.fromkeys(notes)),
     )
     # Where pieces overlap, a reading goes before a blank.
     order = np.argsort(whole.skips != 0, kind="stable")
@@ -75,6 +78,8 @@ def is_in(origin: Origin, file: str) -> bool:
 
 def _disagree(earlier: Point, later: Point) -> bool:
     """Two exports may share the row at midnight, or any rows on which they agree."""
+    if earlier.origins == later.origins:  # only the tables of a report, one under another
+        return earlier.name != later.name or bool(later.seconds[0] <= earlier.seconds[-1])
     end_s = min(earlier.seconds[-1], later.seconds[-1])
     if later.seconds[0] > end_s or (earlier.seconds[0] < end_s == later.seconds[0]):
         return False

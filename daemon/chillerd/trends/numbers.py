@@ -30,6 +30,7 @@ _OTHER_UNITS = re.compile(
     r"%.*|percent|a|amps?|amperes?|kva|kw(/|[ _.]per[ _.])(ton|rt|tr)|(mbtu|mbh).*", re.IGNORECASE
 )
 _LONGEST_FIGURE = 100
+LARGEST = 1e60  # so that no product of a few figures overflows
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -102,7 +103,7 @@ def read_cell(cell: Cell, decimal: str) -> tuple[float, int, str]:
     parts = split_cell(cell)
     if isinstance(parts, Skip):
         return math.nan, code(parts), ""
-    if math.isfinite(value := _value(parts[0], decimal)):
+    if abs(value := _value(parts[0], decimal)) < LARGEST:
         return value, 0, parts[1]
     return math.nan, code(Skip.NOT_A_NUMBER), ""
 

@@ -17,9 +17,11 @@ from chillerd.trends.numbers import Skip
 from chillerd.trends.sheet import Origin
 from chillerd.trends.stamps import DAY_S, Seconds
 
-_TOTAL_WORDS = re.compile("total|accum|cumul|energy|consum|counter|meter", re.IGNORECASE)
+_TOTAL_WORDS = re.compile("total|accum|cumul|counter|reading", re.IGNORECASE)
+_METER_WORDS = re.compile("energy|consum|meter", re.IGNORECASE)
 _RATE_WORDS = re.compile("load|power|demand|rate|temp|flow", re.IGNORECASE)
 _TELLING_RISES = 12
+_TELLING_RISES_WITH_RESETS = 48
 
 
 class Kind(StrEnum):
@@ -75,14 +77,17 @@ class Point:
     def kind(self) -> Kind:
         if (unit := self._stated(Quantity.LOAD)) and unit.is_energy:
             return self.energy_kind
-        if not self.units and self._looks_like_a_total():
+        named = _TOTAL_WORDS.search(self.name) or _METER_WORDS.search(self.name)
+        for_long = self.seconds[-1] - self.seconds[0] >= DAY_S
+        if self.may_be_a_total and (named or for_long):
             return Kind.TOTAL
         return self.timing
 
     @property
     def energy_kind(self) -> Kind:
         """Its kind, given that it counts energy."""
-        return Kind.TOTAL if self.rises >= min(3, max(len(self.values) - 1, 1)) else Kind.INTERVAL
+        named = self.never_falls and _TOTAL_WORDS.search(self.name)
+        return Kind.TOTAL if named or self._rises >= 3 else Kind.INTERVAL
 
     @cached_property
     def timing(self) -> Kind:
@@ -90,7 +95,7 @@ class Point:
         return Kind.SAMPLED if is_regular(self.seconds) and not is_rare else Kind.CHANGE
 
     @cached_property
-    def rises(self) -> int:
+    def _rises(self) -> int:
         """How often it rose, if it never falls but as a meter does when reset. Otherwise 0."""
         values = self.values[np.isfinite(self.values)]
         steps = np.diff(values)
@@ -109,10 +114,11 @@ class Point:
     def at(self, rows: NDArray[np.intp], seconds: Seconds) -> Self:
         """Those of its rows, at new times. The others are counted as repeats."""
         repeats = Counter[str]({Skip.REPEATED_TIME: len(self.values) - len(rows)})
+        local = self.local[rows]
         return replace(
             self,
             seconds=seconds,
-            local=self.local[rows],
+            local=seconds if np.array_equal(local, seconds) else local,  # to spare memory
             values=self.values[rows],
             skips=self.skips[rows],
             unplaced=self.unplaced + repeats,
@@ -123,16 +129,19 @@ class Point:
             return sampled_holds_s(self.seconds)
         return uneven_holds_s(self.seconds, self.values, self.seconds[-1] + self.runs_on_s)
 
+    @cached_property
+    def never_falls(self) -> bool:
+        return not (np.diff(self.values[np.isfinite(self.values)]) < 0).any()
+
     @property
     def only_rises(self) -> bool:
-        return self.rises >= _TELLING_RISES
+        """For longer than a load does."""
+        return self._rises >= (_TELLING_RISES if self.never_falls else _TELLING_RISES_WITH_RESETS)
 
-    def _looks_like_a_total(self) -> bool:
-        if not self.only_rises or _RATE_WORDS.search(self.name):
-            return False
-        never_falls = not (np.diff(self.values[np.isfinite(self.values)]) < 0).any()
-        for_long = self.seconds[-1] - self.seconds[0] >= DAY_S
-        return bool(_TOTAL_WORDS.search(self.name) or (for_long and never_falls))
+    @property
+    def may_be_a_total(self) -> bool:
+        """It only rises, and neither a unit nor its name says what it is."""
+        return not self.units and self.only_rises and not _RATE_WORDS.search(self.name)
 
     def _stated(self, quantity: Quantity) -> Unit | None:
         try:

@@ -23,7 +23,7 @@ from chillerd.trends.point import Kind, Point, Series
 from chillerd.trends.stamps import HOUR_S
 from chillerd.trends.timeline import Table, join
 
-_THERMAL_WORDS = re.compile("cool|load|chw|chilled|therm|heat|evap|btu", re.IGNORECASE)
+_THERMAL_WORDS = re.compile("cool|load|ch?w(?![a-z])|chilled|therm|heat|evap|btu", re.IGNORECASE)
 _LONG_HOLD_S = 2 * HOUR_S
 
 
@@ -68,10 +68,10 @@ def measure(
     metered = quantity in (Quantity.LOAD, Quantity.POWER)
     unit = given or _stated(point, quantity, cure)
     if unit is None:
-        if metered and point.kind is Kind.TOTAL:
+        if metered and point.may_be_a_total:
             raise InputError(
                 f"{point.source}: {point.name!r} only rises, as a running total does, and has no "
-                f"unit. Give that with {cure}, such as kWh or RTh"
+                f"unit. Give that with {cure}: for a total, one of energy, such as kWh or RTh"
             )
         if (unit := assume) is None:
             raise InputError(
@@ -115,7 +115,7 @@ def _stated(point: Point, quantity: Quantity, cure: str) -> Unit | None:
     may_be_electric = unit and unit.is_energy and unit not in HEAT_UNITS
     if quantity is Quantity.LOAD and may_be_electric and not _THERMAL_WORDS.search(point.name):
         raise InputError(
-            f"{where} is {_a(point.kind)} in {point.unit}, and may well be electricity. "
+            f"{where} is in {point.unit} ({point.kind}), and may well be electricity. "
             f"Settle it with {cure} {point.unit}, if it is cooling"
         )
     return unit
@@ -132,6 +132,8 @@ def _as_rate(point: Point, series: Series, unit: Unit, cure: str) -> Series:
                 f"{point.source}: {point.name!r} is an energy, but neither a running total nor "
                 "logged at even intervals. Export it as one of those, or as a rate"
             )
+        if point.never_falls and np.nansum(point.values):
+            series = _noted(series, "hardly changes, and is read as the energy of each interval")
         return replace(series, kind=kind, values=series.values * HOUR_S / series.hold_s)
     if kind is Kind.INTERVAL and point.step_s != HOUR_S:
         return _noted(
@@ -139,7 +141,7 @@ def _as_rate(point: Point, series: Series, unit: Unit, cure: str) -> Series:
             f"is in {point.unit} for each {point.step_s / 60:g} minutes, but is read as "
             f"{unit.name}, as {cure} says. With {cure} {point.unit}, it would be converted",
         )
-    if point.only_rises and not (np.diff(point.values) < 0).any():
+    if point.only_rises:
         return _noted(
             series, f"only rises. If it is a running total, give {cure} as one, such as kWh or RTh"
         )
@@ -192,7 +194,3 @@ def _derived(table: Table, parts: Sequence[Series], values: Values) -> Series:
 
 def _noted(series: Series, note: str) -> Series:
     return replace(series, notes=(*series.notes, f"{series.name!r} {note}"))
-
-
-def _a(kind: Kind) -> str:
-    return f"a {kind}" if kind is Kind.TOTAL else kind

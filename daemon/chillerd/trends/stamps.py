@@ -52,6 +52,8 @@ class Stamps:
     """Of day, month and year, where the dates could be read in no other."""
     swapped: bool
     """A spreadsheet had swapped the day and month of some dates, and they are put right."""
+    may_be_swapped: bool
+    """All the dates would make a run of days if they were, but nothing proves it."""
 
 
 class StampColumn:
@@ -95,6 +97,7 @@ class StampColumn:
             self._has_offsets,
             settled if mattered else None,
             swapped=calendar is not as_written,
+            may_be_swapped=_is_one_day_of_each_month(calendar, len(day)),
         )
 
     def _split(self, text: str) -> tuple[str, int, int]:
@@ -146,14 +149,25 @@ def _calendar(days: Iterable[str], order: str) -> Seconds:
 
 def _unswapped(days: Sequence[str], order: str, calendar: Seconds) -> Seconds:
     """A spreadsheet set for another country makes dates of days 1 to 12, with day and month
-    swapped, and leaves the other days as text. Swap them back if the log then jumps about less."""
+    swapped, and leaves the other days as text. Swap them back if the log is then less broken."""
     made = [m for day in days if (m := _ISO_DATE.fullmatch(day))]
     read = np.isfinite(calendar)
     if not 0 < len(made) < read.sum() or any(int(m[3]) > 12 for m in made):
         return calendar
     other = _calendar((_ISO_DATE.sub(r"\1-\3-\2", day) for day in days), order)
-    jumps, other_jumps = (np.abs(np.diff(times[read])).sum() for times in (calendar, other))
-    return other if other_jumps < jumps else calendar
+
+    def disorder(times: Seconds) -> tuple[int, float]:
+        breaks = (np.diff(np.unique(times[read])) > DAY_S).sum()
+        # Over a whole year both readings are unbroken, and the rows may have been sorted since.
+        return breaks, abs(np.diff(times[read])).sum() if len(made) < 100 else times is calendar
+
+    return other if disorder(other) < disorder(calendar) else calendar
+
+
+def _is_one_day_of_each_month(calendar: Seconds, rows: int) -> bool:
+    days = [to_datetime(day) for day in np.unique(calendar[np.isfinite(calendar)])[:13]]
+    same = len({(day.year, day.day) for day in days}) == 1 and days[0].day <= 12
+    return same and 1 < len(days) == days[-1].month - days[0].month + 1 and rows > 2 * len(days)
 
 
 def _settle(

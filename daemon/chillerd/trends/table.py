@@ -5,25 +5,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chillerd.errors import InputError
-from chillerd.trends import limits
 from chillerd.trends.blocks import Block
 from chillerd.trends.cells import Figures
 from chillerd.trends.clocks import Rows, in_time_order
 from chillerd.trends.dialect import Dialect
 from chillerd.trends.holds import usual_step_s
 from chillerd.trends.layout import as_unit
-from chillerd.trends.names import family, is_generic, unguarded, unit_in
+from chillerd.trends.long_form import MANY_REPEATS, naming_columns, rows_by_name
+from chillerd.trends.names import family, is_generic, unit_in
 from chillerd.trends.numbers import Skip, code
 from chillerd.trends.point import Point
 from chillerd.trends.stamps import DateOrderError, Seconds, Stamps
-
-_MANY_REPEATS = 0.1
 
 
 class UnsettledDatesError(InputError):
@@ -52,6 +50,9 @@ class Table:
                 raise layout.error(f"{name!r} holds no times; name another with --time")
         return stamps
 
+    def in_order(self, date_order: str) -> Self:
+        return replace(self, dialect=replace(self.dialect, date_order=date_order))
+
     def points(self) -> Iterator[Point]:
         clocks = list(self.stamps)
         columns: dict[tuple[int, ...], list[int]] = {clock: [] for clock in clocks}
@@ -62,27 +63,26 @@ class Table:
 
     def _points_on(self, stamps: Stamps, columns: Sequence[int]) -> Iterator[Point]:
         layout = self.block.layout
-        naming = self._naming_columns(stamps, columns)
-        columns = [column for column in columns if column not in naming]
+        naming = naming_columns(self.block, stamps, columns)
+        if naming:
+            columns = [c for c in columns if c not in naming and not layout.names_points(c)]
+        plain = [column for column in columns if layout.is_plain(column)]
+        if naming:
+            columns = plain or columns
         figures = {column: self._figures(column) for column in columns}
         filled = np.zeros(self.block.rows, bool)
-        for column in columns:
-            if not layout.is_remark(column) and layout.is_plain(column) >= layout.measures[column]:
-                filled |= figures[column][0].skips != code(Skip.BLANK)
-        plain = [column for column in columns if layout.is_plain(column)]
-        timed = np.isfinite(stamps.local)
-        unplaced = self.block.skipped + Counter({Skip.NO_TIME: int((~timed).sum())})
+        for read, _ in (figures[column] for column in columns if not layout.is_remark(column)):
+            filled |= read.skips != code(Skip.BLANK)
+        timed = np.flatnonzero(np.isfinite(stamps.local))
+        unplaced = self.block.skipped + Counter({Skip.NO_TIME: self.block.rows - len(timed)})
         end_s = np.nanmax(stamps.local)
-        for label, rows in self._groups(naming, timed):
+        for label, rows in rows_by_name(self.block, naming, timed):
             shared = in_time_order(stamps, rows)
-            for column in (plain or columns) if label else columns:
-                read, problem = figures[column]
+            for column in columns:
+                read, problem = figures[column] if naming else figures.pop(column)
                 own = _own_rows(stamps, rows, read, filled, shared[1])
-                kept, seconds = shared if own is rows else in_time_order(stamps, own)
-                if not len(kept):
-                    continue
+                kept, seconds, local = shared if own is rows else in_time_order(stamps, own)
                 name = self._name(column, label, alone=len(plain) <= 1)
-                repeats = len(own) - len(kept)
                 yield Point(
                     name=name,
                     heading=layout.names[column],
@@ -90,60 +90,16 @@ class Table:
                     column=column + 1,
                     units=self._units(column, name, read, kept),
                     seconds=seconds,
-                    local=_shared(stamps.local[kept], seconds),
+                    local=local,
                     values=read.values[kept],
                     skips=read.skips[kept],
-                    unplaced=unplaced + Counter({Skip.REPEATED_TIME: repeats}),
+                    unplaced=unplaced + Counter({Skip.REPEATED_TIME: len(own) - len(kept)}),
                     has_offsets=stamps.has_offsets,
-                    runs_on_s=float(end_s - stamps.local[kept[-1]]),
-                    is_plain=column in plain,
+                    runs_on_s=float(end_s - local[-1]),
+                    is_plain=layout.is_plain(column),
                     problem=problem,
                     notes=self._notes(name, stamps, read, own, kept),
                 )
-            if not label:
-                figures.clear()
-
-    def _naming_columns(self, stamps: Stamps, columns: Sequence[int]) -> list[int]:
-        """Those headed as naming the point; then any of words that tell repeated times apart."""
-        layout, cells = self.block.layout, self.block.columns
-        headed = [column for column in columns if layout.names_points(column)]
-        words = [c for c in columns if not layout.measures[c] and not layout.is_remark(c)]
-        naming = [c for c in headed if c in words and self._recurs(c)][:1]
-
-        def repeats(naming: Sequence[int]) -> float:
-            keys: list[NDArray[Any]] = [cells[column].labels[0] for column in naming]
-            keys.append(stamps.local - stamps.offset_s)
-            order = np.lexsort(keys)
-            return float(np.logical_and.reduce([np.diff(key[order]) == 0 for key in keys]).sum())
-
-        others = [c for c in dict.fromkeys(headed + words) if c not in naming][:10]
-        left = repeats(naming) if others else 0
-        for column in others:
-            if left <= _MANY_REPEATS * self.block.rows:
-                break
-            if self._recurs(column) and (fewer := repeats([*naming, column])) < 0.9 * left:
-                naming, left = [*naming, column], fewer
-        return sorted(naming)
-
-    def _recurs(self, column: int) -> bool:
-        indices, labels = self.block.columns[column].labels
-        return any(labels[i] != "" for i in np.flatnonzero(np.bincount(indices) > 1))
-
-    def _groups(
-        self, naming: Sequence[int], timed: NDArray[np.bool_]
-    ) -> Iterator[tuple[str, Rows]]:
-        rows = np.flatnonzero(timed)
-        if not naming:
-            yield "", rows
-            return
-        labels = [self.block.columns[column].labels for column in naming]
-        rows = rows[np.lexsort([indices[rows] for indices, _ in reversed(labels)])]
-        changes = np.logical_or.reduce([np.diff(indices[rows]) != 0 for indices, _ in labels])
-        points = changes.sum() * sum(self.block.layout.measures)
-        limits.check(self.block.layout.origin, points, limits.MAX_POINTS, "points")
-        for group in np.split(rows, np.flatnonzero(changes) + 1):
-            words = (str(texts[indices[group[0]]]).removesuffix(".0") for indices, texts in labels)
-            yield unguarded(" ".join(words).strip()) or "(no name)", group
 
     def _figures(self, column: int) -> tuple[Figures, str | None]:
         cells, problem = self.block.columns[column], None
@@ -170,7 +126,7 @@ class Table:
         layout = self.block.layout
         heading = layout.names[column]
         if label:
-            return label if alone else f"{label} {heading}"
+            return label if alone or is_generic(heading) else f"{label} {heading}"
         if alone and layout.is_plain(column) and heading not in layout.key:
             file, sheet = family(layout.origin)
             return layout.title or ((sheet or file) if is_generic(heading) else "") or heading
@@ -200,19 +156,20 @@ class Table:
                 f"{origin}: a spreadsheet had swapped the day and month of days 1 to 12. They are "
                 "read swapped back"
             )
+        elif stamps.may_be_swapped and self.separator is None:
+            notes.append(
+                f"{origin}: it has the same day of each month, as when a spreadsheet swaps day and "
+                "month. If so, give the export as it was before it was opened in one"
+            )
         repeats = len(rows) - len(kept)
-        if repeats > _MANY_REPEATS * len(rows):
+        if repeats > MANY_REPEATS * len(rows):
             pairs = np.unique(stamps.local[rows] + 1j * np.nan_to_num(figures.values[rows]))
-            if len(pairs) - len(kept) > _MANY_REPEATS * len(rows):
+            if len(pairs) - len(kept) > MANY_REPEATS * len(rows):
                 notes.append(
                     f"{origin}: {name!r} has several values at each of many times, and only the "
                     "first is read. Export whole time stamps, and a name for each point"
                 )
         return tuple(notes)
-
-
-def settled(table: Table, order: str) -> Table:
-    return replace(table, dialect=replace(table.dialect, date_order=order))
 
 
 def _own_rows(
@@ -230,8 +187,3 @@ def _own_rows(
     if interleaved or (on_grid[:-1] & on_grid[1:])[others].mean() < 0.5:
         return np.compress(~blank, rows)
     return rows
-
-
-def _shared(local: Seconds, seconds: Seconds) -> Seconds:
-    """One array for both clocks where they agree, to spare memory."""
-    return seconds if np.array_equal(local, seconds) else local

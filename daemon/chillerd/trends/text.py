@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -24,16 +25,24 @@ _BLOCK_BYTES = 200_000
 _CODE_PAGES = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
-def text_sheet(path: Path, file: BinaryIO, size: int) -> Sheet:
+@contextmanager
+def text_sheet(path: Path, file: BinaryIO, size: int) -> Iterator[Sheet]:
     encoding = _encoding(path, file)
     _check_rows(path, file)
     file.seek(0)
-    lines = _lines(path, io.TextIOWrapper(file, encoding, errors="replace"))
+    with io.TextIOWrapper(file, encoding, errors="replace") as text:
+        rows, separator = _rows(path, _lines(path, text))
+        yield Sheet(Origin(path), rows, lambda: file.tell() / size, separator)
+
+
+def _rows(path: Path, lines: Iterator[str]) -> tuple[Iterator[Row], str | None]:
     head = list(islice(lines, _SNIFFED_LINES))
-    separator = None if is_aligned(head) else _separator(head)
-    lines = chain(head, lines)
-    rows = _separated_rows(path, lines, separator) if separator else aligned_rows(lines)
-    return Sheet(Origin(path), rows, lambda: 1.0 if file.closed else file.tell() / size, separator)
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", "".join(head[:5])):
+        raise InputError(f"{path}: this is a web page or XML. Open it, and save it as CSV or xlsx")
+    if is_aligned(head):
+        return aligned_rows(chain(head, lines)), None
+    separator = _separator(head)
+    return _separated_rows(path, chain(head, lines), separator), separator
 
 
 def _blocks(file: BinaryIO) -> Iterator[bytes]:

@@ -165,17 +165,16 @@ def _means(
     values: Values, starts: Seconds, ends: Seconds, seconds: Seconds, hold_s: Seconds
 ) -> Values:
     """NaN unless it is known for half of the hold."""
-    known_s = np.where(np.isfinite(values), ends - starts, 0.0)
-
-    def over_holds(each: Values) -> Values:
-        total = np.cumsum(each)
-        times, totals = np.c_[starts, ends].ravel(), np.c_[np.r_[0, total[:-1]], total].ravel()
-        before, after = np.interp([seconds, seconds + hold_s], times, totals)
-        return np.asarray(after - before)
-
-    for_s = over_holds(known_s)
-    means = over_holds(np.nan_to_num(values) * known_s) / np.maximum(for_s, 1e-9)
-    return np.where(for_s >= hold_s / 2, means, np.nan)
+    if not len(seconds):
+        return np.empty(0)
+    edges = np.unique(np.concatenate([starts, ends, seconds, seconds + hold_s]))
+    row, inside = _row_at(starts, ends, edges[:-1])
+    hold, wanted = _row_at(seconds, seconds + hold_s, edges[:-1])
+    known = inside & wanted & np.isfinite(values[row])
+    for_s = np.diff(edges)[known]
+    known_s = np.bincount(hold[known], for_s, len(seconds))
+    totals = np.bincount(hold[known], for_s * values[row[known]], len(seconds))
+    return np.where(known_s >= hold_s / 2, totals / np.maximum(known_s, 1e-9), np.nan)
 
 
 def _row_at(

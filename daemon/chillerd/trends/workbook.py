@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import zipfile
+import zlib
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -89,10 +90,17 @@ class _Book:
 def _check_unpacked(path: Path, data: bytes) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+            members = archive.infolist()
+            size = sum(member.file_size for member in members)
+            limits.check(path, size / 1e6, limits.MAX_UNPACKED_BYTES / 1e6, "MB unpacked")
+            for member in members:
+                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                    raise ValueError("no spreadsheet packs its files this way")
+                with archive.open(member) as file:
+                    while file.read(1 << 20):  # one that understates its size fails its checksum
+                        pass
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
         raise _unreadable(path, str(error)) from None
-    limits.check(path, size / 1e6, limits.MAX_UNPACKED_BYTES / 1e6, "MB unpacked")
 
 
 def _unreadable(path: Path, why: str) -> InputError:
