@@ -1,7 +1,6 @@
 """Each way in which real gateways misbehave, over a real socket."""
 
 import time
-from contextlib import ExitStack, closing
 
 import pytest
 
@@ -10,7 +9,6 @@ from chillerd_drivers import (
     Framing,
     Gateway,
     Link,
-    Memory,
     Order,
     Point,
     PointError,
@@ -19,31 +17,7 @@ from chillerd_drivers import (
     parse_register,
 )
 from tests.support.plants import free_port
-from tests.support.raw_gateway import RawGateway
-
-POINTS = {
-    "load": Point(Table.INPUT, 0),
-    "other": Point(Table.INPUT, 10),
-    "plr": Point(Table.HOLDING, 100, scale=0.001, command=True),
-    "enable": Point(Table.COIL, 0, flag=True, command=True),
-}
-
-
-@pytest.fixture
-def connect():
-    with ExitStack() as stack:
-
-        def build(points=POINTS, *, served=None, link=None, **quirks):
-            memory = Memory(served or points)
-            for value, name in enumerate(served or points, 1):
-                memory.set(name, 0 if (served or points)[name].command else value)
-            device = stack.enter_context(RawGateway(memory, **quirks))
-            settings = Link("127.0.0.1", device.port, **{"timeout_s": 0.3} | (link or {}))
-            gateway = stack.enter_context(closing(Gateway(settings, points)))
-            gateway.begin_cycle()
-            return gateway, device
-
-        yield build
+from tests.support.raw_gateway import POINTS
 
 
 def cycle(gateway, *names):

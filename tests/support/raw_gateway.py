@@ -6,10 +6,16 @@ import struct
 import threading
 import time
 
-from chillerd_drivers import Table
+from chillerd_drivers import Point, Table
 
 TABLES = {1: Table.COIL, 2: Table.DISCRETE, 3: Table.HOLDING, 4: Table.INPUT}
 TABLES |= {5: Table.COIL, 15: Table.COIL, 6: Table.HOLDING, 16: Table.HOLDING}
+POINTS = {
+    "load": Point(Table.INPUT, 0),
+    "other": Point(Table.INPUT, 10),
+    "plr": Point(Table.HOLDING, 100, scale=0.001, command=True),
+    "enable": Point(Table.COIL, 0, flag=True, command=True),
+}
 
 
 def crc(data):
@@ -22,7 +28,13 @@ def crc(data):
 
 
 class RawGateway:
-    """Serves a `Memory`. `tamper` gets each framed reply, and returns the chunks to send."""
+    """Serves a `Memory`. These quirks are functions:
+
+    tamper(frame)             the chunks to send for a framed reply
+    objects(request, words)   an exception code, or None; a request is as in `requests`
+    keeps(address, words)     what a write to a register leaves there
+    shows(request, words)     what a read gives
+    """
 
     def __init__(self, memory, **quirks):
         self.memory = memory
@@ -31,10 +43,21 @@ class RawGateway:
         self.deaf_s = self.least_gap_s = 0
         self.missing_functions, self.silent_devices = set(), set()
         self.tamper = lambda frame: [frame]
+        self.objects = lambda request, words: None
+        self.keeps = self.shows = lambda _, words: words
+        self.serial = False
+        """As a serial server does, it sends each reply to the newest connection."""
+        self.lag_s = self.delay_s = 0
+        """Reads show the registers as they were `lag_s` ago, and each reply takes `delay_s`."""
+        self._overwritten = []
         vars(self).update(quirks)
         self.requests, self.connections, self.refused_connections = [], 0, 0
         self._open, self._threads = [], []
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = 0
+        self.start()
+
+    def start(self):
+        self._listener = socket.create_server(("127.0.0.1", self.port))
         self.port = self._listener.getsockname()[1]
         self._spawn(self._accept)
 
@@ -42,6 +65,9 @@ class RawGateway:
         return self
 
     def __exit__(self, *_):
+        self.stop()
+
+    def stop(self):
         for sock in (self._listener, *self._open):
             with contextlib.suppress(OSError):
                 sock.shutdown(socket.SHUT_RDWR)
@@ -83,35 +109,53 @@ class RawGateway:
                             socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
                         )
                         raise OSError
-                    sock.sendall(chunk)
+                    (self._open[-1] if self.serial else sock).sendall(chunk)
         self._open.remove(sock)
 
     def _reply(self, request):
         device, pdu = (request[0], request[1:-2]) if self.rtu else (request[6], request[7:])
         if (self.rtu and crc(request[:-2]) != request[-2:]) or device in self.silent_devices:
             return []
+        time.sleep(self.delay_s)
         body = bytes([device]) + self._answer(device, pdu)
         header = request[:4] + len(body).to_bytes(2)
         return self.tamper(body + crc(body) if self.rtu else header + body)
 
     def _answer(self, device, pdu):
         function, address, count = struct.unpack(">BHH", pdu[:5])
-        self.requests.append((device, function, address, count))
-        if function in self.missing_functions:
-            return bytes([function | 0x80, 1])
+        request = device, function, address, count
+        self.requests.append(request)
+        words = _written(function, count, pdu) if function > 4 else None
+        if code := 1 if function in self.missing_functions else self.objects(request, words):
+            return bytes([function | 0x80, code])
         try:
-            if function <= 4:
-                words = self.memory.fetch(device, TABLES[function], address, count)
-                data = struct.pack(f">{count}H", *words)
-                if function <= 2:
-                    bits = sum(bit << i for i, bit in enumerate(words))
-                    data = bits.to_bytes((count + 7) // 8, "little")
-                return bytes([function, len(data)]) + data
+            if words is None:
+                return self._read(*request)
             if not self.ignores_writes:
-                self.memory.store(device, TABLES[function], address, _written(function, count, pdu))
+                self._write(device, TABLES[function], address, words)
         except KeyError:
             return bytes([function | 0x80, 2])
         return pdu[:5]
+
+    def _read(self, device, function, address, count):
+        table = TABLES[function]
+        words = list(self.memory.fetch(device, table, address, count))
+        for at, place, word in reversed(self._overwritten):
+            recent = time.monotonic() - at < self.lag_s
+            if recent and place[:2] == (device, table) and 0 <= place[2] - address < count:
+                words[place[2] - address] = word
+        words = self.shows((device, function, address, count), words)
+        data = struct.pack(f">{count}H", *words)
+        if table.holds_bits:
+            data = sum(bit << i for i, bit in enumerate(words)).to_bytes((count + 7) // 8, "little")
+        return bytes([function, len(data)]) + data
+
+    def _write(self, device, table, address, words):
+        if self.lag_s:
+            for i, word in enumerate(self.memory.fetch(device, table, address, len(words))):
+                self._overwritten.append((time.monotonic(), (device, table, address + i), word))
+        kept = words if table.holds_bits else self.keeps(address, words)
+        self.memory.store(device, table, address, kept)
 
 
 def _written(function, count, pdu):

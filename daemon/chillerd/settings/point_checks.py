@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import cast
 
-from chillerd.control.policy import Setpoint
-from chillerd.plant.curves import Curve, evaluate
+from chillerd.control.commands import Setpoint
 from chillerd.plant.units import Quantity, choices, parse_unit
 from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
@@ -118,7 +116,7 @@ def _flag(point: Point) -> Iterator[str]:
 def _number(entry: Entry, point: Point, settings: Settings) -> Iterator[str]:
     if point.scale == 0:
         yield "scale is 0, so every reading would be the same; check it"
-    elif point.min is not None and point.max is not None and point.min >= point.max:
+    elif entry.given.min is not None and point.max is not None and entry.given.min >= point.max:
         yield "min is not below max; swap them"
     elif entry.role.is_setpoint:
         step = entry.given.step if isinstance(entry.given, PointSettings) else None
@@ -153,13 +151,9 @@ def _plr(
 
 def highest_plr(chiller: ChillerSettings, settings: Settings) -> float:
     """The most that its `plr` point is ever sent."""
-    curves = [(chiller.curve, chiller.max_plr)]
-    curves += [(entry.curve, entry.max_plr or chiller.max_plr) for entry in chiller.curves]
-    if settings.control.setpoint is not Setpoint.POWER_LIMIT:
-        return max(plr for _, plr in curves)
-    rated_kw = chiller.rated_kw or sum(chiller.curve)
-    most_kw = max(evaluate(cast(Curve, curve), plr) for curve, plr in curves)
-    return max(most_kw / rated_kw, 1.0) if rated_kw > 0 else 1.0
+    if settings.control.setpoint is Setpoint.POWER_LIMIT:  # then it is a share of power
+        return 1.0
+    return max([chiller.max_plr, *(entry.max_plr or 0.0 for entry in chiller.curves)])
 
 
 def _leaving_setpoint(entry: Entry, step: float | None, settings: Settings) -> Iterator[str]:

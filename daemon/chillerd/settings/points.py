@@ -87,9 +87,13 @@ class SourceSettings(RegisterSettings):
         (), description="Raw values that mean no reading, besides the usual dead-sensor codes"
     )
     min: Number | None = Field(
-        None, description="A value below this, in `unit`, is no reading; a setpoint stops here"
+        None,
+        description="A value below this, in `unit`, is no reading. "
+        "For a setpoint, it is the least that a running chiller is sent",
     )
-    max: Number | None = Field(None, description="Likewise, above")
+    max: Number | None = Field(
+        None, description="A value above this, in `unit`, is no reading, and is never sent"
+    )
 
     def point(self, *, flag: bool, command: bool) -> Point:
         plain = {key: getattr(self, key) for key in _PASSED_TO_THE_DRIVER}

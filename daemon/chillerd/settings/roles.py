@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import WAYS, Setpoint
 from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
 from chillerd.settings.models import Settings
 from chillerd.settings.points import PointSettings, SourceSettings
@@ -65,18 +65,12 @@ _QUANTITIES = {
     Role.FLOW: Quantity.FLOW,
     Role.POWER: Quantity.POWER,
 }
-_SETPOINT_ROLES = {
-    Setpoint.TARGET: Role.PLR,
-    Setpoint.LIMIT: Role.PLR,
-    Setpoint.POWER_LIMIT: Role.PLR,
-    Setpoint.TEMPERATURE: Role.LEAVING_SETPOINT,
-    Setpoint.NONE: None,
-}
 
 
 def setpoint_role(settings: Settings) -> Role | None:
     """What each chiller is sent besides its enable."""
-    return _SETPOINT_ROLES[settings.control.setpoint or Setpoint.TARGET]
+    key = WAYS[settings.control.setpoint or Setpoint.TARGET].point
+    return Role(key) if key else None
 
 
 @dataclass(frozen=True)
@@ -113,9 +107,10 @@ class Entry:
             given = given.model_copy(update={"device_id": self.shows.given.device_id})
         point = given.point(flag=flag, command=self.written)
         if isinstance(given, PointSettings):
-            return replace(
-                point, write_function=given.write_function, readable=given.readback is True
-            )
+            point = replace(point, write_function=given.write_function)
+            # Whatever a running chiller takes, a stopped one may hold 0.
+            least = None if self.role.is_setpoint else given.min
+            return replace(point, readable=given.readback is True, min=least)
         return point
 
     @property
@@ -139,6 +134,8 @@ class Binding:
     """The point's, and the service's."""
     gateway: str | None = None
     step: float | None = field(default=None, compare=False)
+    least: float | None = field(default=None, compare=False)
+    """The lowest setpoint that its device takes."""
     readback: "Binding | None" = field(default=None, compare=False)
 
     @property
@@ -205,6 +202,7 @@ def _binding(entry: Entry, settings: Settings) -> Binding:
         _units(entry, settings),
         entry.gateway,
         entry.given.step if isinstance(entry.given, PointSettings) else None,
+        entry.given.min,
         _binding(readback, settings) if readback else None,
     )
 

@@ -13,6 +13,7 @@ from chillerd.wire.gateways import Io
 from chillerd.wire.reading import read_snapshot
 from chillerd.wire.recall import recall
 from chillerd.wire.registers import Registers
+from chillerd.wire.setpoints import Setpoints
 from chillerd.wire.writing import Writer
 
 Connect = Callable[[Settings], Io]
@@ -22,7 +23,7 @@ class Plant:
     def __init__(self, settings: Settings, clock: Clock, connect: Connect) -> None:
         self._settings = settings
         self._registers = Registers(connect(settings), settings, clock)
-        self._writer = Writer(self._registers, settings)
+        self._writer = Writer(self._registers, Setpoints(self._registers, settings, clock))
 
     def read(self, state: State) -> Snapshot:
         """Begin a cycle. `state` holds what was last commanded."""

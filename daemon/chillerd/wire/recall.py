@@ -45,4 +45,4 @@ def _as_recorded(registers: Registers, state: State, role: Role, name: str | Non
         running = registers.flag(Role.RUNNING, name)
         adopted = running is not None and not state.in_charge and record.phase not in _AS_COMMANDED
         return running if adopted else record.is_on
-    return (record.plr or None) if role is Role.PLR else None
+    return (record.plr or None) if role is Role.PLR else record.leaving_c

@@ -59,7 +59,7 @@ class Registers:
     def assume(self, role: Role, chiller: str | None, value: float | None) -> None:
         """Say what a point holds that nothing shows, until it is written."""
         self._assumed[role, chiller] = value
-        if value is not None:
+        if value is not None and role.is_flag:
             self._io.assume(self._bindings[role, chiller].key, value)
 
     def has(self, role: Role, chiller: str | None = None) -> bool:

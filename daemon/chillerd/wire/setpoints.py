@@ -1,43 +1,49 @@
 """Each chiller's one setpoint, be it a PLR or a leaving temperature, as its device can keep it."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import structlog
 
+from chillerd.clock import Clock
 from chillerd.control.orders import Command
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.settings import Role, Settings
+from chillerd.settings.policy import policy_for
 from chillerd.settings.roles import setpoint_role
 from chillerd.wire.registers import Registers
 
 log = structlog.get_logger()
 
 _ROUNDING = 1e-6
+_CLOSE_ENOUGH_AT_REST_K = 0.2
 
 
 class Setpoints:
-    def __init__(self, registers: Registers, settings: Settings) -> None:
-        self._registers, self._control = registers, settings.control
+    """Values are in each point's own unit."""
+
+    def __init__(self, registers: Registers, settings: Settings, clock: Clock) -> None:
+        self._registers, self._control, self._clock = registers, settings.control, clock
         self._by_plr = setpoint_role(settings) is Role.PLR
-        self._chillers = {chiller.name: chiller for chiller in settings.chillers}
         self.points = {
             name: point
             for (role, name), point in registers.written.items()
             if name and role.is_setpoint
         }
+        policy = policy_for(settings)
+        self._plr_range = {m.name: policy.way.plr_range(m) or () for m in policy.machines}
         self._stopped_plr = {
-            name: self.points[name].binding.point.quantize(chiller.stopped_plr)
-            for name, chiller in self._chillers.items()
-            if self._by_plr and name in self.points and chiller.stopped_plr != "keep"
+            c.name: self.points[c.name].binding.point.quantize(c.stopped_plr)
+            for c in settings.chillers
+            if self._by_plr and c.name in self.points and c.stopped_plr != "keep"
         }
 
     def value_for(self, name: str, command: Command, snapshot: Snapshot) -> float | None:
-        """In the point's own unit. Rounding stays within the limits that the guard has checked."""
+        """Rounding stays within the limits that the guard has checked."""
         value, point = command.plr if self._by_plr else command.leaving_c, self.points.get(name)
         if value is None or point is None:
             return None
         if self._by_plr:
-            return point.nearest(value, self._chillers[name].min_plr, self._chillers[name].max_plr)
+            return point.nearest(value, *self._plr_range[name])
         span_k = self._control.leaving_span_k
         middle = value if snapshot.setpoint_c is None else snapshot.setpoint_c
         low, high = max(middle - span_k, self._control.coldest_leaving_c), middle + span_k
@@ -50,23 +56,23 @@ class Setpoints:
         held_c = found.leaving_setpoint_c
         return held_c is None or command.leaving_c is None or command.leaving_c <= held_c
 
-    def park(self, stopped: Iterable[str], snapshot: Snapshot) -> None:
-        """Send each its `stopped_plr`, unless it has shown that it will not take that."""
+    def rest(self, stopped: Mapping[str, Command], snapshot: Snapshot) -> None:
+        """Send each chiller that has stopped what it should hold meanwhile."""
         registers, wanted = self._registers, {}
-        for name in stopped:
-            if (plr := self._stopped_plr.get(name)) is None:
-                if point := self.points.get(name):
-                    point.not_kept = None  # what a stopped chiller holds does not matter
-            elif self.points[name].not_kept == plr:
-                self._stop_parking(name, f"it reads {snapshot.chillers[name].plr} instead")
-            elif (Role.ENABLE, name) not in registers.unreadable or (
-                not snapshot.chillers[name].running  # only that shows that its stop has landed
-            ):
-                wanted[self.points[name]] = plr
+        for name in (name for name in stopped if name in self.points):
+            found = snapshot.chillers[name]
+            if found.running and (Role.ENABLE, name) in registers.unreadable:
+                continue  # nothing else shows that its stop has landed
+            if self._by_plr:
+                value = self._resting_plr(name, found)
+            else:
+                value = self._resting_leaving(name, stopped[name], snapshot)
+            if value is not None:
+                wanted[self.points[name]] = value
         registers.put(wanted)
-        for point in wanted:
-            if (error := registers.errors.get(point)) and error.refused:
-                self._stop_parking(point.binding.chiller or "", str(registers.errors.pop(point)))
+        for name in stopped.keys() & self._stopped_plr.keys() if registers.errors else ():
+            if (error := registers.errors.get(self.points[name])) and error.refused:
+                self._keep_from_now(name, str(registers.errors.pop(self.points[name])))
 
     def as_rounded(self, name: str, command: Command, value: float) -> Command | None:
         """`command` with the `value` that went out, unless a PLR was only fitted to its word."""
@@ -76,9 +82,27 @@ class Setpoints:
         moved = abs(value - (command.plr or 0.0)) > binding.point.resolution / 2 + _ROUNDING
         return Command(command.enable, round(value, 6)) if moved or binding.step else None
 
-    def _stop_parking(self, name: str, detail: str) -> None:
+    def _resting_plr(self, name: str, found: ChillerReading) -> float | None:
+        point = self.points[name]
+        if name in self._stopped_plr and point.not_kept == self._stopped_plr[name]:
+            self._keep_from_now(name, f"it reads {found.plr:g} instead" if found.plr else None)
+        if name not in self._stopped_plr:
+            point.not_kept = None  # what it holds does not matter
+        return self._stopped_plr.get(name)
+
+    def _resting_leaving(self, name: str, command: Command, snapshot: Snapshot) -> float | None:
+        """An idle chiller does not follow each small reset of the plant's setpoint."""
+        point, control = self.points[name], self._control
+        value = self.value_for(name, command, snapshot)
+        if value is None or point.sent is None or snapshot.chillers[name].enable:
+            return value
+        apart_k = abs(point.binding.to_plant(value) - point.binding.to_plant(point.sent))
+        waits = self._clock.now() - point.sent_at < control.min_write_gap_s
+        close = waits or apart_k <= _CLOSE_ENOUGH_AT_REST_K
+        return point.sent if close and apart_k <= control.leaving_span_k else value
+
+    def _keep_from_now(self, name: str, detail: str | None) -> None:
         plr = self._stopped_plr.pop(name)
-        self.points[name].not_kept = None
         log.warning(
             "settings_warning",
             message=f"chillers.{name}.stopped_plr: it does not take {plr:g}, so it is sent "

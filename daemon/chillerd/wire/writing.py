@@ -1,8 +1,8 @@
 """Putting cleared orders on the wire, so that a failure halfway leaves no less cooling.
 
-The order is: setpoints that add cooling, starts, setpoints that take it away, stops, the PLR of
-what has stopped, and the handshake. What adds cooling is read back before anything is taken away.
-Each step goes to all gateways at once, and ends on all of them before the next begins.
+The order is: setpoints that add cooling, starts, setpoints that take it away, stops, the setpoints
+of what has stopped, and the handshake. What adds cooling is read back before anything is taken
+away. Each step goes to all gateways at once, and ends on all of them before the next begins.
 """
 
 from collections.abc import Iterable
@@ -11,15 +11,14 @@ from dataclasses import dataclass, field
 from chillerd.control.guard import Cleared
 from chillerd.control.orders import Command, Orders, Outcome
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.settings import Role, Settings
+from chillerd.settings import Role
 from chillerd.wire.registers import Registers
 from chillerd.wire.setpoints import Setpoints
 
 
 class Writer:
-    def __init__(self, registers: Registers, settings: Settings) -> None:
-        self._registers = registers
-        self._setpoints = Setpoints(registers, settings)
+    def __init__(self, registers: Registers, setpoints: Setpoints) -> None:
+        self._registers, self._setpoints = registers, setpoints
         self._handed_back: set[str] = set()
 
     def write(self, cleared: Cleared, snapshot: Snapshot) -> Outcome:
@@ -64,7 +63,7 @@ class _Batch:
         self._stop(made_up)
         told = self._handshake()
         self._verify()
-        return Outcome(frozenset(self.unsent), self.setpoint_taken, told)
+        return Outcome(frozenset(self.unsent), self.setpoint_taken, told, self._instead())
 
     def _adds_cooling(self, name: str) -> bool:
         """A chiller that is being started adds cooling whatever it is sent."""
@@ -96,8 +95,9 @@ class _Batch:
             self.unsent.update(name for name in wanted if self._is_cooling(name))
         self._put_enables(wanted, False)
         self._verify()
-        stopped = (name for name in wanted if name not in self.failed and name not in self.unsent)
-        self.setpoints.park(stopped, self.snapshot)
+        held_up = self.failed | self.unsent
+        stopped = {name: self.orders.commands[name] for name in wanted if name not in held_up}
+        self.setpoints.rest(stopped, self.snapshot)
 
     def _is_cooling(self, name: str) -> bool:
         found, enable = self.snapshot.chillers[name], self.registers.written[Role.ENABLE, name]
@@ -121,8 +121,9 @@ class _Batch:
                 continue
             if is_setpoint:
                 self.setpoint_taken[name] = point.not_kept is None
-            # A slow read-back holds up what takes cooling away, but not cycle after cycle.
-            if not (holds or (is_setpoint and point.lags)):
+            # A read-back that is slow, or blank, holds up the rest for a cycle and not for ever.
+            runs_anyway = point.not_kept == point.sent == 1 and self.snapshot.chillers[name].running
+            if not (holds or (point.lags if is_setpoint else runs_anyway)):
                 self.failed.add(name)
 
     def _handshake(self) -> bool:

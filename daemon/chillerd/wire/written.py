@@ -81,7 +81,7 @@ class Written:
     def nearest(self, value: float, low: float = -math.inf, high: float = math.inf) -> float:
         """What it can keep that is nearest to `value`, without leaving `low` to `high` for it."""
         binding, point = self.binding, self.binding.point
-        least = -math.inf if point.min is None else point.min
+        least = -math.inf if binding.least is None else binding.least
         most = math.inf if point.max is None else point.max
         value = min(max(value, least), most)
         coarse = binding.role is Role.LEAVING_SETPOINT and not point.exponent
