@@ -114,7 +114,7 @@ def test_the_first_days_give_no_estimate(reported):
 def test_the_settling_hour_is_left_out(reported):
     surge = reported(spoil=lambda _, hour, ours: {"measured_kw": 3000} if ours and not hour else {})
 
-    assert surge.trial.estimate == reported().trial.estimate
+    assert surge.summary()["trial"] == reported().summary()["trial"]
 
 
 @pytest.mark.parametrize(

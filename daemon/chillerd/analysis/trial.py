@@ -38,11 +38,16 @@ class Hours:
 class Estimate:
     """Fractions of what the BAS would have used."""
 
-    days: int
     saving: float
     low: float
     high: float
     bas_kwh_a_day: float
+    by_day: dict[int, float]
+    """How much more each day used than the BAS would have, as a share of a mean day."""
+
+    @property
+    def days(self) -> int:
+        return len(self.by_day)
 
     @property
     def shown(self) -> bool:
@@ -66,21 +71,27 @@ def estimate(data: Hours) -> Estimate | None:
     common, own = _terms(data)
     terms = np.column_stack([common, own * data.ours[:, None]])
 
-    def energies_kwh(weights: Values) -> tuple[float, float]:
-        """Over all these hours: what the BAS would have used, and what chillerd would add."""
+    def fitted_kw(weights: Values) -> tuple[Values, Values]:
+        """In each hour: what the BAS would have drawn, and what chillerd would add to that."""
         root = np.sqrt(weights)
         fit = np.linalg.lstsq(terms * root[:, None], data.power_kw * root, rcond=1e-8)[0]
-        shared, added = np.split(fit, [common.shape[1]])
-        return float(weights @ common @ shared), float(weights @ own @ added)
+        return common @ fit[: common.shape[1]], own @ fit[common.shape[1] :]
 
-    samples = [energies_kwh(data.hours * (pair != left_out)) for left_out in (-1, *pairs)]
-    if min(bas_kwh for bas_kwh, _ in samples) <= 0:
-        return None
-    saving, *others = (-added_kwh / bas_kwh for bas_kwh, added_kwh in samples)
-    freedom = len(pairs) - 1
-    margin = _student(freedom) * math.sqrt(freedom * np.var(others))
-    a_day = 24 * samples[0][0] / data.hours.sum()
-    return Estimate(2 * len(pairs), saving, saving - margin, saving + margin, float(a_day))
+    savings = []
+    for left_out in (None, *pairs):
+        weights = data.hours * (pair != left_out)
+        bas_kwh, added_kwh = (float(weights @ kw) for kw in fitted_kw(weights))
+        if bas_kwh <= 0:
+            return None
+        savings.append(-added_kwh / bas_kwh)
+    saving, freedom = savings[0], len(pairs) - 1
+    margin = _student(freedom) * math.sqrt(freedom * np.var(savings[1:]))
+
+    bas_kw = fitted_kw(data.hours)[0]
+    used_kwh, due_kwh = (np.bincount(data.day, data.hours * kw) for kw in (data.power_kw, bas_kw))
+    a_day = 24 * float(np.average(bas_kw, weights=data.hours))
+    by_day = {int(day): float(used_kwh[day] - due_kwh[day]) / a_day for day in np.unique(data.day)}
+    return Estimate(saving, saving - margin, saving + margin, a_day, by_day)
 
 
 def _terms(data: Hours) -> tuple[Values, Values]:

@@ -25,8 +25,8 @@ from chillerd.settings import Settings, bindings
 from chillerd.settings.policy import policy_for, search_for
 from chillerd.telemetry.reporter import Reporter
 from chillerd.telemetry.status import Fields
+from chillerd.wire.gateways import open_gateways
 from chillerd.wire.plant import Connect, Plant
-from chillerd.wire.registers import open_gateway
 
 log = structlog.get_logger()
 
@@ -41,7 +41,7 @@ class Cycle:
         settings: Settings,
         store: Store,
         clock: Clock,
-        connect: Connect = open_gateway,
+        connect: Connect = open_gateways,
         recorder: Recorder | None = None,
     ) -> None:
         self._store, self._clock, self._connect, self._recorder = store, clock, connect, recorder

@@ -33,7 +33,7 @@ def render(report: Report, *, simulated: bool = False) -> str:
         tables=tables,
         verdict=verdict,
         trial=trial,
-        days=trial and _days(trial, period),
+        days=trial and _days(trial),
         load=Chart(load, "", f"Load, {period.unit.name}", time=True, height=220),
         supply=Chart(setpoint + supply, "", "Supply, °C", time=True, from_zero=False, height=190),
         strips={name: _strip(period, c) for name, c in period.chillers.items()},
@@ -104,14 +104,10 @@ def _curve(chiller: ChillerRecord) -> Chart:
     return Chart(marks, "PLR", "kW", width=430, height=240)
 
 
-def _days(trial: Trial, period: Period) -> Chart:
-    marks = []
+def _days(trial: Trial) -> Chart:
+    by_day, marks = trial.estimate.by_day if trial.estimate else {}, []
     for bas, colour, label in ((True, ORANGE, "The BAS's days"), (False, BLUE, "chillerd's days")):
-        days = [d for d in trial.days if d.bas == bas and d.load and not d.spoiled]
-        load = np.array([d.load for d in days], float)
-        ratio = np.array([d.measured_kw for d in days], float) / (
-            load * convert(1, period.unit, RT)
-        )
-        marks.append(Mark(load, ratio, colour, label, Style.DOTS))
-    x_label = f"The day's mean load, {period.unit.name}"
-    return Chart(marks, x_label, "Measured kW/RT", from_zero=False, width=430, height=280)
+        days = [day.number for day in trial.days if day.bas == bas and day.number in by_day]
+        more = [100 * by_day[day] for day in days]
+        marks.append(Mark(np.add(days, 1), more, colour, label, Style.DOTS))
+    return Chart(marks, "Day of the trial", "Adjusted energy, % over the BAS's", width=430)

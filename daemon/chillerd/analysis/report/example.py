@@ -30,12 +30,12 @@ _START = date(2025, 6, 2)
 _LOAD_STEP = 100
 _SETPOINT_C = 6.7
 _PAUSED_PAIR, _FAULTED_DAY = 8, 38
-_FOULING = {"CH-3": 1.06}
+_FOULING = {"CH-3": 1.05}
 _CURVES = {
     "CH-1": (800, (60, 130, 260)),
     "CH-2": (800, (90, 300, 60)),
-    "CH-3": (800, (100, 330, 45)),
-    "CH-4": (450, (65, 170, 45)),
+    "CH-3": (800, (115, 330, 45)),
+    "CH-4": (800, (105, 325, 45)),
 }
 
 SETTINGS = Settings.model_validate(

@@ -1,7 +1,7 @@
 """A trial's days, as the history has them: which of them count, and how each side fared."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -23,12 +23,9 @@ _MOVING_LOAD = 0.05
 class Day:
     number: int
     """From 0."""
-    date: date
     bas: bool
     spoiled: str | None
     """Why it does not count."""
-    load: float | None
-    measured_kw: float | None
 
 
 @dataclass(frozen=True)
@@ -80,7 +77,7 @@ def latest_trial(period: Period) -> Trial | None:
     if by_condition:
         known &= ~np.isnan(period.condition)
 
-    days = _days(period, setup.trial_start, settled, ours | theirs, known)
+    days = _days(period, settled, ours | theirs, known)
     counted = np.isin(period.trial_day, [day.number for day in days if day.spoiled is None])
     usable = counted & settled & (ours | theirs) & known & (period.hours > 0)
     return Trial(
@@ -97,7 +94,7 @@ def latest_trial(period: Period) -> Trial | None:
     )
 
 
-def _days(period: Period, start: date, settled: Mask, as_drawn: Mask, known: Mask) -> list[Day]:
+def _days(period: Period, settled: Mask, as_drawn: Mask, known: Mask) -> list[Day]:
     """Every day from the first that was recorded to the last."""
     numbers = period.trial_day[settled].astype(int)
     if not len(numbers):
@@ -109,11 +106,8 @@ def _days(period: Period, start: date, settled: Mask, as_drawn: Mask, known: Mas
     return [
         Day(
             number,
-            start + timedelta(number),
             bas=bool((period.bas_day[day] == 1).any()),
             spoiled=faults[number] or _without_partner(faults, number),
-            load=period.mean(period.load, day & as_drawn & known),
-            measured_kw=period.mean(period.measured_kw, day & as_drawn & known),
         )
         for number, day in rows.items()
     ]

@@ -55,7 +55,7 @@ def sides(trial: Trial, period: Period) -> Rows:
         "hours": lambda side: hours(side.hours),
         f"mean load, {period.unit.name}": lambda side: number(side.load),
         "mean condition": lambda side: number(side.condition, 1),
-        "mean power before adjustment, kW": lambda side: number(side.measured_kw),
+        "mean power, unadjusted, kW": lambda side: number(side.measured_kw),
         "pumps and fans, not metered, kW": lambda side: number(side.unmetered_kw),
         "mean supply temperature, °C": lambda side: number(side.supply_c, 2),
         f"hours a day over {warm_k:g} K warm": lambda side: number(a_day(side.warm_hours, side), 2),
