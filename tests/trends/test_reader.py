@@ -37,6 +37,9 @@ EXPORTS = {
     "utf-16 tabs": export(separator="\t").encode("utf-16"),
     "windows-1252": export(header=("Zeit", "Kälte °")).encode("cp1252"),
     "german": export("%d.%m.%Y %H:%M", german, ";"),
+    "dotted, with a short year": export("%d.%m.%y %H:%M", german, ";"),
+    "dotted, apart": export("%d.%m.%y;%H:%M", german, ";", ("Datum", "Zeit", "Last")),
+    "time first": export("%H.%M.%S %d/%m/%Y"),
     "sep line": "sep=;\n" + export(separator=";"),
     "quoted thousands": export(figure='"{:,}"'.format),
     "spaced thousands": export(

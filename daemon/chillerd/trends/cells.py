@@ -62,7 +62,7 @@ class Cells:
                     marks.weigh(islice(marked, quota))
             elif not isinstance(batch, np.ndarray):
                 marks.weigh(batch)
-            if marks.votes.total() > 100:
+            if marks.is_settled:
                 break
         return marks
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from chillerd.trends.point import Point
 from chillerd.trends.stamps import DAY_S, HOUR_S, Seconds, Stamps, to_datetime
 
-Rows = NDArray[np.intp]
+Rows = NDArray[np.intc]
 
 _Change = tuple[float, float]
 """When the clock was changed, as it then read; and the step that steady time takes from it."""

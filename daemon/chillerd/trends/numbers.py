@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import lru_cache
+from itertools import takewhile
 
 from chillerd.plant.units import Quantity, parse_measure
 from chillerd.trends.sheet import Cell
@@ -117,8 +118,12 @@ class Marks:
     """The shortest cell that reads both ways."""
     hundreds: bool = False
 
+    @property
+    def is_settled(self) -> bool:
+        return self.votes.total() >= 100
+
     def weigh(self, cells: Iterable[Cell]) -> None:
-        for parts in map(split_cell, cells):
+        for parts in map(split_cell, takewhile(lambda _: not self.is_settled, cells)):
             if isinstance(parts, Skip) or isinstance(digits := parts[0], float):
                 continue
             marks = [c for c in digits if c in ".,"]

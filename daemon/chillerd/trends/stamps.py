@@ -29,6 +29,7 @@ _NUMERIC_DATE = re.compile(
 )
 _OFFSET = re.compile(r"([-+])(\d{1,2}):?(\d\d)?")
 _DAYLIGHT = re.compile(r"\b([A-Z]{1,2}DT|[A-Z]EST(?<!AEST)|BST|MESZ)\b|Daylight|Summer")
+_DOTTED_DATE = re.compile(r"(?:[A-Za-z]{2,9}[.,]? )?\d\d?\.\d\d\.\d\d(?!\d| \d+[-/]| .*\d{4}$)")
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _DATE_THEN_CLOCK = re.compile(r"([\w/.-]{6,11})[ T](\d\d?:.{2,40})", re.ASCII)
 _PLAIN_FIGURE = re.compile(r"[-+]?\d*[.,]?\d*")
@@ -206,7 +207,8 @@ def _split(text: str) -> tuple[str, int, str]:
         return "", 0, ""
     text = " ".join(text.strip("'[]").split())
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)[T ](\d\d):?(\d\d):?(\d\d)?", _spell_out, text)
-    if not (clock := _CLOCK.search(text)):
+    dotted = _DOTTED_DATE.match(text)  # 23.11.24 would also pass for a time of day
+    if not (clock := _CLOCK.search(text, dotted.end() if dotted else 0)):
         return text, 0, ""
     hour, minute = int(clock["h"]), int(clock["m"] or 0)
     second = round(float((clock["s"] or "0").replace(",", ".")))

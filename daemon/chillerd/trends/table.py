@@ -73,11 +73,14 @@ class Table:
         filled = np.zeros(self.block.rows, bool)
         for read, _ in (figures[column] for column in columns if not layout.is_remark(column)):
             filled |= read.skips != code(Skip.BLANK)
-        timed = np.flatnonzero(np.isfinite(stamps.local))
+        timed = np.flatnonzero(np.isfinite(stamps.local)).astype(np.intc)
         unplaced = self.block.skipped + Counter({Skip.NO_TIME: self.block.rows - len(timed)})
-        end_s = np.nanmax(stamps.local)
+        end_s, times = np.nanmax(stamps.local), (np.empty(0), np.empty(0))
         for label, rows in rows_by_name(self.block, naming, timed):
             shared = in_time_order(stamps, rows)
+            if np.array_equal(shared[1], times[0]) and np.array_equal(shared[2], times[1]):
+                shared = shared[0], *times  # points that are logged together share their arrays
+            times = shared[1:]
             for column in columns:
                 read, problem = figures[column] if naming else figures.pop(column)
                 own = _own_rows(stamps, rows, read, filled, shared[1])
