@@ -49,7 +49,7 @@ def plain_pso(chillers, load):
         on = position >= model.low
         on = np.where(space.allows(on)[:, None], on, space.random_states(len(on), rng))
         position = model.repair(position, *space.limits(on), load)
-        power_kw = (model.power(position) * on).sum(axis=1)
+        power_kw = model.total_kw(position)
         own[power_kw < own_kw], own_kw = position[power_kw < own_kw], np.minimum(power_kw, own_kw)
         r1, r2 = rng.random((2, *position.shape))
         pull = r1 * (own - position) + r2 * (own[own_kw.argmin()] - position)

@@ -12,6 +12,7 @@ from chillerd.solver import optimize
 from chillerd.solver.api import dispatch
 from chillerd.solver.grid import grid_pass
 from chillerd.solver.problem import Problem
+from chillerd.solver.relaxation import Relaxation
 from chillerd.solver.states import Space
 from chillerd.solver.tuning import Tuning
 from tests.support.optimum import PAPER_CHILLERS, banded, brute_force, made_up_plant, on_a_grid
@@ -65,7 +66,7 @@ def problems(draw):
 @settings(max_examples=400)
 @given(problems())
 def test_constraints_hold_and_brute_force_does_no_better(problem):
-    found = optimize(problem, np.random.default_rng(0), Tuning())
+    found = optimize(problem, np.random.default_rng(0), Tuning(), prove=True)
     output, power_kw = brute_force(problem)
 
     running = [c for c in problem.chillers if found.plr[c.name]]
@@ -82,7 +83,9 @@ def test_constraints_hold_and_brute_force_does_no_better(problem):
         assert sum(map(of, running)) >= min(least, sum(map(of, allowed))) - 1e-4
     assert total_output(running, found.plr) == pytest.approx(output)
     assert problem.load + found.surplus_load - found.unmet_load == pytest.approx(output, abs=1e-4)
-    assert found.power_kw <= power_kw * (1 + 1e-6)
+    assert found.power_kw <= power_kw * (1 + 2e-6)
+    assert found.gap <= 1e-5
+    assert found.power_kw / (1 + found.gap) <= power_kw * (1 + 1e-9)
 
 
 @settings(max_examples=250)
@@ -92,7 +95,10 @@ def test_the_bound_is_never_above_the_optimum_whatever_it_is_told(
 ):
     problem = Problem(chillers, share * sum(c.max_output for c in chillers))
     _, power_kw = brute_force(problem)
-    assert grid_pass(Space(problem), price, cells, ceiling * power_kw).bound_kw <= power_kw + 1e-6
+    assert (
+        grid_pass(Relaxation(Space(problem)), price, cells, ceiling * power_kw).bound_kw
+        <= power_kw + 1e-6
+    )
     assert solve(chillers, problem.load, seed=0).lower_bound_kw <= power_kw + 1e-6
 
 

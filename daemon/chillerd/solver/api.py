@@ -3,11 +3,14 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from chillerd.plant.chiller import Chiller, Loading, total_power_kw
+from chillerd.solver.model import ROUNDING
 from chillerd.solver.problem import MAX_CHILLERS, Dispatch, Problem, Solution
+from chillerd.solver.proof import Proof
 from chillerd.solver.published import run_published
 from chillerd.solver.search import Search
 from chillerd.solver.states import Space
@@ -15,7 +18,6 @@ from chillerd.solver.swarm import Best, Swarm
 from chillerd.solver.tuning import Tuning
 
 _STATES_KEPT = 4
-_ROUNDING = 1e-9
 
 
 def solve(
@@ -51,9 +53,9 @@ def dispatch(
         space = Space(problem)
         published = run_published(space, rng) if paper else None
         search = Search(space, tuning, rng)
-        search.run(loadings, prove=True)
+        search.run(loadings)
         found = _solution(problem, space, published or search.swarm, loadings)
-        bound_kw = min(search.bound_kw - _ROUNDING * abs(search.bound_kw), found.power_kw)
+        bound_kw = min(search.proof.bound_kw, found.power_kw)
     return Dispatch(
         load=problem.load,
         plr=found.plr,
@@ -75,25 +77,41 @@ def optimize(
     *,
     prove: bool = False,
 ) -> Solution:
+    """With `prove`, the solution has its `gap`. The answer is the same either way."""
     if _is_empty(problem):
-        return _all_stopped(problem)
+        return replace(_all_stopped(problem), gap=0.0 if prove else None)
     space = Space(problem)
     search = Search(space, tuning, rng)
-    search.run(warm, prove=prove)
-    return _solution(problem, space, search.swarm, warm)
+    search.run(warm)
+    found = _solution(problem, space, search.swarm, warm)
+    return replace(found, gap=_gap(found.power_kw, search.proof.bound_kw)) if prove else found
 
 
 def lower_bound_kw(chillers: Sequence[Chiller], load: float, tuning: Tuning) -> float:
     """A power that no loading of `chillers` can beat at `load`."""
-    return dispatch(chillers, load, np.random.default_rng(0), tuning).lower_bound_kw
+    problem = _bare_problem(tuple(chillers), load)
+    if _is_empty(problem):
+        return 0.0
+    proof = Proof(Space(problem), time.monotonic() + tuning.time_limit_s)
+    proof.close()
+    return proof.bound_kw
+
+
+def _gap(power_kw: float, bound_kw: float) -> float | None:
+    """There is no such fraction if the optimum could be nothing at all."""
+    if bound_kw >= power_kw:
+        return 0.0
+    least_kw = max(bound_kw, -power_kw)
+    return (power_kw - bound_kw) / least_kw if least_kw > 0 else None
 
 
 def _bare_problem(chillers: tuple[Chiller, ...], load: float) -> Problem:
     if len(chillers) > MAX_CHILLERS:
         raise ValueError(f"{len(chillers)} chillers is over the limit of {MAX_CHILLERS}")
     names = [chiller.name for chiller in chillers]
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise ValueError(f"each chiller needs its own name, but {repeated[0]!r} is repeated")
+    if len(set(names)) < len(names):
+        repeated = min(name for name in names if names.count(name) > 1)
+        raise ValueError(f"each chiller needs its own name, but {repeated!r} is repeated")
     if not 0 <= load < math.inf:
         raise ValueError(f"load must be a finite number, 0 or more, not {load}")
     return Problem(chillers, float(load))
@@ -113,7 +131,7 @@ def _solution(problem: Problem, space: Space, swarm: Swarm, warm: Sequence[Loadi
     incumbent = warm[0] if warm else {}
     loadings = [_loading(space, best, incumbent) for best in swarm.ranked()[:_STATES_KEPT]]
     excess = space.target - problem.load
-    excess = excess if abs(excess) > _ROUNDING * problem.load else 0.0
+    excess = excess if abs(excess) > ROUNDING * problem.load else 0.0
     return Solution(
         plr={c.name: 0.0 for c in problem.chillers} | loadings[0],
         power_kw=total_power_kw(problem.chillers, loadings[0]),
@@ -127,7 +145,7 @@ def _solution(problem: Problem, space: Space, swarm: Swarm, warm: Sequence[Loadi
 def _loading(space: Space, best: Best, incumbent: Loading) -> dict[str, float]:
     """Equal optima must not make the dispatch hop between twins, so twins keep their places."""
     chillers = space.model.chillers
-    plr = (best.output / space.model.capacity).tolist()
+    plr = [q / c.capacity for q, c in zip(best.output.tolist(), chillers, strict=True)]
     for twins in space.model.twins:
         shares = sorted((plr[i] for i in twins), reverse=True)
         before = {i: incumbent.get(chillers[i].name, 0.0) for i in twins}
@@ -141,6 +159,6 @@ def _loading(space: Space, best: Best, incumbent: Loading) -> dict[str, float]:
 
 def _snapped(chiller: Chiller, plr: float) -> float:
     """A PLR within rounding of a limit is that limit."""
-    if plr > chiller.max_plr - _ROUNDING:
+    if plr > chiller.max_plr - ROUNDING:
         return chiller.max_plr
-    return chiller.min_plr if plr < chiller.min_plr + _ROUNDING else plr
+    return chiller.min_plr if plr < chiller.min_plr + ROUNDING else plr

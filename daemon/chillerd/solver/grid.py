@@ -16,12 +16,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from chillerd.solver.model import Floats
-from chillerd.solver.states import Space
+from chillerd.solver.model import ROUNDING, Floats
+from chillerd.solver.relaxation import Relaxation
 
 _MOST_WORK = 4e7  # additions in one pass: some tens of milliseconds
 _BATCH = 50_000  # additions at a time, to stay small and in cache
-_ROUNDING = 1e-9
 
 Cells = NDArray[np.intp]
 
@@ -40,26 +39,21 @@ class _Stage(NamedTuple):
     costs: Floats
 
 
-def dual_price(space: Space) -> float:
-    """The tabulated price at which the plain Lagrangian bound is highest."""
-    model = space.model
-    losses = np.where(space.forced, model.losses, np.minimum(model.losses, 0))
-    return float(model.prices[np.argmax(losses.sum(axis=1) + model.prices * space.target)])
-
-
-def grid_pass(space: Space, price: float, cells: int, ceiling_kw: float) -> GridPass | None:
+def grid_pass(
+    relaxation: Relaxation, price: float, cells: int, ceiling_kw: float
+) -> GridPass | None:
     """With `cells` to the largest chiller. None if that would be too much work."""
-    model, target = space.model, space.target
+    model, target = relaxation.space.model, relaxation.space.target
     step = min(float(model.high.max()), target) / cells
-    outputs, costs = _cell_costs(space, price, step, cells)
+    outputs, costs = _cell_costs(relaxation, price, step, cells)
     cheapest = costs.min(axis=0)
-    base_kw, costs = float(cheapest.sum()) + price * target, costs - cheapest
+    base_kw, costs = float(cheapest.sum()) + price * target + relaxation.bill_kw, costs - cheapest
     budget_kw = ceiling_kw - base_kw
     live = [np.flatnonzero(column <= max(budget_kw, 0)) for column in costs.T]
 
-    most_running = int((np.cumsum(np.sort(model.low)) <= target * (1 + _ROUNDING)).sum())
-    top = math.floor(target / step * (1 + _ROUNDING))
-    bottom = math.ceil(target / step * (1 - _ROUNDING)) - most_running
+    most_running = int((np.cumsum(np.sort(model.low)) <= target * (1 + ROUNDING)).sum())
+    top = math.floor(target / step * (1 + ROUNDING))
+    bottom = math.ceil(target / step * (1 - ROUNDING)) - most_running
     stages = _tabulate(costs, live, bottom, top, budget_kw)
     if stages is None:
         return None
@@ -69,12 +63,15 @@ def grid_pass(space: Space, price: float, cells: int, ceiling_kw: float) -> Grid
     return GridPass(bound_kw, _trace_back(stages, outputs, costs, live))
 
 
-def _cell_costs(space: Space, price: float, step: float, cells: int) -> tuple[Floats, Floats]:
+def _cell_costs(
+    relaxation: Relaxation, price: float, step: float, cells: int
+) -> tuple[Floats, Floats]:
     """For each cell and chiller, the best output and its cost. Being off belongs to cell 0."""
-    model = space.model
+    space, model = relaxation.space, relaxation.space.model
     edges = step * np.arange(cells + 2.0)[:, None]
     low, high = np.maximum(edges[:-1], model.low), np.minimum(edges[1:], model.high)
     outputs, costs = model.respond(price, np.minimum(low, model.high), np.maximum(high, model.low))
+    costs -= relaxation.credit_kw
     costs[low > high] = np.inf
     off = ~space.forced & (costs[0] > 0)
     outputs[0, off] = costs[0, off] = 0

@@ -1,6 +1,7 @@
-"""The chillers as arrays, with power as a cubic in output. The last axis is always the chiller."""
+"""The chillers as numbers, with power as a cubic in output. An array's last axis is the chiller."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,81 +11,100 @@ from chillerd.plant.chiller import Chiller
 Floats = NDArray[np.float64]
 States = NDArray[np.bool_]
 """On/off states, one to a row."""
+Row = tuple[float, float, float, float, float, float]
+"""A chiller's (a, b, c, d, low, high), for work too small to pay for numpy."""
 
-_PRICES = 96
+ROUNDING = 1e-9
+"""A smaller fraction is no difference."""
+
 _TINY = 1e-30
+_SAMPLED_RANGE = np.linspace(0, 1, 7)[:, None]
+_QUANTILES = np.linspace(0, 1, 64)
 
 
-class Model:
-    """Also tabulates what each running chiller would choose to make if paid a price for output.
+class Market(NamedTuple):
+    """What each running chiller would choose to make, if paid each of `prices` for output.
 
     A common price is what an optimum looks like (equal marginal cost), so the table gives both
     good loadings and, for any on/off state, a bound on the power that the state can reach.
     """
 
+    prices: Floats
+    offers: Floats
+    losses: Floats
+    """Power - price × output, at the offer."""
+
+
+class Model:
     def __init__(self, chillers: tuple[Chiller, ...], flows: tuple[float, ...]) -> None:
         self.chillers, self.flows = chillers, flows
-        self.capacity = np.array([c.capacity for c in chillers])
-        self.low = np.array([c.min_output for c in chillers])
-        self.high = np.array([c.max_output for c in chillers])
-        terms = np.array([c.curve for c in chillers]) / self.capacity[:, None] ** np.arange(4)
-        terms[:, 0] += [c.auxiliary_kw for c in chillers]
-        self.a, self.b, self.c, self.d = terms.T.copy()
-        self.rows: list[list[float]] = np.c_[terms, self.low, self.high].tolist()
-        """(a, b, c, d, low, high) for each chiller, for work too small to pay for numpy."""
+        self.rows = [_row(chiller) for chiller in chillers]
+        self.a, self.b, self.c, self.d, self.low, self.high = np.array(self.rows).T.copy()
+        self.weights = np.array([-self.low, self.high, [1.0] * len(flows), flows])
+        """What running adds to each sum that a problem limits from below (see `Space.needs`)."""
+        self._ones = self.weights[2]
 
-        kinds = [
-            (*row, c.capacity, f) for row, c, f in zip(self.rows, chillers, flows, strict=True)
-        ]
-        self.kind = np.array([kinds.index(kind) for kind in kinds])
-        self.twins = [
-            np.flatnonzero(self.kind == kind).tolist()
-            for kind in np.flatnonzero(np.bincount(self.kind) > 1)
-        ]
+        kinds: dict[object, list[int]] = {}
+        for i, chiller in enumerate(chillers):
+            kinds.setdefault((self.rows[i], chiller.capacity, flows[i]), []).append(i)
+        self.twins = [group for group in kinds.values() if len(group) > 1]
 
-        outputs = np.linspace(self.low, self.high, 17)
+    @cached_property
+    def market(self) -> Market:
+        outputs = self.low + _SAMPLED_RANGE * (self.high - self.low)
         marginal = self.b + outputs * (2 * self.c + 3 * outputs * self.d)
-        average = self.power(outputs) / outputs
-        self.break_even = average.min(axis=0)
-        samples = np.sort(np.r_[marginal.ravel(), self.break_even])
-        at = np.linspace(0, len(samples) - 1, _PRICES - 2)
-        middle = np.interp(at, np.arange(len(samples)), samples)
-        self.prices = np.r_[samples[0] - 1, middle, samples[-1] + 1]
-        self.offers, self.losses = self.respond(self.prices[:, None], self.low, self.high)
+        break_even = (self.power(outputs) / outputs).min(axis=0)
+        samples = np.sort(np.concatenate([marginal.ravel(), break_even]))
+        prices = np.interp(_QUANTILES * (len(samples) - 1), np.arange(len(samples)), samples)
+        prices[0] -= 1
+        prices[-1] += 1
+        return Market(prices, *self.respond(prices[:, None], self.low, self.high))
 
     def power(self, output: Floats) -> Floats:
         """Each chiller's power, if it runs."""
         power_kw: Floats = self.a + output * (self.b + output * (self.c + output * self.d))
         return power_kw
 
+    def total_kw(self, loadings: Floats) -> Floats:
+        """The power of each loading."""
+        squares = loadings * loadings
+        linear = np.sign(loadings).dot(self.a) + loadings.dot(self.b)
+        total: Floats = linear + squares.dot(self.c) + (squares * loadings).dot(self.d)
+        return total
+
     def respond(self, price: Floats | float, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """The output in [low, high] with the least power - price × output, and that least."""
-        slope = self.b - price
-        root = np.sqrt(np.maximum(self.c**2 - 3 * self.d * slope, 0))
+        slope, c, d = self.b - price, self.c, self.d
+        root = np.sqrt(np.maximum(c * c - 3 * d * slope, 0))
         # The cubic's local minimum, by whichever form of the quadratic formula does not cancel.
-        convex = self.c > 0
-        over = np.where(convex, -slope, root - self.c)
-        under = np.where(convex, root + self.c, 3 * self.d)
-        best = np.minimum(np.maximum(over / np.where(under == 0, _TINY, under), low), high)
-        least = self.power(best) - price * best
+        convex = c > 0
+        turn = np.where(convex, -slope, root - c) / np.where(convex, root + c, 3 * d + _TINY)
+        best = np.minimum(np.maximum(turn, low), high)
+        least = best * (slope + best * (c + best * d))
         for end in (low, high):
-            loss = self.power(end) - price * end
+            loss = end * (slope + end * (c + end * d))
             best, least = np.where(loss < least, end, best), np.minimum(loss, least)
-        return best, least
+        return best, least + self.a
 
-    def repair(self, output: Floats, low: Floats, high: Floats, target: float) -> Floats:
+    def repair(self, loadings: Floats, low: Floats, high: Floats, target: float) -> Floats:
         """Move each loading onto the load constraint, leaving chillers at limits if it can."""
-        output = np.minimum(np.maximum(output, low), high)
-        movable: States | bool = (output > low) & (output < high)
-        for _ in range(2):
-            short = target - output.sum(axis=-1)
-            room = np.where(short[..., None] > 0, high - output, output - low) * movable
-            share = short / np.maximum(room.sum(axis=-1), _TINY)
-            output = output + room * np.minimum(np.maximum(share, -1), 1)[..., None]
-            if np.abs(share).max() <= 1:
-                break
-            movable = True
-        return output
+        loadings = np.minimum(np.maximum(loadings, low), high)
+        short = target - loadings.dot(self._ones)
+        room = np.where((short > 0)[:, None], high, low) - loadings
+        inner = room * ((loadings > low) & (loadings < high))
+        # The chillers between their limits go first, and the others make up what is left.
+        inner_room = inner.dot(self._ones)
+        share = np.minimum(np.abs(short / (inner_room + _TINY)), 1)
+        outer = room - inner
+        rest = np.abs((short - share * inner_room) / (outer.dot(self._ones) + _TINY))
+        repaired: Floats = loadings + inner * share[:, None] + outer * np.minimum(rest, 1)[:, None]
+        return repaired
+
+
+def _row(chiller: Chiller) -> Row:
+    (a, b, c, d), size = chiller.curve, chiller.capacity
+    low, high = size * chiller.min_plr, size * chiller.max_plr
+    return a + chiller.auxiliary_kw, b / size, c / size**2, d / size**3, low, high
 
 
 @lru_cache(maxsize=64)

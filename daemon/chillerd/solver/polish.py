@@ -8,36 +8,39 @@ are between their limits. No step raises the power, whatever the curves' shape.
 import math
 from collections.abc import Sequence
 
-Row = Sequence[float]
-"""A chiller's (a, b, c, d, low, high), as in `Model.rows`."""
+from chillerd.solver.box import power_kw
+from chillerd.solver.model import Row
 
 _EQUAL_PRICES = 1e-7
-_AT_LIMIT = 1e-10
+_BELOW_LIMIT, _ABOVE_LIMIT = 1 - 1e-10, 1 + 1e-10
 _FLAT = 1e-14
 
 
 def polish(rows: Sequence[Row], output: list[float]) -> tuple[float, float]:
     """Improve `output` in place. Returns its power and its marginal price."""
-    price = 0.0
     if len(rows) == 2:  # one exchange searches every loading there is
         _exchange(rows, output, 0, 1)
     for _ in range(20 + 2 * len(rows)):
-        marginal = [
-            b + q * (2 * c + 3 * q * d) for (_, b, c, d, _, _), q in zip(rows, output, strict=True)
-        ]
-        can_rise = [i for i, q in enumerate(output) if q < rows[i][5] * (1 - _AT_LIMIT)]
-        can_fall = [i for i, q in enumerate(output) if q > rows[i][4] * (1 + _AT_LIMIT)]
-        if not (can_rise and can_fall):
-            price = max(marginal) if can_fall else min(marginal)
+        marginal, between = [], []
+        up = down = 0
+        cheapest, dearest = math.inf, -math.inf
+        for i, (_, b, c, d, low, high) in enumerate(rows):
+            q = output[i]
+            marginal.append(price := b + q * (2 * c + 3 * q * d))
+            can_rise, can_fall = q < high * _BELOW_LIMIT, q > low * _ABOVE_LIMIT
+            if can_rise and price < cheapest:
+                up, cheapest = i, price
+            if can_fall and price > dearest:
+                down, dearest = i, price
+            if can_rise and can_fall:
+                between.append(i)
+        if dearest - cheapest < _EQUAL_PRICES:
             break
-        up, down = min(can_rise, key=marginal.__getitem__), max(can_fall, key=marginal.__getitem__)
-        between = sorted(set(can_rise) & set(can_fall))
-        price = marginal[between[0]] if between else (marginal[up] + marginal[down]) / 2
-        if marginal[down] - marginal[up] < _EQUAL_PRICES:
-            break
-        if not (up in between and down in between and _newton(rows, output, between, marginal)):
+        many = len(between) > 2 and up in between and down in between
+        if not (many and _newton(rows, output, between, marginal)):
             _exchange(rows, output, up, down)
-    return sum(map(_power, rows, output)), price
+    ends = [end for end in (cheapest, dearest) if math.isfinite(end)] or marginal
+    return power_kw(rows, output), marginal[between[0]] if between else sum(ends) / len(ends)
 
 
 def _power(row: Row, q: float) -> float:

@@ -5,6 +5,7 @@ and is drawn to its own best, its team's best, and the best ever seen in the sta
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +22,28 @@ class Best(NamedTuple):
     on: States
     output: Floats
 
+    @classmethod
+    def of(cls, power_kw: float, on: States, running: Sequence[float]) -> "Best":
+        """From the outputs of the running chillers alone."""
+        output = np.zeros(len(on))
+        output[on] = running
+        return cls(power_kw, on, output)
+
+
+class Seed(NamedTuple):
+    """Where one particle starts."""
+
+    team: int
+    particle: int
+    output: Floats | Sequence[float]
+
 
 class Swarm:
-    """Arrays are indexed by team, particle and chiller."""
+    """Arrays have a row for each particle, team after team."""
 
+    states: States
+    _low: Floats
+    _high: Floats
     _position: Floats
     _velocity: Floats
     _own_best: Floats
@@ -33,57 +52,58 @@ class Swarm:
     def __init__(self, space: Space, tuning: Tuning, rng: np.random.Generator) -> None:
         self._space, self._tuning, self._rng = space, tuning, rng
         self.model_bests: dict[bytes, Best] = {}
-        self.best = Best(math.inf, space.anchor, space.model.low)
+        self.best = Best(math.inf, space.forced, space.model.low)
         self.evaluations = 0
-        self.states = np.empty((0, len(space.anchor)), dtype=bool)
 
     def regroup(
-        self, states: States, seeds: Floats | None = None, keep: States | None = None
+        self, states: States, seeds: Iterable[Seed] = (), keep: States | None = None
     ) -> None:
-        """Field a team on each state, beside those in `keep`. A seed is a team's first particle."""
-        model = self._space.model
-        shape = len(states), self._tuning.team_size, states.shape[1]
-        position = model.low + self._rng.random(shape) * (model.high - model.low)
-        if seeds is not None:
-            position[:, 0] = seeds
-        position, power_kw = self.price(position, states[:, None])
-        fresh: list[Any] = [states, position, np.zeros(shape), position.copy(), power_kw]
+        """Field a team on each state, beside those in `keep`. Unseeded particles are random."""
+        size = self._tuning.team_size
+        low, high = self._space.limits(states)
+        low, high = low.repeat(size, axis=0), high.repeat(size, axis=0)
+        position = low + self._rng.random(low.shape) * (high - low)
+        for team, particle, output in seeds:
+            position[team * size + particle] = output
+        position, power_kw = self._priced(position, low, high)
+        fresh: list[Any] = [low, high, position, np.zeros(low.shape), position, power_kw]
         if keep is not None and keep.any():
-            old = self.states, self._position, self._velocity, self._own_best, self._own_best_kw
-            fresh = [np.concatenate([a[keep], b]) for a, b in zip(old, fresh, strict=True)]
-        self.states, self._position, self._velocity, self._own_best, self._own_best_kw = fresh
+            old = self._low, self._high, self._position, self._velocity
+            kept = (a[keep.repeat(size)] for a in (*old, self._own_best, self._own_best_kw))
+            fresh = [np.concatenate(pair) for pair in zip(kept, fresh, strict=True)]
+            states = np.concatenate([self.states[keep], states])
+        self._low, self._high, self._position, self._velocity, *bests = fresh
+        self._own_best, self._own_best_kw = bests
+        self.states, self._keys = states, [on.tobytes() for on in states]
+        self._firsts = np.arange(0, len(states) * size, size)
         self._take_stock()
 
     def step(self) -> None:
-        tuning, position = self._tuning, self._position
-        model_best = np.array([self._model_best(team) for team in range(len(self.states))])
-        r1, r2, r3 = self._rng.random((3, *position.shape))
+        tuning, position, known = self._tuning, self._position, self.model_bests
+        model_best = [
+            known[key].output if key in known else self._team_best[team]
+            for team, key in enumerate(self._keys)
+        ]
+        r = self._rng.random((3, *position.shape))
         pull = (
-            r1 * (self._own_best - position)
-            + r2 * (self._team_best[:, None] - position)
-            + r3 * (model_best[:, None] - position)
+            r[0] * (self._own_best - position)
+            + r[1] * (self._team_best.repeat(tuning.team_size, axis=0) - position)
+            + r[2] * (np.array(model_best).repeat(tuning.team_size, axis=0) - position)
         )
         self._velocity = tuning.inertia * self._velocity + tuning.acceleration * pull  # Equation 7
         moved = position + self._velocity  # Equation 8
-        self._position, power_kw = self.price(moved, self.states[:, None])
-        np.copyto(self._own_best, self._position, where=(power_kw < self._own_best_kw)[..., None])
+        self._position, power_kw = self._priced(moved, self._low, self._high)
+        better = (power_kw < self._own_best_kw)[:, None]
+        self._own_best = np.where(better, self._position, self._own_best)
         self._own_best_kw = np.minimum(power_kw, self._own_best_kw)
         self._take_stock()
 
-    def price(self, output: Floats, on: States) -> tuple[Floats, Floats]:
-        """Loadings repaired onto the target, and their power."""
-        model = self._space.model
-        output = model.repair(output, *self._space.limits(on), self._space.target)
-        power_kw: Floats = (model.power(output) * on).sum(axis=-1)
-        self.evaluations += power_kw.size
-        return output, power_kw
-
-    def remember(self, power_kw: float, on: States, output: Floats) -> None:
-        key = on.tobytes()
-        if key in self.model_bests and self.model_bests[key].power_kw <= power_kw:
+    def remember(self, best: Best) -> None:
+        key = best.on.tobytes()
+        if key in self.model_bests and self.model_bests[key].power_kw <= best.power_kw:
             return
-        self.model_bests[key] = best = Best(power_kw, on, output)
-        if power_kw < self.best.power_kw:
+        self.model_bests[key] = best
+        if best.power_kw < self.best.power_kw:
             self.best = best
         if len(self.model_bests) > MOST_MODEL_BESTS:
             kept = self.ranked()[: MOST_MODEL_BESTS // 2]
@@ -92,16 +112,18 @@ class Swarm:
     def ranked(self) -> list[Best]:
         return sorted(self.model_bests.values(), key=lambda best: best.power_kw)
 
-    def team_bests(self) -> list[Best]:
-        return list(map(Best, self._team_best_kw, self.states, self._team_best))
-
-    def _model_best(self, team: int) -> Floats:
-        best = self.model_bests.get(self.states[team].tobytes())
-        return best.output if best else self._team_best[team]
+    def _priced(self, position: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Loadings repaired onto the target, and their power."""
+        model = self._space.model
+        position = model.repair(position, low, high, self._space.target)
+        self.evaluations += len(position)
+        return position, model.total_kw(position)
 
     def _take_stock(self) -> None:
-        leaders = np.arange(len(self.states)), self._own_best_kw.argmin(axis=1)
-        self._team_best: Floats = self._own_best[leaders]
-        self._team_best_kw: list[float] = self._own_best_kw[leaders].tolist()
-        for best in self.team_bests():
-            self.remember(*best)
+        by_team = self._own_best_kw.reshape(len(self._keys), -1)
+        leaders = self._firsts + by_team.argmin(axis=1)
+        self._team_best: Floats = self._own_best.take(leaders, axis=0)
+        for team, power_kw in enumerate(self._own_best_kw.take(leaders).tolist()):
+            known = self.model_bests.get(self._keys[team])
+            if known is None or power_kw < known.power_kw:
+                self.remember(Best(power_kw, self.states[team], self._team_best[team]))

@@ -1,0 +1,40 @@
+"""One state that is sure to be allowed, and the least output that the constraints leave."""
+
+from chillerd.solver.model import Model
+
+_MOST_BRANCHES = 50_000
+
+
+def least_output(
+    model: Model, forced: tuple[bool, ...], load: float, capacity: float, fewest: int, flow: float
+) -> tuple[tuple[int, ...], float]:
+    """A set with enough of each, whose least output is at most `load`, or else the least.
+
+    This is a knapsack problem, solved by branch and bound. The first dive nearly always settles it.
+    Should a large plant exhaust the branches, the best so far is returned.
+    """
+    best, least = tuple(range(len(forced))), sum([row[4] for row in model.rows])
+    if least <= load or all(forced):
+        return best, least
+    sizes = [(row[4], row[5], f) for row, f in zip(model.rows, model.flows, strict=True)]
+    free = [i for i, is_forced in enumerate(forced) if not is_forced]
+    free.sort(key=lambda i: (round(sizes[i][0] / sizes[i][1], 9), sizes[i]))
+    low_per_flow = min(low / f for low, _, f in sizes)
+    on = tuple(i for i, is_forced in enumerate(forced) if is_forced)
+    low, high, moved = (sum([sizes[i][k] for i in on], 0.0) for k in range(3))
+    stack = [(0, on, low, high, moved)]
+    for _ in range(_MOST_BRANCHES):
+        if not stack or least <= load:
+            break
+        at, on, low, high, moved = stack.pop()
+        if high >= capacity and len(on) >= fewest and moved >= flow:
+            best, least = (on, low) if low < least else (best, least)
+        elif at < len(free):
+            its_low, its_high, its_flow = size = sizes[free[at]]
+            to_add = max((capacity - high) * its_low / its_high, (flow - moved) * low_per_flow, 0)
+            if low + to_add < least:
+                unlike = (k for k in range(at, len(free)) if sizes[free[k]] != size)
+                stack.append((next(unlike, len(free)), on, low, high, moved))
+                with_it = low + its_low, high + its_high, moved + its_flow
+                stack.append((at + 1, (*on, free[at]), *with_it))
+    return best, least

@@ -1,0 +1,185 @@
+"""The bound: branch and bound over everything that the constraints allow, lowest floor first.
+
+What is not yet ruled out is a heap of boxes (one state, with a part of each chiller's range) and,
+on a large plant, of regions (the states of a relaxation that are not yet listed). The lowest floor
+in it bounds the optimum. Nothing about the swarm is trusted: its power only says when to stop.
+A loading that turns up below that power is a lead, for a team to follow.
+"""
+
+import heapq
+import itertools
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from chillerd.solver import box
+from chillerd.solver.grid import grid_pass
+from chillerd.solver.model import ROUNDING, Floats, Row, States
+from chillerd.solver.polish import polish
+from chillerd.solver.relaxation import Relaxation
+from chillerd.solver.states import ENUMERABLE, Space
+from chillerd.solver.swarm import Best
+
+CLOSED_GAP = 1e-6
+
+# Work is counted in chillers priced, each about a microsecond, so that a seeded run repeats.
+_PATIENCE = 5000  # past this, the gap that will do grows with the work done
+_PIVOT_WORK = 40
+_GRIDS = ((10_000, 64), (20_000, 256), (40_000, 1024), (80_000, 4096))  # after this work, cells
+_FIRST_LISTED, _LISTED_BEFORE_SPLIT, _MOST_LISTED = 64, 1024, 65_536
+_NARROWEST = 2e-3  # a drop's interval, as a fraction of the drop
+
+
+class _Box(NamedTuple):
+    on: States
+    price: float
+    rows: list[Row] | None = None
+    """None: the whole state."""
+
+
+class _Region(NamedTuple):
+    relaxation: Relaxation
+    listed: int
+    """How many of its states have been looked at."""
+
+
+class Proof:
+    def __init__(self, space: Space, deadline: float) -> None:
+        self._space, self._deadline = space, deadline
+        self._heap: list[tuple[float, int, _Box | _Region]] = []
+        self._order = itertools.count()
+        self._seen: set[bytes] = set()
+        self._best_kw = self._ruled_out_kw = math.inf
+        self._grid_kw, self._grids = -math.inf, list(_GRIDS)
+        self._work, self._price = 0, 0.0
+        self._leads: dict[bytes, Best] = {}
+        self._root: Relaxation | None = None
+        if space.free > ENUMERABLE:
+            self._root = Relaxation(space, self._every_drop() if space.band else None)
+            states, rest_kw = self._root.near_states(math.inf, _FIRST_LISTED)
+            self._push(rest_kw, _Region(self._root, _FIRST_LISTED))
+            states = np.vstack([states, space.anchor])
+        else:
+            states = space.every_state()
+        floors, prices = space.floors(states) if space.free else _UNKNOWN
+        ranked = floors.argsort()
+        self.openings: States = states.take(ranked, axis=0)
+        """The states to begin with, lowest floor first."""
+        self._floors, self._prices = floors.take(ranked), prices.take(ranked)
+
+    @property
+    def bound_kw(self) -> float:
+        open_kw = self._heap[0][0] if self._heap else math.inf
+        bound_kw = min(max(min(open_kw, self._ruled_out_kw), self._grid_kw), self._best_kw)
+        return bound_kw - ROUNDING * abs(bound_kw)
+
+    def close(self, best_kw: float = math.inf, price: float | None = None) -> list[Best]:
+        """Raise the bound to `best_kw`, whose marginal price is `price`. Returns any leads."""
+        self._best_kw, self._price = best_kw, price or 0.0
+        floors, prices = self._floors.tolist(), self._prices.tolist()
+        for i, floor_kw in enumerate(floors):
+            if not self._push(floor_kw, _Box(self.openings[i], prices[i])):
+                break
+        while self._heap and max(self._heap[0][0], self._grid_kw) < self._ceiling_kw():
+            floor_kw, _, part = heapq.heappop(self._heap)
+            if isinstance(part, _Box):
+                self._cut(floor_kw, part)
+            else:
+                self._widen(floor_kw, part)
+            if time.monotonic() > self._deadline:
+                break
+            if self._grids and self._work > self._grids[0][0]:
+                self._try_grid(self._grids.pop(0)[1])
+        return sorted(self._leads.values(), key=lambda lead: lead.power_kw)
+
+    def _ceiling_kw(self) -> float:
+        """A floor this high is near enough to the best."""
+        if self._best_kw == math.inf:
+            return math.inf
+        gap = CLOSED_GAP * math.pow(max(self._work / _PATIENCE, 1), 1.25)
+        return self._best_kw - gap * abs(self._best_kw)
+
+    def _push(self, floor_kw: float, part: _Box | _Region) -> bool:
+        if floor_kw >= self._ceiling_kw():
+            self._rule_out(floor_kw)
+            return False
+        heapq.heappush(self._heap, (floor_kw, next(self._order), part))
+        return True
+
+    def _rule_out(self, floor_kw: float) -> None:
+        self._ruled_out_kw = min(self._ruled_out_kw, floor_kw)
+
+    def _cut(self, floor_kw: float, part: _Box) -> None:
+        space, on = self._space, part.on
+        rows = part.rows or space.rows(on)
+        price = self._price if floor_kw == -math.inf else part.price
+        found = box.floor_of(rows, space.target, price, self._ceiling_kw())
+        self._work += found.prices_tried * (len(rows) + 4)
+        floor_kw, at = max(floor_kw, found.floor_kw), found.partway
+        if found.output:
+            self._note(box.power_kw(rows, found.output), on, list(found.output), found.price)
+        if floor_kw >= self._ceiling_kw() or not rows[at][4] < found.output[at] < rows[at][5]:
+            self._rule_out(floor_kw)
+            return
+        whole = space.rows(on)
+        twins = [i for i, row in enumerate(whole) if row == whole[at]]
+        for half in box.halves(rows, at, found.output[at], twins):
+            self._push(floor_kw, _Box(on, found.price, half))
+
+    def _note(self, power_kw: float, on: States, output: list[float], price: float) -> None:
+        if power_kw < self._best_kw - ROUNDING * abs(power_kw):
+            self._best_kw, self._price = power_kw, price
+            self._leads[on.tobytes()] = Best.of(power_kw, on, output)
+
+    def _widen(self, floor_kw: float, region: _Region) -> None:
+        """List more of a region's states, or halve its interval of drops."""
+        relaxation, listed = region
+        least_k, most_k = relaxation.drops_k or (0.0, 0.0)
+        if listed >= _LISTED_BEFORE_SPLIT and most_k - least_k > _NARROWEST * most_k:
+            middle_k = (least_k + most_k) / 2
+            for drops_k in (least_k, middle_k), (middle_k, most_k):
+                half = Relaxation(self._space, drops_k, self._ceiling_kw())
+                self._work += half.pivots * _PIVOT_WORK
+                self._push(max(floor_kw, half.bound_kw), _Region(half, listed // 4))
+        elif listed < _MOST_LISTED:
+            states, rest_kw = relaxation.near_states(self._ceiling_kw(), 4 * listed)
+            self._work += listed * (rest_kw < self._ceiling_kw()) + len(states)
+            self._push(max(floor_kw, rest_kw), _Region(relaxation, 4 * listed))
+            self._push_states(states, floor_kw)
+        else:
+            self._rule_out(floor_kw)
+
+    def _push_states(self, states: States, least_kw: float) -> None:
+        self._seen = self._seen or {on.tobytes() for on in self.openings}
+        floors, prices = self._space.floors(states)
+        for i in floors.argsort().tolist():
+            if (key := states[i].tobytes()) not in self._seen:
+                self._seen.add(key)
+                if not self._push(max(floors[i], least_kw), _Box(states[i], float(prices[i]))):
+                    break
+
+    def _try_grid(self, cells: int) -> None:
+        """Chillers that are nearly alike make too many boxes, but are no harder on a grid."""
+        space = self._space
+        root = self._root = self._root or Relaxation(space)
+        for price in root.price, self._price:
+            if self._grid_kw >= self._ceiling_kw() or self._best_kw == math.inf:
+                return
+            if found := grid_pass(root, price, cells, self._best_kw):
+                self._grid_kw = max(self._grid_kw, found.bound_kw)
+                loadings = found.loadings[space.allows(found.loadings > 0)]
+                if len(loadings):
+                    limits = space.limits(loadings > 0)
+                    loadings = space.model.repair(loadings, *limits, space.target)
+                    best = loadings[space.model.total_kw(loadings).argmin()]
+                    on, output = best > 0, best[best > 0].tolist()
+                    power_kw, price = polish(space.rows(on), output)
+                    self._note(power_kw, on, output, price)
+
+    def _every_drop(self) -> tuple[float, float]:
+        return float(self._space.bends_k[0]), float(self._space.bends_k[-1])
+
+
+_UNKNOWN: tuple[Floats, Floats] = np.array([-math.inf]), np.zeros(1)
