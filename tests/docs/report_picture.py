@@ -11,7 +11,7 @@ from PIL import Image
 from chillerd.cli.main import main
 
 PICTURE = Path(__file__).parents[2] / "docs" / "report.png"
-SIZE = "980,1290"
+SIZE = "1000,1545"
 OFFLINE = (
     "--disable-quic",
     "--no-first-run",

@@ -124,7 +124,7 @@ def test_the_settling_hour_is_left_out(reported):
         (None, 8, "too little of it was recorded"),
         ({"mode": "starting"}, 8, "the plant was not run as drawn"),
         ({"load": None}, 8, "readings were missing"),
-        ({"measured_kw": 0}, 8, "readings were missing"),
+        ({"measured_kw": 0, "load": 2400}, 8, "readings were missing"),
         ({"measured_kw": 6.5e6}, 8, "readings were missing"),
         ({"measured_kw": 700}, 24, "the power meter was frozen"),
     ],

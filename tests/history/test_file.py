@@ -108,6 +108,10 @@ def spoil_the_middle(path):
         file.write(b"\xff" * 4096)
 
 
+def spoil_the_schema(path):
+    path.write_bytes(path.read_bytes().replace(b"TABLE changes (", b"TABLE changes \xff"))
+
+
 def drop_a_table(path):
     with closing(sqlite3.connect(path)) as other:
         other.execute("DROP TABLE changes")
@@ -119,6 +123,7 @@ def drop_a_table(path):
         lambda path: path.write_bytes(b"not a database" * 1000),
         lambda path: os.truncate(path, path.stat().st_size // 2),
         spoil_the_middle,
+        spoil_the_schema,
         drop_a_table,
     ],
 )
@@ -127,7 +132,7 @@ def test_a_damaged_file_is_kept_aside_and_another_begun(recording, damage):
     damage(write_entries(plant.path, minutes(500)))
     damaged = plant.path.read_bytes()
     (plant.state_dir / "history.damaged-1.sqlite").write_text("an earlier one")
-    with pytest.raises(ChillerdError, match="keeps a damaged file aside"):
+    with pytest.raises(ChillerdError, match="It is damaged"):
         cycles_in(plant.path)
 
     assert "kept as history.damaged-2.sqlite" in run_until_alarm(plant)
@@ -136,6 +141,16 @@ def test_a_damaged_file_is_kept_aside_and_another_begun(recording, damage):
     assert "history_not_saved" not in plant.alarms
     assert plant.report().summary()["cycles"] == 18
     assert (plant.state_dir / "history.damaged-2.sqlite").read_bytes() == damaged
+
+
+@pytest.mark.parametrize("spoil", ["cycles SET chillers = x'00'", "setups SET json = '{'"])
+def test_a_row_that_makes_no_sense_is_reported_as_damage(tmp_path, spoil):
+    path = write_entries(tmp_path / "history.sqlite", minutes(5))
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.execute(f"UPDATE {spoil}")
+
+    with pytest.raises(ChillerdError, match="It is damaged"):
+        cycles_in(path)
 
 
 def test_a_file_of_a_later_release_is_left_as_it_is(recording):

@@ -82,6 +82,15 @@ def test_with_no_meter_nothing_passes_for_measured(chillerd, site):
     assert "modelled kWh  modelled cost" in chillerd("report", config)[1]
 
 
+@pytest.mark.parametrize(("load", "measured_kwh"), [(50, 0), (4000, None)])
+def test_no_power_is_believed_of_a_chiller_that_recycles_and_not_of_one_that_works(
+    chillerd, site, load, measured_kwh
+):
+    out = chillerd("report", site(load=load, measured_kw=0), "--json")[1]
+
+    assert json.loads(out)["measured_kwh"] == measured_kwh
+
+
 @pytest.mark.parametrize("fields", [{}, {"load": 0}, {"load": None, "measured_kw": None}])
 def test_a_single_cycle_that_may_know_nothing_is_reported_in_every_form(chillerd, site, fields):
     config = site(hours=1, **fields)

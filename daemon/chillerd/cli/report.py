@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import tempfile
 import textwrap
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from chillerd.analysis.report import example, tables, verdict
 from chillerd.analysis.report.export import write_csv
 from chillerd.analysis.report.summary import Report, report_on
 from chillerd.cli.arguments import add_json, check_output, table, warn, write_output
-from chillerd.cli.trend_flags import _end, _start
+from chillerd.cli.trend_flags import add_period_flags
 from chillerd.errors import ChillerdError, InputError
 from chillerd.history.database import FILE_NAME
 from chillerd.history.reading import History, open_history
@@ -31,8 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "config", metavar="CONFIG", type=Path, nargs="?", help="the plant's TOML file"
     )
     source.add_argument("--demo", action="store_true", help="report on a simulated trial instead")
-    parser.add_argument("--from", dest="start", type=_start, default=-math.inf, metavar="DATE")
-    parser.add_argument("--to", dest="end", type=_end, default=math.inf, metavar="DATE")
+    add_period_flags(parser)
     parser.add_argument("--out", type=Path, metavar="F.html", help="also write a page with charts")
     parser.add_argument("--csv", type=Path, metavar="F", help="also write each cycle, for `survey`")
     add_json(parser)

@@ -61,7 +61,8 @@ class DamagedError(sqlite3.DatabaseError):
 def is_damage(error: Exception) -> bool:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     damaged = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-    return isinstance(error, DamagedError) or code in damaged
+    # SQLite's own message quotes a damaged schema, and is then no text.
+    return isinstance(error, DamagedError | UnicodeDecodeError) or code in damaged
 
 
 def has_tables(connection: sqlite3.Connection) -> bool:
@@ -103,7 +104,7 @@ class Database:
             db.execute("PRAGMA journal_size_limit = 1000000")
             if new:
                 db.executescript(_TABLES)
-        except sqlite3.Error:
+        except Exception:
             db.close()
             raise
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chillerd.errors import ChillerdError
-from chillerd.history.database import PACKED, has_tables, is_damage
+from chillerd.history.database import PACKED, DamagedError, has_tables, is_damage
 from chillerd.history.entry import ChillerRow, CycleRow, Setup
 
 Values = NDArray[np.float64]
@@ -48,7 +48,8 @@ class History:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
         stored = connection.execute("SELECT id, json FROM setups")
-        self._setups = {number: Setup.model_validate_json(text) for number, text in stored}
+        with _or_damaged():
+            self._setups = {number: Setup.model_validate_json(text) for number, text in stored}
 
     def extent(self, span: Span = ALL_TIME) -> tuple[float, float, float] | None:
         """The earliest and the latest local time within `span`, and the seconds recorded."""
@@ -68,7 +69,9 @@ class History:
         )
         while some := rows.fetchmany(_READ_AT_ONCE):
             for number, run in itertools.groupby(some, lambda row: row[0]):
-                yield _columns(self._setups[number], list(run))
+                with _or_damaged():
+                    cycles = _columns(self._setups[number], list(run))
+                yield cycles
 
     def starts(self, span: Span) -> list[tuple[int, str]]:
         """Each start's cycle and chiller."""
@@ -86,24 +89,32 @@ class History:
 @contextmanager
 def open_history(path: Path) -> Iterator[History | None]:
     """None where nothing has been recorded."""
+    if not _is_there(path):
+        yield None
+        return
     try:
-        path.open("rb").close()  # SQLite would not say why it cannot
         with closing(_connect(path)) as connection:
             yield History(connection) if has_tables(connection) else None
-    except (FileNotFoundError, NotADirectoryError):
-        yield None
-    except PermissionError:
-        raise ChillerdError(
-            f"{path}: permission denied. Run this as a member of the service's group"
-        ) from None
-    except (OSError, sqlite3.Error) as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         if is_damage(error):
-            cure = "The service keeps a damaged file aside when it starts, and begins another"
+            cure = "It is damaged: move it aside, and the service will begin another"
         elif isinstance(error, sqlite3.NotSupportedError):
             cure = "Report it with that release"
         else:
             cure = "Close whatever else has it open, and try again"
         raise ChillerdError(f"{path}: {error}. {cure}") from None
+
+
+def _is_there(path: Path) -> bool:
+    """SQLite would not say why it cannot open a file."""
+    try:
+        path.open("rb").close()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except OSError as error:
+        cure = "It must be a file that you can read, as the members of the service's group can"
+        raise ChillerdError(f"{path}: {error.strerror}. {cure}") from None
+    return True
 
 
 def _connect(path: Path) -> sqlite3.Connection:
@@ -115,8 +126,18 @@ def _connect(path: Path) -> sqlite3.Connection:
     journal = all(Path(f"{path.resolve()}{suffix}").exists() for suffix in ("-wal", "-shm"))
     uri = f"{path.resolve().as_uri()}?{'mode=ro' if journal else 'immutable=1'}"
     connection = sqlite3.connect(uri, uri=True, isolation_level=None)
+    connection.text_factory = lambda raw: raw.decode(errors="replace")
     connection.execute("BEGIN")
     return connection
+
+
+@contextmanager
+def _or_damaged() -> Iterator[None]:
+    """SQLite checks its own structure, and not what the rows hold."""
+    try:
+        yield
+    except (KeyError, TypeError, ValueError):
+        raise DamagedError("a row makes no sense") from None
 
 
 def _columns(setup: Setup, rows: list[tuple[Any, ...]]) -> Cycles:

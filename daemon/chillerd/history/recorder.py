@@ -1,7 +1,6 @@
 """Recording cycles without ever making control wait for the disk."""
 
 import math
-import sqlite3
 import threading
 import time
 from collections import deque
@@ -109,7 +108,7 @@ class Recorder:
         try:
             try:
                 self._write()
-            except sqlite3.Error as error:
+            except Exception as error:
                 if not is_damage(error):
                     raise
                 self._close_database()

@@ -25,7 +25,9 @@ _LOADS = ("load", "unmet_load")
 _ADDED = ("cycles", "hours")
 _FIRSTS = ("id", "local_s", "trial_day", "trial_hour", "bas_day", "ours", "theirs", "running")
 _LEAST_KW_SHARE = 0.001
-"""Of the cooling: less than this from the meter of a running plant is a dead meter."""
+"""Of its capacity: less than this from a working chiller's meter is a dead meter."""
+_WORKING_PLR = 0.25
+"""Below this a chiller may recycle, and rightly draw nothing while it counts as running."""
 _OWN_RELEASES = (Reason.SURPLUS,)
 """chillerd's way of running the plant, and not a failure to run it."""
 
@@ -128,22 +130,23 @@ def load_factor(setup: Setup, unit: Unit) -> float:
 def believed(cycles: Cycles, unit: Unit) -> Cycles:
     """With loads in `unit`, and unknown in place of any power that no plant could draw."""
     setup, plant, each = cycles.setup, dict(cycles.plant), dict(cycles.chillers)
-    most_kw = np.array([c.capacity for c in setup.chillers]) * load_factor(setup, KW)
-    each["measured_kw"] = _power(each["measured_kw"], each["running"] == 1, most_kw)
-    plant_kw = _power(plant["measured_kw"], (each["running"] == 1).any(axis=1), most_kw.sum())
+    capacity = np.array([c.capacity for c in setup.chillers])
+    each["plr"] = each["load"] / capacity
+    working, most_kw = each["plr"] > _WORKING_PLR, capacity * load_factor(setup, KW)
+    each["measured_kw"] = _power(each["measured_kw"], working, most_kw)
+    plant_kw = _power(plant["measured_kw"], working.any(axis=1), most_kw.sum())
     if not setup.plant_meter:  # their sum is only as good as each of them
         doubted = np.isnan(each["measured_kw"]) & ~np.isnan(cycles.chillers["measured_kw"])
         plant_kw[doubted.any(axis=1)] = np.nan
     factor = load_factor(setup, unit)
     plant |= {"measured_kw": plant_kw} | {key: plant[key] * factor for key in _LOADS}
-    each["plr"] = each["load"] / [c.capacity for c in setup.chillers]
     each["load"] = each["load"] * factor
     return replace(cycles, plant=plant, chillers=each)
 
 
-def _power(kw: Values, running: Mask, most_kw: Values) -> Values:
+def _power(kw: Values, working: Mask, most_kw: Values) -> Values:
     """A chiller draws less than it cools. At rest, its meter may read a little below zero."""
-    least_kw = np.where(running, _LEAST_KW_SHARE, -_LEAST_KW_SHARE) * most_kw
+    least_kw = np.where(working, _LEAST_KW_SHARE, -_LEAST_KW_SHARE) * most_kw
     return np.where((least_kw <= kw) & (kw <= most_kw), np.maximum(kw, 0), np.nan)
 
 
