@@ -47,6 +47,13 @@ EXPORTS = {
     ),
     "titles": "Trend report\nExported,2024-08-01 09:00\n\n" + export(),
     "units row": export().replace("Load\n", "Load\n,RT\n"),
+    "a row of dashes": export(figure=lambda load: f"{load * 3.5168528:.4f}").replace(
+        "Load\n", "Load \uff08kW\uff09\n,-\n"
+    ),
+    "aligned, in one cell": "".join(
+        f'"{line}",\n' for line in export(separator="   ").splitlines()
+    ),
+    "day numbers, then text": export().replace("2024-07-12 22:00", "45485.916667"),
     "blank rows": export().replace("\n", "\n,\n\n"),
     "units in cells": export(figure="{} tons {{ok}}".format),
     "unit in header": export(
@@ -117,10 +124,11 @@ def test_a_real_peak_and_a_plant_that_mostly_idles_are_believed(read):
     [
         ([0, 60, 120, 180, 900, 960, 1020], 7),
         ([0, 60, 120, 240, 300, 360, 420], 7),
+        ([0, 60, 120, 180, 240, 900, 960, 1800], 8),
         ([0, 7, 30, 34, 70, 82, 120], 2 + 23 / 60),
         ([*range(0, 120, 5), *range(120, 600, 60)], 10),
     ],
-    ids=["a gap", "one row missing", "uneven", "the interval changed"],
+    ids=["a gap", "one row missing", "short, with gaps", "uneven", "the interval changed"],
 )
 def test_gaps_are_left_out_and_uneven_steps_are_not(read, minutes, hours):
     assert read(at_minutes(minutes)).hold_s.sum() / 3600 == pytest.approx(hours, abs=0.1)

@@ -216,6 +216,13 @@ def test_dates_that_a_spreadsheet_swapped_are_put_right(read, capsys, form, days
     assert "swapped back" in capsys.readouterr().err
 
 
+def test_swapped_dates_are_put_right_after_a_save_as_text(read):
+    first = JULY_15.replace(month=6, day=10)
+    rows = opened_abroad(every(720, [400] * 12, first), "%m/%d/%Y %H:%M")
+    rows = [(when if isinstance(when, str) else f"{when:%d %b %Y %H:%M}", v) for when, v in rows]
+    assert to_datetime(read(text("Time,Tons", rows)).local[0]) == first
+
+
 def test_dates_that_are_only_mixed_with_text_are_left_alone(read, capsys):
     rows = every(720, [400] * 12, JULY_15.replace(day=10))
     rows = [(f"{when:%m/%d/%Y %H:%M}" if when.day > 12 else when, load) for when, load in rows]

@@ -19,12 +19,14 @@ _WORD = re.compile(r"\S+")
 _RULE = re.compile(r"[-=_+ ]*")
 _SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
 
+_MOST_ABOVE = 20
+
 _Span = tuple[int, int]
 
 
 def is_aligned(lines: Sequence[str]) -> bool:
     """Most stamped lines go on with spaces, where a comma can only be part of a figure."""
-    rests = [line[m.end() :].rstrip() for line in lines if (m := _STAMP.match(line))]
+    rests = [line[m.end() :] for line in map(_bare, lines) if (m := _STAMP.match(line))]
     spaced = sum(
         bool(rest) and not _SEPARATOR.search(rest) and ("," not in rest or "  " in rest)
         for rest in rests
@@ -36,9 +38,11 @@ def aligned_rows(lines: Iterator[str]) -> Iterator[Row]:
     above: list[str] = []
     headings: list[_Span] = []
     apart = False
-    for line in map(str.rstrip, lines):
+    for line in map(_bare, lines):
         if not (stamp := _STAMP.match(line)):
             above += [] if _RULE.fullmatch(line) else [line]
+            if len(above) > _MOST_ABOVE:
+                yield _cut(above[0], _words(above.pop(0), 0))
             continue
         cells = [m.span() for m in _CELL.finditer(line, stamp.end())]
         if above:
@@ -51,6 +55,12 @@ def aligned_rows(lines: Iterator[str]) -> Iterator[Row]:
         when: Row = [stamp["day"], stamp["clock"]] if apart else [stamp[0].strip()]
         yield when + _under(headings, line, cells)
     yield from (_cut(text, _words(text, 0)) for text in above)
+
+
+def _bare(line: str) -> str:
+    """A report that was saved from a spreadsheet has each line as one cell."""
+    line = line.rstrip().rstrip(",;")
+    return line[1:-1] if line.count('"') == 2 and line[0] == line[-1] == '"' else line
 
 
 def _words(line: str, values: int) -> list[_Span]:

@@ -117,8 +117,8 @@ def _following(
 
 
 def _identity(layout: Layout) -> tuple[tuple[str, ...], tuple[str | None, ...]]:
-    return tuple(layout.names), (layout.title, *map(layout.key.get, layout.names))
+    return tuple(layout.names), (layout.title, *map(layout.meaning, range(len(layout.names))))
 
 
 def _at_time(day: str, time: Cell) -> str:
-    return f"{day.removesuffix(' 00:00:00').removesuffix('T00:00:00+00:00')} {time}"
+    return f"{day.removesuffix(' 00:00:00')} {time}"

@@ -62,10 +62,10 @@ class Catalog:
         """The one point of figures that is left."""
         taken = {(origin, point.name) for point in besides for origin in point.origins}
         found = [p for p in self.pieces if p.is_plain and (p.origins[0], p.name) not in taken]
-        problem = f"cannot tell which is the {asked_by.lstrip('-')}; name it with {asked_by}"
+        what = f"the {asked_by.lstrip('-')}; name it with {asked_by}"
         if not found:
-            raise self._error(problem, self.pieces)
-        return self._one(found, problem)
+            raise self._error(f"no column of figures is left for {what}", self.pieces)
+        return self._one(_with_namesakes(found, self.pieces), f"cannot tell which is {what}")
 
     def _one(self, pieces: Sequence[Point], problem: str) -> Point:
         alike = len({fold(piece.name) for piece in pieces}) == 1
@@ -186,7 +186,11 @@ def _named(pieces: Sequence[Point], wanted: str) -> list[Point]:
         lambda p: folded in (fold(without_unit(p.name)), fold(without_unit(p.heading))),
     ]
     found = next(filter(None, (list(filter(test, pieces)) for test in tests)), [])
-    # Another month's file may spell the name in another case.
+    return _with_namesakes(found, pieces)
+
+
+def _with_namesakes(found: list[Point], pieces: Sequence[Point]) -> list[Point]:
+    """Another month's file may spell the name in another case, or have few figures under it."""
     names, origins = {fold(p.name) for p in found}, {p.origins for p in found}
     return found + [p for p in pieces if p.origins not in origins and fold(p.name) in names]
 

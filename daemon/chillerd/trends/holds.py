@@ -8,6 +8,7 @@ from chillerd.trends.cells import Values
 from chillerd.trends.stamps import DAY_S, HOUR_S, Seconds
 
 _NEIGHBOURS = 5
+_MOSTLY = 0.75
 _STEADY_S = DAY_S
 _IDLE_S = 200 * DAY_S  # a chiller that is laid up for the winter
 _IDLE_SHARE = 0.02
@@ -20,12 +21,7 @@ def usual_step_s(seconds: Seconds) -> float:
 
 def is_regular(seconds: Seconds) -> bool:
     """Whether it was sampled on a timer, rather than on change of value or by hand."""
-    if len(seconds) < 2:
-        return True
-    steps = np.diff(seconds)
-    before, after = _steps_nearby(seconds)
-    on_grid = np.minimum(abs(steps / before[:-1] - 1), abs(steps / after - 1)) < 0.1
-    return bool(on_grid.mean() >= 0.75)
+    return len(seconds) < 2 or bool(_on_grid(seconds).mean() >= _MOSTLY)
 
 
 def sampled_holds_s(seconds: Seconds) -> Seconds:
@@ -47,10 +43,18 @@ def uneven_holds_s(seconds: Seconds, values: Values, until_s: float) -> Seconds:
     before, after = _steps_nearby(seconds)
     usual = np.append(np.maximum(before[:-1], after), before[-1])
     longest = 6 * np.maximum(usual, np.quantile(steps, 0.75, method="lower"))
-    longest = np.maximum(longest, np.where(_is_idle(values), _IDLE_S, _STEADY_S))
+    short = _on_grid(seconds)[(steps <= longest)[:-1]]
+    if len(short) < 2 or short.mean() < _MOSTLY:  # else it is a short log on a timer, with gaps
+        longest = np.maximum(longest, np.where(_is_idle(values), _IDLE_S, _STEADY_S))
     holds = np.where(steps > longest, usual, steps)
     holds[-1] = max(holds[-1], usual[-1])
     return holds
+
+
+def _on_grid(seconds: Seconds) -> NDArray[np.bool_]:
+    steps = np.diff(seconds)
+    before, after = _steps_nearby(seconds)
+    return np.less(np.minimum(abs(steps / before[:-1] - 1), abs(steps / after - 1)), 0.1)
 
 
 def _is_idle(values: Values) -> NDArray[np.bool_]:

@@ -11,7 +11,13 @@ from chillerd.errors import InputError
 from chillerd.trends.names import fold, unguarded, unit_in
 from chillerd.trends.numbers import is_figure, is_unit, is_unreliable
 from chillerd.trends.sheet import Cell, NoTableError, Origin, Row, cell
-from chillerd.trends.stamps import from_number, has_time_of_day, is_date, is_time_of_day
+from chillerd.trends.stamps import (
+    from_number,
+    has_time_of_day,
+    is_date,
+    is_day_number,
+    is_time_of_day,
+)
 
 _TIME_WORDS = re.compile("time|date|stamp|epoch", re.IGNORECASE)
 _STATUS_WORDS = re.compile("status|quality|reliab|flag", re.IGNORECASE)
@@ -54,13 +60,16 @@ class Layout:
             label, colon, beside = _text(row[0]).partition(":")
             meaning = beside.strip() or _text(cell(row, 1))
             if meaning and (colon or _POINT_LABEL.fullmatch(label)):
-                key[label.strip()] = meaning
+                key[fold(label)] = meaning
         return key
 
     @property
     def title(self) -> str | None:
         """The point that a line above the table names."""
         return next((name for k, name in self.key.items() if _POINT_LABEL.fullmatch(k)), None)
+
+    def meaning(self, column: int) -> str | None:
+        return self.key.get(fold(self.names[column]))
 
     def clocks(self, wanted: str | None) -> list[tuple[int, ...]]:
         """Each is one column, or a date and a time of day. Each point may have its own."""
@@ -105,7 +114,11 @@ class Layout:
     def headed_unit(self, column: int) -> str | None:
         """From the units row, the heading or its key."""
         name = self.names[column]
-        return as_unit(cell(self.units, column)) or unit_in(name) or unit_in(self.key.get(name, ""))
+        return (
+            as_unit(cell(self.units, column))
+            or unit_in(name)
+            or unit_in(self.meaning(column) or "")
+        )
 
     def titled_unit(self, column: int) -> str | None:
         """From a `Units:` line above the table."""
@@ -182,9 +195,9 @@ def find_layout(origin: Origin, head: Sequence[Row]) -> Layout:
             f"{origin}: found no rows with a time and a value. "
             "Export a column of stamps such as 2024-07-01 13:00, and the values beside it"
         )
-    above = [row for row in head[:first] if any(row)]
+    above = [row for row in head[:first] if any(map(_says_something, row))]
     units: Row = []
-    if len(above) > 1 and _is_units(above[-1]) and _filled(above[-2]) >= _filled(above[-1]):
+    if len(above) > 1 and _is_units(*above[-2:]):
         units = above.pop()
     is_header = above and 2 * len(above[-1]) > _filled(head[first]) and len(above[-1]) > 1
     body = [row for row in head[first:] if any(row)]
@@ -203,7 +216,8 @@ def _first_data_row(head: Sequence[Row], is_stamp: Callable[[Cell], bool]) -> in
     if not dated:
         return None
     column = dated.most_common(1)[0][0]
-    stamped = [len(row) > 1 and is_stamp(cell(row, column)) for _, row in rows]
+    cells = [cell(row, column) if len(row) > 1 else "" for _, row in rows]
+    stamped = [is_stamp(value) or is_day_number(value) for value in cells]
     # The table begins after the last row of words that comes before its first figure.
     valued = (k for k, (_, row) in enumerate(rows) if stamped[k] and _has_figure(row, column))
     start = next(valued, stamped.index(True))
@@ -221,8 +235,16 @@ def _is_opc_good(quality: Cell) -> bool:
     return len(text) == 3 and text.isdecimal() and int(text) in _OPC_GOOD
 
 
-def _is_units(row: Row) -> bool:
-    return any(map(as_unit, row))
+def _is_units(header: Row, row: Row) -> bool:
+    """It has a known unit, or leaves the place under the heading of the time empty."""
+    beside_time = (
+        not row[0] and _TIME_WORDS.search(str(header[0])) and not any(map(is_date, header))
+    )
+    return bool(beside_time or any(map(as_unit, row))) and _filled(header) >= _filled(row)
+
+
+def _says_something(value: Cell) -> bool:
+    return bool(str(value).strip("-=_*+ \u2013\u2014"))
 
 
 def _filled(row: Row) -> int:

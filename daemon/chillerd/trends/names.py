@@ -24,7 +24,7 @@ _PERIOD = re.compile(
 
 def fold(name: str) -> str:
     """The same, whatever its case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return "".join(_plain(name).casefold().split())
 
 
 def unguarded(name: str) -> str:
@@ -33,12 +33,12 @@ def unguarded(name: str) -> str:
 
 
 def without_unit(name: str) -> str:
-    return _BRACKETED.sub(lambda m: "" if is_unit(m[1]) else m[0], name).strip()
+    return _BRACKETED.sub(lambda m: "" if is_unit(m[1]) else m[0], _plain(name)).strip()
 
 
 def unit_in(name: str) -> str | None:
     """As in `CHW Tons`, `CH1.KW` or `Load (kW)`. A lone last letter is likelier a name."""
-    name = name[-_LONGEST:]
+    name = _plain(name[-_LONGEST:])
     endings = [name[joint.end() :] for joint in _JOINT.finditer(name)][-4:]
     written = [*(text for text in endings if len(text) > 1), *reversed(_BRACKETED.findall(name))]
     return next(filter(is_unit, written), None)
@@ -52,6 +52,11 @@ def is_generic(heading: str) -> bool:
 def family(origin: Origin) -> tuple[str, str]:
     """The names of a file and its sheet, less what only tells one period from another."""
     return _timeless(origin.path.stem), _timeless(origin.sheet)
+
+
+def _plain(name: str) -> str:
+    """With full-width brackets and letters as ordinary ones."""
+    return unicodedata.normalize("NFKC", name.replace("º", "°"))
 
 
 def _timeless(name: str) -> str:

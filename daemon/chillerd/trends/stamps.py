@@ -30,9 +30,10 @@ _NUMERIC_DATE = re.compile(
 _OFFSET = re.compile(r"([-+])(\d{1,2}):?(\d\d)?")
 _DAYLIGHT = re.compile(r"\b([A-Z]{1,2}DT|[A-Z]EST(?<!AEST)|BST|MESZ)\b|Daylight|Summer")
 _DOTTED_DATE = re.compile(r"(?:[A-Za-z]{2,9}[.,]? )?\d\d?\.\d\d\.\d\d(?!\d| \d+[-/]| .*\d{4}$)")
-_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _DATE_THEN_CLOCK = re.compile(r"([\w/.-]{6,11})[ T](\d\d?:.{2,40})", re.ASCII)
 _PLAIN_FIGURE = re.compile(r"[-+]?\d*[.,]?\d*")
+_DAY_NUMBER = re.compile(r"(3[7-9]|4\d|5[0-4])\d{3}([.,]\d{1,20})?")
 _ANY_DAY = "2000-01-01"
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
@@ -78,7 +79,7 @@ class StampColumn:
                     clock, self._split(f"{_ANY_DAY} {clock}")
                 )
             if not day or parts[0] != _ANY_DAY:
-                parts = self._split(text)
+                parts = self._split(from_number(text) if is_day_number(text) else text)
                 day = parts[0]
             self._day.append(days.setdefault(day, len(days)))
             self._clock_s.append(parts[1])
@@ -90,7 +91,7 @@ class StampColumn:
         calendars = {o: _calendar(days, o) for o in ORDERS}
         settled = order or _settle(calendars, days, day, clock_s)
         as_written = calendars[settled]
-        calendar = _unswapped(days, settled, as_written)
+        calendar = _unswapped(days, as_written)
         mattered = not np.array_equal(calendars["dmy"], calendars["mdy"], equal_nan=True)
         return Stamps(
             calendar[day] + clock_s,
@@ -132,12 +133,17 @@ def from_number(cell: Cell) -> str:
     except ValueError:
         return str(cell)
     if 20_000 < number < 80_000:
-        number = (number - _SPREADSHEET_EPOCH_DAYS) * DAY_S
-    elif 1e11 < number < 4e12:
+        return str(to_datetime(round((number - _SPREADSHEET_EPOCH_DAYS) * DAY_S)))
+    if 1e11 < number < 4e12:
         number /= 1000
     elif not 1e8 < number < 4e9:
         return ""
     return datetime.fromtimestamp(round(number), UTC).isoformat()
+
+
+def is_day_number(cell: Cell) -> bool:
+    """Of this century's first half: a date that has lost its format, among others that have not."""
+    return bool(_DAY_NUMBER.fullmatch(str(cell)))
 
 
 def to_datetime(local_s: float) -> datetime:
@@ -148,21 +154,31 @@ def _calendar(days: Iterable[str], order: str) -> Seconds:
     return np.array([_day_s(day, order) for day in days], dtype=float)
 
 
-def _unswapped(days: Sequence[str], order: str, calendar: Seconds) -> Seconds:
+def _unswapped(days: Sequence[str], calendar: Seconds) -> Seconds:
     """A spreadsheet set for another country makes dates of days 1 to 12, with day and month
     swapped, and leaves the other days as text. Swap them back if the log is then less broken."""
-    made = [m for day in days if (m := _ISO_DATE.fullmatch(day))]
-    read = np.isfinite(calendar)
-    if not 0 < len(made) < read.sum() or any(int(m[3]) > 12 for m in made):
+    read = np.flatnonzero(np.isfinite(calendar))
+    other = calendar.copy()
+    is_low = np.zeros(len(read), bool)
+    for rank, day in enumerate(map(to_datetime, calendar[read])):
+        if day.day <= 12:
+            is_low[rank] = True
+            other[read[rank]] += (day.replace(month=day.day, day=day.month) - day).total_seconds()
+    if is_low.all() or not is_low.any():
         return calendar
-    other = _calendar((_ISO_DATE.sub(r"\1-\3-\2", day) for day in days), order)
 
-    def disorder(times: Seconds) -> tuple[int, float]:
-        breaks = (np.diff(np.unique(times[read])) > DAY_S).sum()
-        # Over a whole year both readings are unbroken, and the rows may have been sorted since.
-        return breaks, abs(np.diff(times[read])).sum() if len(made) < 100 else times is calendar
+    def breaks(times: Seconds) -> int:
+        return int((np.diff(np.unique(times[read])) > DAY_S).sum())
 
-    return other if disorder(other) < disorder(calendar) else calendar
+    def turns_s(times: Seconds) -> float:
+        return float(abs(np.diff(times[read])).sum() - np.ptp(times[read]))
+
+    mends, in_order = breaks(calendar) - breaks(other), turns_s(other) < turns_s(calendar)
+    if [bool(_ISO_DATE.fullmatch(days[index])) for index in read.tolist()] != is_low.tolist():
+        return other if mends > 0 and in_order else calendar
+    # Just those days are dates, so less proof will do: the rows may have been sorted since, and a
+    # whole year is unbroken either way.
+    return other if mends > 0 or (mends == 0 and (in_order or is_low.sum() > 100)) else calendar
 
 
 def _is_one_day_of_each_month(calendar: Seconds, rows: int) -> bool:

@@ -130,10 +130,10 @@ class Table:
         heading = layout.names[column]
         if label:
             return label if alone or is_generic(heading) else f"{label} {heading}"
-        if alone and layout.is_plain(column) and heading not in layout.key:
+        if alone and layout.is_plain(column) and not layout.meaning(column):
             file, sheet = family(layout.origin)
             return layout.title or ((sheet or file) if is_generic(heading) else "") or heading
-        return layout.key.get(heading, heading)
+        return layout.meaning(column) or heading
 
     def _units(self, column: int, name: str, figures: Figures, rows: Rows) -> frozenset[str]:
         """The nearest to the figures of the places that state one."""
