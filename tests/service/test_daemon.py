@@ -3,50 +3,21 @@
 import json
 import os
 import re
+import resource
 import shutil
 import signal
 import socket
 import subprocess
 import urllib.request
-from contextlib import ExitStack
+from contextlib import ExitStack, chdir
 
 import pytest
 
 from chillerd.settings import Role, Settings
 from chillerd.simulator.plant import SimulatedPlant
-from tests.support.plants import NO_TIMERS, PAPER_DISPATCH, free_port, tables_of, write_config
-from tests.support.processes import COMMAND, PATIENCE_S, Process, eventually
+from tests.support.plants import PAPER_DISPATCH, free_port
+from tests.support.processes import COMMAND, PATIENCE_S, eventually
 from tests.support.raw_gateway import RawGateway
-
-
-class Site:
-    def __init__(self, stack, directory):
-        self._stack, self.config, self.port = stack, directory / "plant.toml", free_port()
-        self.configure()
-
-    def configure(self, control=None, **changes):
-        self.tables = tables_of(
-            1,
-            gateway={"port": self.port, "timeout_s": 2},
-            control=NO_TIMERS | {"interval_s": 0.1} | (control or {}),
-            release={"hold_s": 0.5},
-            **changes,
-        )
-        write_config(self.config, self.tables)
-
-    def sim(self, load=5334):
-        process = self._stack.enter_context(Process("sim", self.config, "--steady", load))
-        assert "Serving" in process.next_line()
-        return process
-
-    def run(self, *flags, **env):
-        return self._stack.enter_context(Process("run", self.config, *flags, env=os.environ | env))
-
-
-@pytest.fixture
-def site(tmp_path):
-    with ExitStack() as stack:
-        yield Site(stack, tmp_path)
 
 
 def points(chillerd, site):
@@ -54,6 +25,12 @@ def points(chillerd, site):
         row["point"]: row["value"]
         for row in json.loads(chillerd("points", site.config, "--json")[1])
     }
+
+
+def scrape(port):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE_S) as reply:
+        return reply.read().decode()
 
 
 @pytest.mark.parametrize(("load", "dispatch"), PAPER_DISPATCH.items())
@@ -82,7 +59,7 @@ def test_a_gateway_that_is_down_at_start_or_dies_later_never_ends_it(site):
         daemon.until("cycle", mode="released")
 
 
-def test_systemd_hears_ready_watchdog_and_stopping_and_sigterm_releases(site, chillerd, tmp_path):
+def test_systemd_hears_of_each_step_and_sigterm_releases(site, chillerd, tmp_path):
     site.sim()
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
         name = f"chillerd-test-{site.port}"
@@ -91,6 +68,12 @@ def test_systemd_hears_ready_watchdog_and_stopping_and_sigterm_releases(site, ch
         daemon = site.run(NOTIFY_SOCKET=f"@{name}", WATCHDOG_USEC="180000000")
         assert listener.recv(999) == b"READY=1"
         assert listener.recv(999).startswith(b"WATCHDOG=1\nSTATUS=optimizing")
+        for text in (site.config.read_text(), "[[["):
+            site.config.write_text(text)
+            daemon.popen.send_signal(signal.SIGHUP)
+            eventually(lambda: listener.recv(999).startswith(b"RELOADING=1\nMONOTONIC_USEC="))
+            eventually(lambda: listener.recv(999) == b"READY=1")
+        site.configure()
         daemon.popen.terminate()
         eventually(lambda: listener.recv(999) == b"STOPPING=1")
     assert daemon.wait() == 0
@@ -179,9 +162,7 @@ def test_metrics_are_served_when_asked_for_and_keep_names_as_text(site):
     site.configure(service={"metrics_port": port}, plant={"name": 'East "wing" \\'})
     site.sim()
     site.run().until("cycle", cycle=3)
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://127.0.0.1:{port}/metrics") as reply:
-        text = reply.read().decode()
+    text = scrape(port)
     assert 'chillerd_mode{mode="optimizing",plant="East \\"wing\\" \\\\"} 1.0' in text
     if shutil.which("promtool"):
         subprocess.run(["promtool", "check", "metrics"], input=text, text=True, check=True)
@@ -219,3 +200,40 @@ def test_under_journald_each_line_carries_its_priority(site, tmp_path):
         ("<3>", "error"),
     }
     assert [event["cycle"] for _, event in lines if event["event"] == "cycle"] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "words", [["run", "{}"], ["release", "{}"], ["run", "{}", "--cycles", "0"]]
+)
+def test_under_journald_a_refusal_at_the_start_is_an_error(site, chillerd, monkeypatch, words):
+    site.config.write_text("[control]\nreserv = 1\n")
+    stat = os.fstat(2)
+    monkeypatch.setenv("JOURNAL_STREAM", f"{stat.st_dev}:{stat.st_ino}")
+    status, _, error = chillerd(*(word.format(site.config) for word in words))
+    assert status == 2
+    assert len(error.splitlines()) > 1
+    assert {line[:3] for line in error.splitlines()} == {"<3>"}
+
+
+def test_neither_a_reload_that_hangs_nor_idle_clients_stop_cycles_or_the_exit(site, tmp_path):
+    plant, port = site.plant(), free_port()
+    site.configure(service={"metrics_port": port, "state_dir": "s"})
+    daemon = site.run()
+    daemon.until("cycle")
+    resource.prlimit(daemon.popen.pid, resource.RLIMIT_NOFILE, (64, 64))
+    site.config.unlink()
+    os.mkfifo(site.config)  # to open it waits for ever, as on a lost network disk
+    daemon.popen.send_signal(signal.SIGHUP)
+    with ExitStack() as idle:
+        for _ in range(200):
+            idle.enter_context(socket.create_connection(("127.0.0.1", port)))
+        trickling = idle.enter_context(socket.socket(socket.AF_UNIX))
+        with chdir(tmp_path / "s"):
+            trickling.connect("control.sock")
+        trickling.sendall(b'{"do"')
+        later = scrape(port).partition("\nchillerd_cycles_total{")[2].split()[1]
+        assert daemon.until("cycle", cycle=float(later) + 5)["mode"] == "optimizing"
+        daemon.popen.terminate()
+        assert daemon.wait() == 0
+    assert not plant.get(Role.IN_CONTROL)
+    assert [line for line in daemon.lines if "alarm_raised" in line and "state" in line] == []

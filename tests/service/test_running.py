@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import signal
 import threading
 from datetime import datetime, timedelta
@@ -9,7 +10,8 @@ from datetime import datetime, timedelta
 import pytest
 from apscheduler.schedulers import base
 
-from chillerd.service import scheduler, systemd
+from chillerd.errors import InputError
+from chillerd.service import reloading, scheduler, systemd
 from chillerd.service.cycle import Cycle
 from chillerd.service.scheduler import Ticker
 from chillerd.telemetry.logs import logging_to_stdout
@@ -101,3 +103,11 @@ def test_an_alarm_is_logged_once_with_what_was_done_and_what_to_check(plant, tro
     rig.befall("mend-sensor")
     rig.run(minutes=10)
     assert len(rig.logged("alarm_cleared", alarm=alarm)) == 1
+
+
+def test_a_reload_gives_up_on_a_file_that_is_never_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(reloading, "PATIENCE_S", 0.1)
+    os.mkfifo(config := tmp_path / "plant.toml")
+    with pytest.raises(InputError, match="not read within"):
+        reloading.load_again(config, tmp_path)
+    config.write_text("")  # lets the reader go

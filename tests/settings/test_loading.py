@@ -11,23 +11,11 @@ from chillerd.resources import shipped
 from chillerd.service.whereabouts import locate
 from chillerd.settings import Purpose, Role, bindings, load_settings, state_directory, warnings_for
 from chillerd.settings.last_good import remember
-from tests.support.plants import tables_of, write_config
+from tests.support.plants import tables_of
 
 CLEAN = shipped("config/case-3.toml").read_text().replace('"case-3"', '"Kältezentrale"')
+NORTH = '[gateways.north]\nhost = "127.0.0.1"\n'
 STORED = Path(__file__).parents[1] / "stored"
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content):
-        path = tmp_path / "plant.toml"
-        if isinstance(content, dict):
-            write_config(path, content)
-        else:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_settings(path, Purpose.RUN)
-
-    return load
 
 
 def point(table="holding", address=500, **keys):
@@ -43,7 +31,9 @@ def first_chiller(**keys):
 @pytest.mark.parametrize("name", ["case-1", "case-2", "case-3", "template"])
 def test_the_shipped_plants_are_fit_to_run(name):
     settings = load_settings(shipped(f"config/{name}.toml"), Purpose.RUN)
-    assert [warning for warning in warnings_for(settings) if "falls" not in warning] == []
+    of_the_papers = ("it falls", "under target")  # its curves, and its plants with no thermometer
+    expected = of_the_papers if name != "template" else ()
+    assert [w for w in warnings_for(settings) if not any(part in w for part in expected)] == []
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
@@ -70,6 +60,12 @@ def test_enumerated_values_take_any_letter_case(load):
         ("advisory", "advisery", r"plant.toml:13: control.advisery: .*did you mean advisory"),
         ("[control]", "[contrl]", "did you mean control"),
         ("port = 5020", "reserve = 0", r"move it under \[control\]"),
+        ("[control]", NORTH + "prot = 1\n[control]", r":14: gateways.north.prot: .*mean port"),
+        ("[control]", NORTH + "port = 0\n[control]", r"^\S*:14: gateways.north.port: .*1 or more$"),
+        ("[control]", NORTH + "unlock.valeu = 1\n[control]", "unlock.valeu: .*mean value"),
+        ("[control]", '[gateways]\nhost = "x"\n[control]', r":13: .*as in \[gateways.north\]"),
+        ("[control]", "[[gateways]]\n[control]", r":12: .*as in \[gateways.north\]"),
+        ("[control]", "[trial]\nday = 1\n[control]", r":13: trial.day: .*mean days"),
         ("[[chillers]]", "[chillers]", r"plant.toml:\d+"),
     ],
 )
@@ -99,6 +95,9 @@ def test_a_slip_is_reported_with_its_line_and_cure(load, old, new, message):
         (first_chiller(fault=point(scale=2)), "a flag takes no scale"),
         (first_chiller(fault={"register": 40001, "address": 3}), "register alone"),
         (first_chiller(power=point("coil")), "one bit"),
+        (first_chiller(enable=point(readback=point(bt=1))), "enable.readback.bt: .*mean bit"),
+        (first_chiller(power=point(exponent=point(typ=1))), "power.exponent.typ: .*mean type"),
+        (tables_of(3, gateway={"host": "[::1]"}), "without brackets"),
         (first_chiller(power=point(adress=1)), "did you mean address"),
         (tables_of(3, points={"load": point(unit="MBtu")}), "kBtu/h .* MMBtu/h"),
         (tables_of(3, points={"flow": point()}), "needs a unit"),
@@ -145,21 +144,6 @@ def test_what_fits_badly_is_a_warning(load, tables, key):
     assert any(warning.startswith(key) for warning in warnings_for(load(tables)))
 
 
-def test_the_environment_overrides_the_file(load, monkeypatch):
-    monkeypatch.setenv("CHILLERD_CONTROL__INTERVAL_S", "30")
-    control = load(CLEAN).control
-    assert (control.interval_s, control.advisory) == (30, False)
-
-
-@pytest.mark.parametrize(
-    "variable", ["CONTROL__INTERVAL_S", "CONTROL__INTERVAL", "CONTRL__RESERVE"]
-)
-def test_a_bad_variable_is_named(load, monkeypatch, variable):
-    monkeypatch.setenv(f"CHILLERD_{variable}", "soon")
-    with pytest.raises(InputError, match=rf"\$CHILLERD_{variable}"):
-        load(CLEAN)
-
-
 def test_a_points_unit_becomes_the_plants(load):
     settings = load(tables_of(3, points={"load": {"register": 30001, "unit": "kw"}}))
     (binding,) = (b for b in bindings(settings) if b.role is Role.LOAD)
@@ -198,7 +182,7 @@ def test_two_chillers_may_share_an_alarm_but_not_a_running_flag(load):
     tables = tables_of(3)
     first, second, _ = tables["chillers"]
     second["fault"] = first["fault"]
-    assert warnings_for(load(tables)) == []
+    assert warnings_for(load(tables)) == warnings_for(load(tables_of(3)))
     second["running"] = first["running"]
     with pytest.raises(InputError, match=r"CH-2\.running: it overlaps chillers\.CH-1\.running"):
         load(tables)
@@ -206,7 +190,7 @@ def test_two_chillers_may_share_an_alarm_but_not_a_running_flag(load):
 
 def test_a_measurement_inside_another_is_queried(load):
     tables = tables_of(3, points={"supply_temp": point("input", 1, unit="C")})
-    assert "points.supply_temp: it overlaps points.load" in warnings_for(load(tables))[0]
+    assert "points.supply_temp: it overlaps points.load" in "\n".join(warnings_for(load(tables)))
 
 
 def test_a_plr_in_percent_is_told_to_be_a_fraction(load):

@@ -2,11 +2,13 @@
 
 import errno
 import json
+import os
 import queue
 import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
 from unittest import mock
 
 COMMAND = [sys.executable, "-m", "chillerd"]
@@ -54,6 +56,18 @@ class Process:
             self.lines.append(line)
             self._fresh.put(line)
         self._fresh.put(None)
+
+
+@contextmanager
+def as_user(number):
+    """For root: files see this process as that user and group."""
+    os.setegid(number)
+    os.seteuid(number)
+    try:
+        yield
+    finally:
+        os.seteuid(0)
+        os.setegid(0)
 
 
 def full_disk():

@@ -65,8 +65,8 @@ def write_new_files(directory: Path, files: Mapping[str, str]) -> None:
     try:
         if taken := [str(directory / name) for name in files if (directory / name).exists()]:
             raise InputError(f"{', '.join(taken)}: already there. Name another directory")
-        directory.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
+            (directory / name).parent.mkdir(parents=True, exist_ok=True)
             with (directory / name).open("x", encoding="utf-8") as file:
                 file.write(text)
     except OSError as error:

@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from importlib.metadata import version
 from pathlib import Path
 from types import FrameType
@@ -13,6 +13,7 @@ import structlog
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.errors import InputError
+from chillerd.history.recorder import Recorder
 from chillerd.service import channel, signpost, systemd
 from chillerd.service.cycle import Cycle
 from chillerd.service.reloading import Loaded, load, load_again
@@ -42,8 +43,12 @@ def run_service(config: Path, cycles: int | None) -> None:
     store = Store(state_directory(settings), clock)
     store.lock()
     try:
-        with logging_to_stdout(settings.service.log_format) as sink:
-            Daemon(config, Cycle(settings, store, clock), sink, cycles).run(loaded)
+        with (
+            logging_to_stdout(settings.service.log_format) as sink,
+            closing(Recorder(store.directory)) as recorder,
+        ):
+            cycle = Cycle(settings, store, clock, recorder=recorder)
+            Daemon(config, cycle, sink, cycles).run(loaded)
     finally:
         store.unlock()
 

@@ -52,11 +52,14 @@ def locate(config: Path, purpose: Purpose = Purpose.PLANT) -> Whereabouts:
 
 def rival(config: Path, settings: Settings) -> Path | None:
     """The directory of a service that already controls these gateways from this file."""
-    for directory in _anywhere(_signposted(config)):
+    posted = None
+    with contextlib.suppress(OSError):  # silence must not prevent a start, or a hand-back
+        posted = signpost.read(config)
+    for directory in _anywhere(posted):
         if _same(directory, state_directory(settings)) or not channel.listens(directory):
             continue
         theirs = copy.settings if (copy := _copy_in(directory, config)) else None
-        if theirs and not theirs.control.advisory and theirs.gateway == settings.gateway:
+        if theirs and not theirs.control.advisory and _gateways(theirs) & _gateways(settings):
             return directory
     return None
 
@@ -70,7 +73,7 @@ def _choose(config: Path, settings: Settings | None) -> tuple[Path | None, bool]
     elif of_unit := systemd_state_directory():  # we are in the unit, and have its environment
         posted, places = None, [named, of_unit]
     else:
-        posted = _signposted(config)
+        posted = _signposted(config, own)
         places = [named, own, *_anywhere(posted)]
     looked = list({os.path.realpath(place): place for place in places if place}.values())
     found = [place for place in looked if _copy_in(place, config)]
@@ -97,10 +100,12 @@ def _anywhere(posted: Path | None) -> Iterator[Path]:
             yield from sorted(path for path in root.glob(pattern) if os.path.isdir(path))  # noqa: PTH112
 
 
-def _signposted(config: Path) -> Path | None:
+def _signposted(config: Path, own: Path | None) -> Path | None:
     try:
         return signpost.read(config)
     except OSError:
+        if own and channel.listens(own):
+            return own
         raise ChillerdError(
             f"a service is running {config}, but does not answer. Look at its log"
         ) from None
@@ -145,6 +150,11 @@ def _permitted(directory: Path) -> Path:
     except OSError:
         pass
     return directory
+
+
+def _gateways(settings: Settings) -> set[tuple[str, int, int]]:
+    every = settings.gateway, *settings.gateways.values()
+    return {(gateway.host, gateway.port, gateway.device_id) for gateway in every if gateway.host}
 
 
 def _same(directory: Path, other: Path | None) -> bool:

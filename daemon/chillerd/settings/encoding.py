@@ -19,6 +19,7 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
 }
 _SIGNS = "\u2018\u2019\u201a\u201c\u201d\u201e\u2013\u2014\xb4\xad«»…•·°²³½¼¾±×µ§®©™€£¥ºª¿¡"
+_SIGN_FOR_A_LETTER = re.compile("[³¼¾£¥][a-z]{2}")
 _SCRIPTS = {
     "GBK": "\u4e00-\u9fff",
     "CP932": "\u3040-\u30ff\u4e00-\u9fff",
@@ -68,6 +69,8 @@ def _refuse_other_code_pages(text: str, path: Path) -> None:
 
 def _is_western(word: str) -> bool:
     """Western words have an accent here and there; other scripts give nothing but accents."""
+    if _SIGN_FOR_A_LETTER.search(word.translate(_WINDOWS_1252)):
+        return False
     for strays in _STRAYS.finditer(word):
         run = strays[0].translate(_WINDOWS_1252)
         if len(run) > 3 or (len(run) > 1 and not re.search("[A-Za-z]", word)):

@@ -35,6 +35,8 @@ def environment_warnings() -> list[str]:
 
 
 def variable_behind(path: KeyPath) -> str | None:
+    if not path:
+        return None
     wanted = tuple(_spelt(str(part)) for part in path)
     for name in _ours():
         given = _path(name)

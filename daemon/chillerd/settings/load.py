@@ -98,7 +98,7 @@ def _validate(tables: Tables) -> tuple[Settings | None, list[Problem]]:
         return Settings(**tables), problems
     except ValidationError as error:
         invalid = _first(from_pydantic(error, Settings, tables))
-    if len(invalid) <= _MOST_PROBLEMS:
+    if len(invalid) <= _MOST_PROBLEMS and all(problem.path for problem in invalid):
         for problem in invalid:
             tables = _set_aside(tables, _unit_of(problem.path))
         with suppress(ValidationError):

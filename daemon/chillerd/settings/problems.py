@@ -11,6 +11,7 @@ from chillerd.settings.fields import shown
 from chillerd.settings.schema import keys_at
 from chillerd.settings.toml_outline import KeyPath
 
+_TOO_MANY_TO_LIST = 10_000  # each takes a kilobyte to describe
 _CURES = {
     "greater_than": "make it more than {gt:g}",
     "greater_than_equal": "make it {ge:g} or more",
@@ -42,6 +43,9 @@ class Problem(NamedTuple):
 
 def from_pydantic(error: ValidationError, model: type[BaseModel], given: Any) -> Iterator[Problem]:
     """A value that could be of several kinds fails once for each. That is one problem."""
+    if error.error_count() > _TOO_MANY_TO_LIST:
+        yield Problem((), f"{error.error_count():,} values are wrong. Is it the right file?")
+        return
     failures: dict[KeyPath, list[ErrorDetails]] = {}
     for details in error.errors(include_url=False):
         failures.setdefault(_path(details, given), []).append(details)
@@ -72,7 +76,8 @@ def _path(error: ErrorDetails, given: Any) -> KeyPath:
     path: KeyPath = ()
     for place, part in enumerate(error["loc"], 1):
         if isinstance(part, int):
-            path, given = (*path, part), given[part] if isinstance(given, list) else given
+            listed = isinstance(given, list) and part < len(given)
+            path, given = (*path, part), given[part] if listed else given
         elif isinstance(given, dict) and part in given:
             path, given = (*path, part), given[part]
         elif error["type"] == "missing" and place == len(error["loc"]):
