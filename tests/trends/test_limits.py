@@ -65,9 +65,9 @@ def test_text_past_a_limit_is_refused(read, content, what):
         read(content)
 
 
-@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_CELLS"])
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_CELLS", "MAX_DATES"])
 def test_a_file_that_is_too_large_is_refused(read, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 40)
+    monkeypatch.setattr(limits, limit, 0)
     with pytest.raises(InputError, match="over the limit"):
         read(text("Time,Tons", ROWS))
 

@@ -46,6 +46,8 @@ class Block:
             if len(clock) > 1:
                 texts = map(_at_time, texts, columns[clock[1]])
             stamps.extend(texts)
+            cure = "If they are not dates, name the column of times with --time"
+            limits.check(self.layout.origin, stamps.days, limits.MAX_DATES, "different dates", cure)
 
 
 def read_blocks(sheet: Sheet, time: str | None, progress: Callable[[float], None]) -> list[Block]:
@@ -61,14 +63,14 @@ def read_blocks(sheet: Sheet, time: str | None, progress: Callable[[float], None
     for row in filter(any, chain(head[layout.first_row :], sheet.rows)):
         if len(row) > day and row[day] == heading:
             following = _following(block.layout, row, batch, overlong, day)
-            block.extend(batch)
-            batch = []
             if (identity := _identity(following)) in blocks:
                 blocks[identity].skipped[Skip.HEADER] += 1
             else:
                 limits.check(sheet.origin, len(blocks) * width, limits.MAX_POINTS, "points")
                 blocks[identity] = Block(following, clocks)
-            block = blocks[identity]
+            if blocks[identity] is not block:
+                block.extend(batch)
+                block, batch = blocks[identity], []
             width = len(block.layout.names)
         elif len(row) > width and any(row[width:]):
             block.skipped[Skip.EXTRA_CELLS] += 1

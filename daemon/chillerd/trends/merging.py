@@ -6,10 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 
+from chillerd.trends import limits
 from chillerd.trends.names import family, fold
 from chillerd.trends.point import Point
 from chillerd.trends.sheet import Origin
@@ -22,9 +24,10 @@ def whole_points(pieces: Sequence[Point]) -> list[Point]:
         if whole := merged(named):
             points.append(whole)
             continue
+        everywhere = {piece.origins[0] for piece in named}
         for kin in _apart(named):
             origins = [piece.origins[0] for piece in kin]
-            rivals = [piece.origins[0] for piece in named if piece not in kin]
+            rivals = everywhere.difference(origins)
             points.append(replace(merged(kin) or kin[0], file=_pattern(origins, rivals)))
     return points
 
@@ -67,13 +70,19 @@ def merged(pieces: Sequence[Point]) -> Point | None:
 
 def is_in(origin: Origin, file: str) -> bool:
     """`file` is a file, a folder or a sheet, or FILE:SHEET; and may be a pattern such as ch1-*."""
+    names, wanted = _names(origin), file.casefold().removeprefix("./")
+    is_pattern = "*" in wanted or "?" in wanted or "[" in wanted
+    return wanted in names or (is_pattern and any(fnmatchcase(name, wanted) for name in names))
+
+
+@lru_cache(maxsize=limits.MAX_FILES)
+def _names(origin: Origin) -> frozenset[str]:
     parts = origin.path.parts
     paths = ["/".join(parts[start:]).replace("//", "/") for start in range(len(parts))]
     names = [*paths, origin.path.stem, *parts[:-1]]
     if origin.sheet:
         names += [origin.sheet, *(f"{path}:{origin.sheet}" for path in paths)]
-    wanted = file.casefold().removeprefix("./")
-    return any(wanted == name or fnmatchcase(name, wanted) for name in map(str.casefold, names))
+    return frozenset(map(str.casefold, names))
 
 
 def _disagree(earlier: Point, later: Point) -> bool:
@@ -101,7 +110,7 @@ def _apart(pieces: Sequence[Point]) -> list[list[Point]]:
     return groups
 
 
-def _pattern(origins: Sequence[Origin], rivals: Sequence[Origin]) -> str:
+def _pattern(origins: Sequence[Origin], rivals: set[Origin]) -> str:
     """The shortest that takes all of `origins` and no rival."""
     for depth in range(1, len(origins[0].path.parts) + 1):
         paths = ["/".join(origin.path.parts[-depth:]) for origin in origins]

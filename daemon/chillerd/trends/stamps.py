@@ -67,6 +67,10 @@ class StampColumn:
         self._day, self._clock_s, self._offset_s = array("i"), array("i"), array("i")
         self._has_offsets = False
 
+    @property
+    def days(self) -> int:
+        return len(self._days)
+
     def extend(self, texts: Iterable[str]) -> None:
         days, clocks = self._days, self._clocks
         if len(clocks) > DAY_S:  # fractions of a second never recur
