@@ -38,9 +38,8 @@ def write(folder, shape, rows):
         for stamp, row in zip(stamps, values.T, strict=True):
             if shape == "wide":
                 print(stamp, *row.tolist(), sep=",", file=file)
-            else:  # with a shorter stamp, to keep a year within the limit of one file
-                brief = stamp.replace(":00 ", " ").removesuffix(" CST")
-                file.writelines(map(f"{brief},{{}},{{}}\n".format, names, row.tolist()))
+            else:
+                file.writelines(map(f"{stamp},{{}},{{}}\n".format, names, row.tolist()))
 
 
 def read(folder):

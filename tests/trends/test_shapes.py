@@ -1,7 +1,7 @@
 """However an export is cut into files, sheets and tables, its points come out whole."""
 
 import struct
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -80,6 +80,15 @@ def test_a_point_is_found_by_name_with_its_unit(read, content, capsys):
     assert not capsys.readouterr().err
 
 
+def test_the_csv_of_report_is_read_as_it_is(read, capsys):
+    header = '"Time","Mode","\'=CH-1 load (RT)","\'=CH-1 power (kW)","\'=CH-1 min PLR"'
+    rows = [(f"{when}-04:00", "optimizing", 400, 250, 0.3) for when, _ in every(1, [0] * 61)]
+    rows[7] = (rows[7][0], "fallback", "", "", 0.3)
+    history = read(text(header, rows), "--load", "=CH-1 load")
+    assert (totals(history), list(history.left_out_h)) == ((1, 400), ["blank"])
+    assert not capsys.readouterr().err
+
+
 def test_a_long_table_may_name_a_point_in_two_columns_and_give_its_unit_in_a_third(read):
     rows = [
         (when, chiller, point, value, unit)
@@ -106,10 +115,13 @@ def old_workbook(rows):
         return struct.pack("<HH", kind, len(body)) + body
 
     def cell(row, column, value):
-        place = struct.pack("<HHH", row, column, 0)
-        if isinstance(value, int):
+        is_date = isinstance(value, datetime)
+        place = struct.pack("<HHH", row, column, is_date)
+        if is_date:
+            value = 45_488 + (value - JULY_15) / timedelta(days=1)
+        if not isinstance(value, str):
             return record(0x203, place + struct.pack("<d", value))
-        return record(0x204, place + struct.pack("<HB", len(str(value)), 0) + str(value).encode())
+        return record(0x204, place + struct.pack("<HB", len(value), 0) + value.encode())
 
     def begin(kind):
         return record(0x809, struct.pack("<HH12x", 0x600, kind))
@@ -119,7 +131,9 @@ def old_workbook(rows):
         return struct.pack("<64sHBBiii36xiQ", name, len(name), kind, 1, -1, -1, child, sector, size)
 
     cells = b"".join(cell(r, c, v) for r, row in enumerate(rows) for c, v in enumerate(row))
-    stream = begin(5) + record(0x85, struct.pack("<IHBB", 37, 0, 1, 0) + b"a") + record(10)
+    formats = b"".join(record(0xE0, struct.pack("<HH16x", 0, form)) for form in (0, 22))
+    sheets = record(0x85, struct.pack("<IHBB", 85, 0, 1, 0) + b"a")
+    stream = begin(5) + formats + sheets + record(10)
     stream = (stream + begin(16) + cells + record(10)).ljust(4096, b"\0")
     header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack(
         "<16x5H6x9i109i", 0x3E, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, -2, 0, -2, 0, 0, *[-1] * 108
@@ -130,7 +144,8 @@ def old_workbook(rows):
 
 
 def test_the_old_excel_format_is_read(read):
-    assert totals(read(old_workbook([HEADER, *DAY]))) == (24, 9600)
+    history = read(old_workbook([HEADER, *DAY]))
+    assert (totals(history), to_datetime(history.local[0])) == ((24, 9600), JULY_15)
 
 
 def test_a_file_for_each_period_makes_one_point_and_shared_rows_count_once(save, capsys):

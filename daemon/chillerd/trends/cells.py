@@ -2,10 +2,12 @@
 
 import math
 import re
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +23,7 @@ _PLAIN = {mark: re.compile(f"[-+0-9eE{mark}{_JOINT}]*") for mark in ".,"}
 _HUNDREDS = re.compile(f"(?:^|{_JOINT})[0-9]{{3}}(?![0-9.,])")
 _WEIGHED_CELLS = 5000
 
+_Item = TypeVar("_Item", bound=np.generic)
 _Batch = str | Values | Sequence[Cell]
 """Text joined end to end, or a workbook's numbers, or a mixture."""
 
@@ -37,7 +40,7 @@ class Figures:
 
 class Cells:
     def __init__(self) -> None:
-        self._batches: list[_Batch] = []
+        self._packed: list[bytes | Values | Sequence[Cell]] = []
 
     def extend(self, cells: Sequence[Cell]) -> None:
         try:
@@ -45,16 +48,18 @@ class Cells:
         except TypeError:
             numeric = all(type(cell) is float or not cell for cell in cells)
             numbers = (math.nan if cell == "" else cell for cell in cells)
-            self._batches.append(np.fromiter(numbers, float) if numeric else cells)
+            self._packed.append(np.fromiter(numbers, float) if numeric else cells)
         else:
-            self._batches.append(text if text.count(_JOINT) == len(cells) - 1 else cells)
+            splits_back = text.count(_JOINT) == len(cells) - 1
+            packed = zlib.compress(text.encode(errors="replace"), 1)
+            self._packed.append(packed if splits_back else cells)
 
     @cached_property
     def marks(self) -> Marks:
         """From cells that have a mark, all along the column."""
         marks = Marks()
-        quota = max(_WEIGHED_CELLS // (len(self._batches) or 1), 20)
-        for batch in self._batches:
+        quota = max(_WEIGHED_CELLS // (len(self._packed) or 1), 20)
+        for batch in self._batches():
             if isinstance(batch, str):
                 marks.hundreds = marks.hundreds or bool(_HUNDREDS.search(batch))
                 if "." in batch or "," in batch:
@@ -69,7 +74,7 @@ class Cells:
     def figures(self, decimal: str) -> Figures:
         units = {"": 0}
         values, skips, unit_of_row = [], [], []
-        for batch in self._batches:
+        for batch in self._batches():
             if (plain := _plain(batch, decimal)) is not None:
                 values.append(plain)
                 skips.append(np.isnan(plain) * np.uint8(code(Skip.BLANK)))
@@ -84,7 +89,7 @@ class Cells:
                 np.array([units.setdefault(u, len(units)) for u in written], np.intc)
             )
         by_row = np.concatenate(unit_of_row) if len(units) > 1 else None
-        return Figures(np.concatenate(values), np.concatenate(skips), by_row, list(units))
+        return Figures(_compact(values), _compact(skips), by_row, list(units))
 
     @cached_property
     def labels(self) -> tuple[NDArray[np.intc], list[Cell]]:
@@ -93,9 +98,23 @@ class Cells:
         indices = np.fromiter((seen.setdefault(cell, len(seen)) for cell in self._all()), np.intc)
         return indices, list(seen)
 
+    def _batches(self) -> Iterator[_Batch]:
+        for batch in self._packed:
+            yield zlib.decompress(batch).decode() if isinstance(batch, bytes) else batch
+
     def _all(self) -> Iterator[Cell]:
-        for batch in self._batches:
+        for batch in self._batches():
             yield from _unpacked(batch)
+
+
+def take(column: NDArray[_Item], rows: NDArray[np.intc]) -> NDArray[_Item]:
+    return column[: len(rows)] if column.strides == (0,) else column[rows]
+
+
+def _compact(batches: Sequence[NDArray[_Item]]) -> NDArray[_Item]:
+    """A column that never changes, such as a capacity, takes no memory."""
+    column = np.concatenate(batches)
+    return np.broadcast_to(column[0], len(column)) if (column == column[0]).all() else column
 
 
 def _unpacked(batch: _Batch) -> Sequence[Cell]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chillerd.errors import InputError
 from chillerd.trends.blocks import Block
-from chillerd.trends.cells import Figures
+from chillerd.trends.cells import Figures, take
 from chillerd.trends.clocks import Rows, in_time_order
 from chillerd.trends.dialect import Dialect
 from chillerd.trends.holds import usual_step_s
@@ -94,8 +94,8 @@ class Table:
                     units=self._units(column, name, read, kept),
                     seconds=seconds,
                     local=local,
-                    values=read.values[kept],
-                    skips=read.skips[kept],
+                    values=take(read.values, kept),
+                    skips=take(read.skips, kept),
                     unplaced=unplaced + Counter({Skip.REPEATED_TIME: len(own) - len(kept)}),
                     has_offsets=stamps.has_offsets,
                     runs_on_s=float(end_s - local[-1]),
@@ -116,7 +116,9 @@ class Table:
         if (status := self.block.layout.status_of(column)) and status[0] in self.block.columns:
             indices, labels = self.block.columns[status[0]].labels
             doubted = np.array([status[1](label) for label in labels])[indices]
-            figures.values[doubted], figures.skips[doubted] = np.nan, code(Skip.UNRELIABLE)
+            values = np.where(doubted, np.nan, figures.values)
+            skips = np.where(doubted, np.uint8(code(Skip.UNRELIABLE)), figures.skips)
+            figures = replace(figures, values=values, skips=skips)
         return figures, problem
 
     @cached_property
