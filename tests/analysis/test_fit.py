@@ -1,12 +1,12 @@
 import json
 import tomllib
-from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval
 
 from chillerd.plant.curves import interpolate
+from tests.support.exports import write_export
 from tests.support.optimum import PAPER_CHILLERS
 
 ROWS = 1500
@@ -21,13 +21,8 @@ def rng():
 
 @pytest.fixture
 def fit(chillerd, tmp_path):
-    def fit(columns, *flags, raw=False):
-        first = datetime(2024, 7, 1, tzinfo=UTC)
-        rows = [
-            ",".join([str(first + timedelta(minutes=5 * i)), *(f"{v:.2f}" for v in values)])
-            for i, values in enumerate(zip(*columns.values(), strict=True))
-        ]
-        (tmp_path / "trend.csv").write_text("\n".join([",".join(["Time", *columns]), *rows]))
+    def fit(columns, *flags, raw=False, step_s=300):
+        write_export(tmp_path / "trend.csv", columns, step_s)
         words = ["fit", tmp_path / "trend.csv", "--capacity", 800, "--power", "kW", *flags]
         return chillerd(*words) if raw else json.loads(chillerd(*words, "--json")[1])
 
@@ -164,3 +159,42 @@ def test_data_that_cannot_give_a_curve_says_why(fit, columns, message):
 def test_a_power_that_no_chiller_draws_is_queried(fit):
     load = np.linspace(240, 800, 50)
     assert "kW/RT is unlikely" in fit({"kW": 6 * load, "RT": load}, raw=True)[2]
+
+
+def is_the_curve(result):
+    return polyval(PLR, result["chiller"]["curve"]) == pytest.approx(polyval(PLR, CURVE), rel=0.002)
+
+
+@pytest.mark.parametrize("total", [False, True], ids=["each interval", "running total"])
+def test_power_can_come_from_energy(fit, rng, total):
+    plr = rng.uniform(0.3, 1, 200)
+    kwh = polyval(plr, CURVE) / 2
+    columns = {"kW": np.r_[0, kwh.cumsum()[:-1]] if total else kwh, "RT": 800 * plr}
+    assert is_the_curve(fit(columns, "--power-unit", "kWh", step_s=1800))
+
+
+def test_points_that_are_stamped_seconds_apart_are_paired(chillerd, rng, tmp_path):
+    rows = ["Time,Power (kW),Load (RT)"]
+    for hour, plr in enumerate(rng.uniform(0.3, 1, 96)):
+        when = f"2024-07-{15 + hour // 24} {hour % 24:02}:00"
+        rows += [f"{when}:00,{polyval(plr, CURVE):.2f},", f"{when}:04,,{800 * plr:.2f}"]
+    (path := tmp_path / "trend.csv").write_text("\n".join(rows))
+    out = chillerd("fit", path, "--capacity", 800, "--power", 2, "--load", 3, "--json")[1]
+    assert is_the_curve(json.loads(out))
+
+
+def test_from_and_to_choose_the_days(fit, rng):
+    plr, day = rng.uniform(0.3, 1, 3 * 288), np.repeat([0, 1, 2], 288)
+    columns = {"kW": polyval(plr, CURVE) * np.where(day == 1, 1, 1.3), "RT": 800 * plr}
+    result = fit(columns, "--from", "2024-07-01", "--to", "2024-07-01")
+    assert (result["rows"], is_the_curve(result)) == (288, True)
+
+
+def test_a_block_in_kw_is_refused_by_a_plant_in_tons(fit, chillerd, tmp_path):
+    columns = {"kW": polyval(PLR.repeat(2), CURVE) / 3, "Load (kW)": 800 * PLR.repeat(2)}
+    block, config = fit(columns, "--plant-unit", "kW", raw=True)[1], tmp_path / "plant.toml"
+    config.write_text(block)
+    status, _, error = chillerd("check", config)
+    assert (status, "is in kW" in error) == (2, True)
+    config.write_text(f'[plant]\nunit = "kW"\n{block}')
+    assert chillerd("check", config)[0] == 0

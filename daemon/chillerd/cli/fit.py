@@ -7,26 +7,33 @@ from pathlib import Path
 from chillerd.analysis.fit.chart import draw
 from chillerd.analysis.fit.result import Nameplate, fit
 from chillerd.analysis.fit.samples import steady_running
-from chillerd.analysis.load_history import Values
 from chillerd.analysis.plotting import INSTALL_HINT, can_plot
 from chillerd.cli.arguments import add_json, check_output, number, warn, write_output
-from chillerd.cli.trend_flags import add_trend_flags, dialect, load_unit, unit_of
+from chillerd.cli.trend_flags import (
+    add_load_flags,
+    load_series,
+    open_trends,
+    period,
+    point_of,
+    unit_of,
+)
 from chillerd.errors import InputError
-from chillerd.plant.units import KW, RT, Quantity, Unit, choices, convert, water_heat_kw
+from chillerd.plant.units import KW, RT, Quantity, parse_measure
 from chillerd.settings.fields import plain_name
-from chillerd.trends.reader import Trend, read_trend
+from chillerd.trends.point import Kind
+from chillerd.trends.quantities import as_written, measure
+from chillerd.trends.timeline import Table, join
 
 EXAMPLE = (
     "chillerd fit trial/chiller.csv --capacity 800 --power Power --load Load --condition Condenser"
 )
 
-_WATER = ("--flow", "--return-temp", "--supply-temp")
 _PICTURES = (".png", ".svg", ".pdf")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", type=Path, help="a CSV, TSV or xlsx trend export of one chiller")
+    add("file", metavar="FILE", type=Path, help="a trend export, or a folder of them")
     add(
         "--capacity",
         type=number(0.001, 1e7),
@@ -46,23 +53,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-plr", type=number(0.01, 2), metavar="X", help="(default: 1, or more if seen)")
     add("--plot", type=Path, metavar="F.png", help="draw the curves over the data")
     add_json(parser)
-    add = add_trend_flags(parser).add_argument
-    add("--power", required=True, metavar="COL", help="electric power; kW unless the file says")
-    add("--flow", metavar="COL", help="with the next two, in place of --load")
-    add("--return-temp", metavar="COL", help="water entering the evaporator")
-    add("--supply-temp", metavar="COL", help="water leaving it")
-    add("--flow-unit", type=unit_of(Quantity.FLOW), metavar="U", help=choices(Quantity.FLOW))
-    add("--temp-unit", type=unit_of(Quantity.TEMPERATURE), metavar="U", help="C or F")
+    add = add_load_flags(parser).add_argument
+    add("--power", required=True, metavar="COL", help="electric power, or energy")
+    add(
+        "--power-unit",
+        type=unit_of(Quantity.POWER, parse_measure),
+        metavar="U",
+        help="such as W or kWh (default: what the file says, or else kW)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     name = _check(args)
-    trend = read_trend(args.file, _columns(args), dialect(args))
-    power_unit = trend.unit("--power", Quantity.POWER, None, "an export in kW") or KW
-    power_kw = trend.columns["--power"].values * power_unit.scale
-    samples, skipped = steady_running(trend, _load(trend, args) / args.capacity, power_kw)
+    table = _read(args)
+    warn(table.notes)
+    plr, power_kw = table.values["load"] / args.capacity, table.values["power"]
+    sifted = steady_running(
+        table, plr, power_kw, table.values.get("condition"), "Check --capacity, --unit and --scale"
+    )
     nameplate = Nameplate(name, args.capacity, args.plant_unit, args.min_plr, args.max_plr)
-    result = fit(nameplate, samples, skipped)
+    result = fit(nameplate, sifted)
 
     warn(result.warnings())
     print(json.dumps(result.summary()) if args.json else result.as_toml())
@@ -82,39 +92,21 @@ def _check(args: argparse.Namespace) -> str:
             raise InputError(f"--plot: {INSTALL_HINT}")
         if args.plot.suffix.lower() not in _PICTURES:
             raise InputError(f"--plot: end the name with {', '.join(_PICTURES)}")
-        check_output(args.plot, [args.file])
     try:
         return plain_name(args.name)
     except ValueError as error:
         raise InputError(f"--name: {error}") from None
 
 
-def _columns(args: argparse.Namespace) -> dict[str, str | None]:
-    water = dict(zip(_WATER, (args.flow, args.return_temp, args.supply_temp), strict=True))
-    if any(water.values()) and (args.load or not all(water.values())):
-        raise InputError(f"give either --load, or all of {', '.join(_WATER)}")
-    load = water if args.flow else {"--load": args.load}
-    return (
-        {"--power": args.power} | load | ({"--condition": args.condition} if args.condition else {})
-    )
-
-
-def _load(trend: Trend, args: argparse.Namespace) -> Values:
-    """In the plant's unit."""
-    if not args.flow:
-        unit = load_unit(trend, args, args.plant_unit)
-        return trend.columns["--load"].values * convert(args.scale, unit, args.plant_unit)
-    flow = _in_base_unit(trend, "--flow", Quantity.FLOW, args.flow_unit, "--flow-unit")
-    entering, leaving = (
-        _in_base_unit(trend, flag, Quantity.TEMPERATURE, args.temp_unit, "--temp-unit")
-        for flag in _WATER[1:]
-    )
-    return flow * (entering - leaving) * convert(water_heat_kw(args.scale, 1), KW, args.plant_unit)
-
-
-def _in_base_unit(
-    trend: Trend, flag: str, quantity: Quantity, given: Unit | None, unit_flag: str
-) -> Values:
-    if (unit := trend.unit(flag, quantity, given, unit_flag)) is None:
-        raise InputError(f"{trend.path}: {flag} has no unit. Add {unit_flag}: {choices(quantity)}")
-    return trend.columns[flag].values * unit.scale + unit.offset
+def _read(args: argparse.Namespace) -> Table:
+    catalog = open_trends([args.file], args)
+    if args.plot:
+        check_output(args.plot, catalog.files)
+    power = point_of(catalog, args.power, "--power")
+    condition = [point_of(catalog, args.condition, "--condition")] if args.condition else []
+    unit = args.power_unit or (None if power.unit or power.kind is Kind.TOTAL else KW)
+    series = {
+        "power": measure(power, Quantity.POWER, KW, unit, cure="--power-unit"),
+        "load": load_series(catalog, args, args.plant_unit, besides=[power, *condition]),
+    } | ({"condition": as_written(condition[0])} if condition else {})
+    return join(series, period(args), slowest=True)

@@ -1,17 +1,17 @@
 """A fitted chiller: its curves, how far to trust them, and the block to paste."""
 
-import json
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.fit.samples import FEWEST_ROWS, Samples
+from chillerd.analysis.fit.knots import on_best_knots
+from chillerd.analysis.fit.samples import FEWEST_ROWS, Samples, Sifted
 from chillerd.analysis.fit.surface import Regression, Surface, shares
-from chillerd.analysis.load_history import Values, describe
+from chillerd.analysis.load_history import Values, describe, describe_hours
+from chillerd.analysis.toml_writing import toml_lines
 from chillerd.plant.units import RT, Unit, convert
 from chillerd.settings.advice import PLAUSIBLE_KW_PER_RT
 
@@ -21,7 +21,6 @@ _FOLDS, _BLOCKS_PER_FOLD = 5, 3
 _MOST_ROWS = 50_000
 _NEAR_PLR = 0.03
 _FEW_ROWS = 5
-_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -52,13 +51,16 @@ class Coverage:
 @dataclass(frozen=True)
 class Fit:
     nameplate: Nameplate
-    samples: Samples
-    skipped: Counter[str]
+    sifted: Sifted
     regression: Regression
     usual_condition: float
     max_plrs: Sequence[float]
     """One for each knot."""
     cv_rmse: float
+
+    @property
+    def samples(self) -> Samples:
+        return self.sifted.samples
 
     @property
     def surface(self) -> Surface:
@@ -83,6 +85,7 @@ class Fit:
         """The keys of a `[[chillers]]` table."""
         plate, surface = self.nameplate, self.surface
         keys: dict[str, Any] = {"name": plate.name, "capacity": plate.capacity}
+        keys["unit"] = plate.unit.name
         keys["curve"] = _terms(surface.at(self.usual_condition))
         if surface.knots:
             keys["curves"] = [
@@ -95,25 +98,30 @@ class Fit:
     def summary(self) -> dict[str, Any]:
         return {
             "rows": len(self.samples.plr),
-            "skipped": self.skipped.total(),
-            "skipped_by_cause": dict(self.skipped),
+            "skipped": self.sifted.skipped.total(),
+            "skipped_by_cause": dict(self.sifted.skipped),
+            "left_out_hours": sum(self.sifted.left_out_h.values()),
+            "left_out_hours_by_cause": self.sifted.left_out_h,
             "plr_range": self.samples.plr_range,
             "coverage": [vars(part) for part in self.coverage()],
             "cv_rmse": self.cv_rmse,
             "chiller": self.block(),
         }
 
-    def as_toml(self, **more: Any) -> str:
+    def as_toml(self, more: Mapping[str, Any] = {}) -> str:
         """The block and any `more` keys, under comments on how far to trust it."""
-        low, high = self.samples.plr_range
+        block, (low, high) = self.block(), self.samples.plr_range
         comments = [
             f"Fitted to {len(self.samples.plr):,} rows, from PLR {low:.2f} to {high:.2f}",
             *(f"  {part}" for part in self.coverage()),
-            f"Skipped: {describe(self.skipped)}",
+            f"Skipped: {describe(self.sifted.skipped)}",
+            f"Hours left out: {describe_hours(self.sifted.left_out_h)}",
             f"CV(RMSE) on held-out time: {self.cv_rmse:.1%}",
         ]
         lines = [*(f"# {comment}." for comment in comments), "[[chillers]]"]
-        return "\n".join(lines + toml_lines(self.block() | more))
+        return "\n".join(
+            lines + toml_lines(block | {key: more[key] for key in more if key not in block})
+        )
 
     def warnings(self) -> Iterator[str]:
         plate, samples = self.nameplate, self.samples
@@ -135,54 +143,18 @@ class Fit:
             yield "the condition hardly varies, so there is just one curve"
 
 
-def fit(
-    nameplate: Nameplate,
-    samples: Samples,
-    skipped: Counter[str],
-    conditions: Values | None = None,
-) -> Fit:
+def fit(nameplate: Nameplate, sifted: Sifted, conditions: Values | None = None) -> Fit:
     """The curves span `conditions`: a whole plant's, or else those in which this chiller ran."""
+    samples = sifted.samples
     conditions = samples.condition if conditions is None else conditions
-    knots = [] if conditions is None else _knots(conditions)
     usual = 0.0 if conditions is None else float(np.median(conditions))
     thinned = samples.where(np.arange(len(samples.plr)) % (len(samples.plr) // _MOST_ROWS + 1) == 0)
     low, high = nameplate.min_plr, nameplate.max_plr or max(1.0, samples.plr_range[1])
-    regression = Regression(thinned, low, high, knots)
-    if knots and _is_straight(regression.surface, thinned):
-        knots = knots[::2]
-        regression = Regression(thinned, low, high, knots)
+    regression = on_best_knots(thinned, low, high, conditions)
+    knots = regression.surface.knots
     tops = [nameplate.max_plr or _most_seen(samples, regression.surface, at) for at in knots]
     cv_rmse = _cv_rmse(thinned, low, high, knots)
-    return Fit(nameplate, samples, skipped, regression, usual, tops, cv_rmse)
-
-
-def toml_lines(keys: dict[str, Any]) -> list[str]:
-    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]
-
-
-def toml_value(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(toml_lines(value))} }}"
-    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        return "".join(["[\n", *(f"  {toml_value(item)},\n" for item in value), "]"])
-    # JSON's strings, numbers and lists are TOML's too, but for one control character.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _knots(conditions: Values) -> list[float]:
-    """Five round numbers, from one end of the conditions seen to the other."""
-    low, high = np.quantile(conditions, [0.01, 0.99]).tolist()
-    if high - low <= 0.01 * max(abs(low), abs(high)):
-        return []
-    places = 1 - math.floor(math.log10(high - low))
-    return [round(at, places) for at in np.linspace(low, high, 5).tolist()]
-
-
-def _is_straight(surface: Surface, samples: Samples) -> bool:
-    """Whether every other knot would serve as well."""
-    fewer = Surface(surface.knots[::2], surface.curves[::2])
-    coarse, fine = (each.power_kw(samples.plr, samples.condition) for each in (fewer, surface))
-    return bool(abs(coarse / fine - 1).max() < _NEGLIGIBLE)
+    return Fit(nameplate, sifted, regression, usual, tops, cv_rmse)
 
 
 def _most_seen(samples: Samples, surface: Surface, at: float) -> float:

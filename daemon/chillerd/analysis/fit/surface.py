@@ -27,6 +27,7 @@ _ROUNDS = 10
 _HUBER, _TUKEY = 1.345, 4.685  # the usual cut-offs, in robust standard deviations
 _LEAST_SCATTER = 0.015  # or, with exact meters, a thin corner of the data would pass for outliers
 _STRETCHES = 30
+_CELLS, _FEWEST_IN_A_CELL = 8, 5
 
 # Power as a share of that at full load. Inlet vanes give a nearly straight line from about 0.25;
 # variable speed gives a bowl from about 0.1. The ways to differ are 0 at full load.
@@ -105,6 +106,7 @@ class Regression:
         curve = _USUAL_SHAPE * np.median(self._wanted / (powers @ _USUAL_SHAPE))
         self._full_load = float(curve.sum())
         modelled, stretch = powers @ curve, np.arange(count) * _STRETCHES // count
+        rarity = _rarity(self._samples)
         for done in range(_ROUNDS):
             # A meter's error grows with its reading, though more slowly.
             size = np.sqrt(np.maximum(modelled, 0.2))
@@ -115,6 +117,7 @@ class Regression:
             huber, tukey = _HUBER / np.maximum(far, _HUBER), np.maximum(1 - (far / _TUKEY) ** 2, 0)
             trust = huber if done < _ROUNDS // 2 else tukey**2
             # Neighbouring rows err together, so against the prior, many count as one.
+            trust = trust * rarity
             kept = trust * errors
             as_one = (np.bincount(stretch, kept) ** 2).sum() / max(kept @ kept, 1e-300)
             self._weights = trust / (size * scatter) ** 2 / max(as_one if done else 1, 1)
@@ -163,6 +166,16 @@ class Regression:
     def _solve(self, gram: Values, pull: Values, prior: Values) -> Surface:
         found = constrained(gram + self._stiffness, pull + self._stiffness @ prior, *self._limits)
         return Surface(self._knots, (self._to_curves @ found).reshape(-1, 4) * self._typical_kw)
+
+
+def _rarity(samples: Samples) -> Values:
+    """More weight for the loads and conditions seldom seen: the curve must hold there too."""
+    axes = [samples.plr] if samples.condition is None else [samples.plr, samples.condition]
+    cell = np.zeros(len(samples.plr), dtype=int)
+    for values in axes:
+        cell = cell * _CELLS + np.digitize(values, np.histogram_bin_edges(values, _CELLS)[1:-1])
+    weights = 1 / np.sqrt(np.maximum(np.bincount(cell)[cell], _FEWEST_IN_A_CELL))
+    return np.asarray(weights / weights.mean())
 
 
 def terms(plr: Values, condition: Values | None, knots: Sequence[float]) -> Values:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chillerd.analysis.load_history import describe
+from chillerd.analysis.load_history import describe, describe_hours
 from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, over_time
 from chillerd.analysis.pages.months import by_month, saved_cells, saved_headings
 from chillerd.analysis.pages.template import number, render_page
@@ -30,7 +30,7 @@ def render(study: Study, source: str) -> str:
         first=to_datetime(history.local[0]),
         last=to_datetime(history.local[-1]),
         skipped=describe(history.skipped),
-        left_out="gaps",
+        left_out=describe_hours(history.left_out_h),
         reordered=study.best.order != study.listed.order,
         exact=len(settings.chillers) <= EXACT_UP_TO,
         has_auxiliaries=any(chiller.auxiliary_kw for chiller in settings.chillers),

@@ -48,3 +48,4 @@ _ENVIRONMENT = Environment(
     lstrip_blocks=True,
 )
 _ENVIRONMENT.filters |= {each.__name__: each for each in (money, co2, number, percent, day)}
+_ENVIRONMENT.globals |= {"money": money, "co2": co2}
