@@ -3,11 +3,7 @@
 import pytest
 
 from chillerd.simulator.physics import SETPOINT_C
-
-WATER = {
-    "flow": {"table": "input", "address": 40, "type": "float32", "unit": "gpm"},
-    "return_temp": {"table": "input", "address": 42, "type": "float32", "unit": "F"},
-}
+from tests.support.instruments import WATER
 
 
 def test_limits_leave_headroom_above_the_load(plant):

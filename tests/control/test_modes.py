@@ -84,7 +84,7 @@ def test_a_load_that_is_no_reading_holds_the_last_commands(plant, reading, reaso
 def test_a_meter_just_below_zero_is_a_load_of_zero(plant):
     rig = plant(control={"load_average_s": 0})
     rig.meter = -5
-    rig.run()
+    rig.run(cycles=2)
     assert (rig.last["mode"], rig.last["load"]) == ("optimizing", 0)
 
 
@@ -208,7 +208,7 @@ def test_a_failing_solver_falls_back_to_equal_plr_and_still_stages_up(plant):
     rig.run()
     assert (rig.last["mode"], rig.last["reason"]) == ("fallback", "solver_failed")
     assert rig.plr == {"CH-1": 0, "CH-2": 0.9, "CH-3": 0.9}
-    rig.run(cycles=3, load=2160)
+    rig.run(cycles=4, load=2160)
     assert set(rig.plr.values()) == {0.9}
     rig.cycle.search = working
     rig.run()

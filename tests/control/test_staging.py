@@ -23,7 +23,7 @@ def test_a_settled_plant_runs_the_papers_dispatch(plant):
 
 def test_a_start_that_the_load_needs_waits_for_neither_the_delay_nor_the_average(plant):
     rig = plant()
-    rig.run(load=2000)
+    rig.run(cycles=2, load=2000)
     assert rig.enabled == {"CH-1", "CH-2", "CH-3"}
     assert rig.last["load"] == 2000
     assert rig.logged("start")[0]["reason"] == "capacity"
@@ -31,19 +31,19 @@ def test_a_start_that_the_load_needs_waits_for_neither_the_delay_nor_the_average
 
 def test_the_reserve_starts_a_chiller_before_the_others_are_full(plant):
     rig = plant()
-    rig.run(load=1540)
+    rig.run(cycles=2, load=1540)
     assert rig.starts == ["CH-1"]
 
 
 def test_a_small_change_of_load_is_averaged(plant):
     rig = plant(load=1200)
-    rig.run(load=1300)
+    rig.run(cycles=2, load=1300)
     assert (rig.last["load"], rig.last["load_raw"]) == (1220, 1300)
 
 
 def test_a_stop_to_save_power_waits_out_the_stage_delay_and_says_so(plant):
     rig = plant(load=2000, control={"load_average_s": 0})
-    rig.run(minutes=15, load=1200)
+    rig.run(minutes=16, load=1200)
     assert len(rig.enabled) == 3
     assert rig.last["held"] | {"saving_kw": 0} == {
         "reason": "stage_delay",
@@ -77,7 +77,7 @@ def test_a_swap_makes_before_it_breaks(plant):
     rig.sim.chillers["CH-3"].start_delay_s = 170
     while not rig.starts:
         rig.run()
-    rig.run(cycles=2)
+    rig.run(cycles=3)
     assert rig.last["reason"] == "proving"
     assert 800 * (rig.plr["CH-1"] + rig.plr["CH-2"]) == pytest.approx(1440, abs=1)
     rig.forget()
@@ -132,7 +132,7 @@ def test_need_never_overrides_min_off_and_what_is_unmet_raises_an_alarm(plant):
     rig.run(minutes=14, load=2000)
     assert (rig.last["reason"], rig.last["unmet_load"]) == ("min_off", 400)
     assert rig.alarms == {"unmet_load"}
-    rig.run(minutes=2)
+    rig.run(minutes=3)
     assert len(rig.enabled) == 3
     assert not rig.alarms
 
@@ -149,7 +149,7 @@ def test_a_chiller_keeps_to_its_starts_per_hour(plant):
 
 def test_starts_keep_their_gap(plant):
     rig = plant(load=500, control={"start_gap_s": 180})
-    rig.run(cycles=3, load=2300)
+    rig.run(cycles=4, load=2300)
     assert (len(rig.starts), rig.last["reason"]) == (1, "start_gap")
     rig.run()
     assert len(rig.starts) == 2
@@ -167,7 +167,7 @@ def test_among_equals_the_fewest_hours_lead_and_the_most_stop(plant):
     rig.run(minutes=30, load=1400)
     rig.run(minutes=60, load=600)
     assert rig.enabled == {"CH-2"}
-    rig.run(load=1400)
+    rig.run(cycles=2, load=1400)
     assert rig.enabled == {"CH-2", "CH-3"}
 
 

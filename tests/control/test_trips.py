@@ -38,7 +38,7 @@ def test_a_faulted_chiller_comes_back_only_once_it_has_cleared(plant):
     rig.run(minutes=60)
     assert rig.alarms == {"chiller_fault", "unmet_load"}
     rig.befall("reset:CH-3")
-    rig.run()
+    rig.run(cycles=2)
     assert rig.starts == ["CH-3"]
 
 
@@ -54,7 +54,7 @@ def test_a_trip_that_the_rest_can_cover_starts_nothing(plant):
 def test_a_chiller_that_stops_by_itself_is_replaced_and_not_retried_at_once(plant, control):
     rig = plant(control=control)
     rig.befall("stall:CH-3")
-    rig.run()
+    rig.run(cycles=1 if control else 2)
     assert rig.enabled == {"CH-1", "CH-2"}
     assert rig.logged("stop", reason="stopped_by_itself")
     assert rig.alarms == {"chiller_tripped"}
@@ -63,7 +63,7 @@ def test_a_chiller_that_stops_by_itself_is_replaced_and_not_retried_at_once(plan
 def test_a_failed_start_is_given_up_after_prove_s_and_another_is_tried(plant):
     rig = plant(load=600)
     rig.befall("stall:CH-2")
-    rig.run(minutes=5, load=1400)
+    rig.run(minutes=6, load=1400)
     assert rig.enabled == {"CH-2", "CH-3"}
     rig.run()
     assert rig.enabled == {"CH-1", "CH-3"}
@@ -106,7 +106,7 @@ def test_an_enable_lost_under_a_running_chiller_returns_only_once_it_has_kept_ru
     rig = plant()
     rig.sim.chillers["CH-3"].local = True  # it latches, and there is no point to say so
     rig.sim.memory.set("chillers.CH-3.enable", 0)
-    rig.run(minutes=6)
+    rig.run(minutes=7)
     assert rig.enabled == {"CH-2"}
     rig.run()
     assert rig.enabled == {"CH-2", "CH-3"}
@@ -146,10 +146,10 @@ def test_an_enable_that_somebody_else_sets_counts_as_a_start(plant):
     assert "CH-1" in rig.enabled
 
 
-def test_a_chiller_that_becomes_unavailable_is_replaced_in_that_cycle(plant):
+def test_a_chiller_that_becomes_unavailable_is_replaced_as_soon_as_that_is_believed(plant):
     rig = plant(1, load=2300, without=HANDSHAKE)
     rig.befall("isolate:CH-4")
-    rig.run()
+    rig.run(cycles=2)
     assert rig.logged("stop", chiller="CH-4", reason="out_of_service")
     assert len(rig.starts) == 1
 

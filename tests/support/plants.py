@@ -9,6 +9,7 @@ from chillerd.settings import Settings
 
 NO_TIMERS = {
     "load_average_s": 0,
+    "confirm_s": 0,
     "reserve": 0,
     "min_saving": 0,
     "stage_delay_s": 0,

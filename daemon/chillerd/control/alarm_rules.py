@@ -18,6 +18,8 @@ def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iter
         yield Alarm(AlarmKind.BLIND, detail=demand.blind.sentence)
     if (decision.unmet_load or 0.0) >= least_unmet:
         yield Alarm(AlarmKind.UNMET_LOAD, detail=decision.reason.sentence)
+    if decision.reason is Reason.NOT_OBEYED:
+        yield Alarm(AlarmKind.NOT_OBEYED)
     if surplus_has_lasted(state, now, policy):
         yield Alarm(AlarmKind.SURPLUS_LOAD)
     if demand.warm_for_s is not None and demand.warm_for_s >= policy.warm_supply_s:

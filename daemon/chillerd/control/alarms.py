@@ -64,6 +64,13 @@ class AlarmKind(StrEnum):
         "It adopts what the BAS is running, and takes over again.",
         "Check whether the gateway has restarted, and that nothing else writes in_control.",
     )
+    NOT_OBEYED = (
+        "not_obeyed",
+        "The chillers will not start, or will not take their commands.",
+        "The plant is handed back, and tried again after 30 minutes, doubling to 4 hours.",
+        "Check that they are in remote and that the BAS passes commands on. To try again at once, "
+        "pause and resume.",
+    )
     CURVE_DRIFT = (
         "curve_drift",
         "A chiller's measured power has stayed far from its curve.",

@@ -1,4 +1,4 @@
-"""The controller: observe, sense, pick the mode, stage, load, guard. Pure, given its search."""
+"""The controller: believe, sense, pick the mode, stage, load, guard. Pure, given its search."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,16 +10,18 @@ from chillerd.control.decision import Decision, commit
 from chillerd.control.guard import guard
 from chillerd.control.handback import hand_back, release_starts, seen_running
 from chillerd.control.loading import expected_loading, setpoints, standing_loading, unmet_load
-from chillerd.control.modes import next_mode
+from chillerd.control.modes import must_keep_silent, next_mode
 from chillerd.control.orders import Change, Command, Orders
 from chillerd.control.planner import Planner, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
+from chillerd.control.sensing.doubt import Doubt, believe
 from chillerd.control.sensing.fleet import Fleet, muster, names
 from chillerd.control.sensing.load import Demand, catch_up, sense
 from chillerd.control.sensing.phases import observe
 from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
+from chillerd.control.staging.caution import cautious
 from chillerd.control.staging.need import Need, learn
 from chillerd.control.staging.stager import Stager
 from chillerd.control.state import Phase, StageChange, State
@@ -37,7 +39,7 @@ def decide(
     ousted = state.in_charge and snapshot.in_control is False and mode is not Mode.RELEASED
     if reason and mode is Mode.RELEASED:
         decision, state = situation.release(reason)
-    elif reason and (mode is Mode.STARTING or reason in _CANNOT_COMMAND):
+    elif reason and (mode is Mode.STARTING or not situation.may_command):
         decision, state = situation.wait(reason)
     else:
         decision, state = situation.drive(search)
@@ -59,30 +61,41 @@ def decide_to_stop(
 
 
 def _assess(
-    state: State, snapshot: Snapshot, now: float, policy: Policy
+    state: State, read: Snapshot, now: float, policy: Policy
 ) -> tuple["_Situation", Reason | None]:
+    state, snapshot, doubt = believe(state, read, now, policy)
     state, found = observe(state, snapshot, now, policy)
     fleet = muster(state, snapshot, now, policy)
-    sensing, demand = sense(state.sensing, snapshot, now, policy)
+    sensing, demand = sense(state.sensing, snapshot, read, now, policy, founded=not doubt.unfounded)
     state = replace(state, water=sense_water(state, snapshot, fleet, now, policy))
     if Need.of(fleet, demand, state.water, state.strain, policy).shortage() is Reason.CAPACITY:
         sensing, demand = catch_up(sensing, demand, now)
-    state, reason = next_mode(replace(state, sensing=sensing), snapshot, fleet, demand, now, policy)
-    return _Situation(state, snapshot, found, fleet, demand, now, policy), reason
+    state = replace(state, sensing=sensing)
+    state, reason = next_mode(state, snapshot, doubt, fleet, demand, now, policy)
+    return _Situation(state, snapshot, doubt, found, fleet, demand, now, policy), reason
 
 
 @dataclass(frozen=True, slots=True)
 class _Situation:
     state: State
     snapshot: Snapshot
+    """As it is believed."""
+    doubt: Doubt
     found: tuple[Change, ...]
     fleet: Fleet
     demand: Demand
     now: float
     policy: Policy
 
+    @property
+    def may_command(self) -> bool:
+        silent = must_keep_silent(self.state, self.doubt, self.fleet, self.policy)
+        return not silent and self.demand.blind not in _CANNOT_COMMAND
+
     def wait(self, reason: Reason) -> tuple[Decision, State]:
         decision = self._decision(self.state.mode, reason, Orders())
+        if self.doubt.clouds_staging:
+            return decision, self.state
         return decision, replace(self.state, staging=StageChange(pivot=self.state.staging.pivot))
 
     def release(self, reason: Reason) -> tuple[Decision, State]:
@@ -90,12 +103,14 @@ class _Situation:
         state = replace(
             self.state, mode=Mode.RELEASED, staging=StageChange(), release_started=started
         )
-        orders = hand_back(state, self.snapshot, self.policy)
+        # A hand-back is made once, so it goes by the permit as it reads.
+        as_read = replace(self, snapshot=replace(self.snapshot, permit=self.doubt.raw.permit))
+        orders = hand_back(state, as_read.snapshot, self.policy)
         changes: tuple[Change, ...] = ()
-        if reason is self.demand.blind and not self.policy.has_handshake:
+        if reason is self.demand.blind and not (self.policy.has_handshake or self.doubt.chillers):
             commands, changes = release_starts(state, self.fleet, self.policy)
             orders = replace(orders, commands={**orders.commands, **commands})
-        return self._decision(Mode.RELEASED, reason, orders, changes), state
+        return as_read._decision(Mode.RELEASED, reason, orders, changes), state
 
     def drive(self, search: Search) -> tuple[Decision, State]:
         """Optimize, or hold at the last good load; fall back if the answer will not do."""
@@ -121,7 +136,9 @@ class _Situation:
         running = standing_loading(fleet.on, call.load, policy)
         planner = Planner(search, policy.way.band(call), running, state.best_states)
         stager = Stager(need, demand, self.now, planner)
+        economize = economize and not self.doubt.clouds_staging
         step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
+        step = cautious(step, state.staging, self.doubt, fleet, demand)
         tuned_s_ago = math.inf if state.tuned_at is None else self.now - state.tuned_at
         sent = setpoints(fleet, step.changes, call, tuned_s_ago, policy, planner)
 
@@ -168,9 +185,9 @@ class _Situation:
         commands = {}
         for s in self.fleet.everyone:
             if s.name in running:
-                enable = True if s.record.enable_lost_at is None else None
+                enable = True if s.record.enable_lost_at is None and not s.reading.doubted else None
                 commands[s.name] = replace(running[s.name], enable=enable)
-            elif s.reading.fault or (s.reading.known and s.record.phase is not Phase.LOCAL):
+            elif s.reading.fault or (s.reading.is_sure and s.record.phase is not Phase.LOCAL):
                 commands[s.name] = self.policy.way.at_rest(s.machine, self.state.water.setpoint_c)
         return commands
 

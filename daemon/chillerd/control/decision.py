@@ -9,6 +9,7 @@ from chillerd.control.guard import Cleared
 from chillerd.control.orders import Change, Held, Outcome
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
+from chillerd.control.sensing.belief import Belief
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Phase, State
@@ -96,6 +97,12 @@ def settle(state: State, decision: Decision, outcome: Outcome, now: float, polic
             records[name] = replace(found[name], trip=Reason.START_NOT_SENT, barred_until=retry_at)
         else:
             records[name] = found[name]
+    beliefs, obedience = dict(state.beliefs), state.obedience
+    for change in decision.changes:
+        if change.chiller not in outcome.unsent:
+            beliefs[change.chiller, "enable"] = Belief(change.start)
+        elif change.start:
+            obedience = obedience.after_start(failed=True)
     for name, taken in outcome.plr_taken.items():
         refused_writes = 0 if taken else records[name].refused_writes + 1
         records[name] = replace(records[name], refused_writes=refused_writes)
@@ -104,6 +111,8 @@ def settle(state: State, decision: Decision, outcome: Outcome, now: float, polic
     return replace(
         state,
         chillers=records,
+        beliefs=beliefs,
+        obedience=obedience,
         in_charge=in_control is True and outcome.handshake_landed,
         handed_back=state.handed_back or (in_control is False and outcome.handshake_landed),
     )

@@ -5,16 +5,21 @@ blind, and already released or blind for hold_s   released
 blind, and no good reading yet                    starting
 blind                                             holding
 fewer than recover_cycles good readings since     released
+not obeyed, and a BAS to take over                released
 a lasting surplus, and a BAS to take over         released
+the permit or a takeover in doubt                 holding, or still starting or released
 otherwise                                         optimizing (or fallback: see `decide`)
 """
 
+import math
 from dataclasses import replace
 
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
+from chillerd.control.sensing.doubt import Doubt
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand, since
+from chillerd.control.sensing.obedience import has_given_up, judge_obedience
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 
@@ -23,16 +28,27 @@ _SURPLUS_HYSTERESIS = 1.1
 
 
 def next_mode(
-    state: State, snapshot: Snapshot, fleet: Fleet, demand: Demand, now: float, policy: Policy
+    state: State,
+    snapshot: Snapshot,
+    doubt: Doubt,
+    fleet: Fleet,
+    demand: Demand,
+    now: float,
+    policy: Policy,
 ) -> tuple[State, Reason | None]:
     """The state in its new mode, and the reason for any mode but `optimizing`."""
     blind_since = state.sensing.blind_since
     lost = blind_since is not None and (
-        state.mode is Mode.RELEASED or now - blind_since >= policy.hold_s
+        state.mode is Mode.RELEASED or now - blind_since >= policy.patience_s
     )
-    due = policy.recover_cycles if lost else max(state.good_readings_due - 1, 0)
-    surplus_since = since(state.surplus_since, _in_surplus(state, fleet, demand, now, policy), now)
+    # The good readings that it took to believe the first of them count too.
+    unbelieved = math.ceil(policy.doubt_s / policy.interval_s)
+    due = max(policy.recover_cycles - unbelieved if lost else state.good_readings_due - 1, 0)
+    in_surplus = not doubt.unfounded and _in_surplus(state, fleet, demand, now, policy)
+    surplus_since = since(state.surplus_since, in_surplus, now)
     state = replace(state, good_readings_due=due, surplus_since=surplus_since)
+    state = judge_obedience(state, fleet, demand, now, policy)
+    waiting = state.mode if state.mode in (Mode.STARTING, Mode.RELEASED) else Mode.HOLDING
 
     if state.paused:
         mode, reason = Mode.RELEASED, Reason.PAUSED
@@ -41,15 +57,28 @@ def next_mode(
     elif state.bas_day:
         mode, reason = Mode.RELEASED, Reason.TRIAL
     elif demand.blind:
-        waiting = Mode.STARTING if state.mode is Mode.STARTING else Mode.HOLDING
         mode, reason = Mode.RELEASED if lost else waiting, demand.blind
     elif due > 0:
         mode, reason = Mode.RELEASED, Reason.RECOVERING
+    elif has_given_up(state, now):
+        mode, reason = Mode.RELEASED, Reason.NOT_OBEYED
     elif policy.has_handshake and surplus_has_lasted(state, now, policy):
         mode, reason = Mode.RELEASED, Reason.SURPLUS
+    elif must_keep_silent(state, doubt, fleet, policy):
+        mode, reason = waiting, Reason.CONFIRMING
     else:
         return replace(state, mode=Mode.OPTIMIZING), None
     return replace(state, mode=mode), reason
+
+
+def must_keep_silent(state: State, doubt: Doubt, fleet: Fleet, policy: Policy) -> bool:
+    """Nothing is written without the permit, nor is a plant taken over as it may not be."""
+    if doubt.permit:
+        return True
+    if state.in_charge or not policy.has_handshake or not doubt.chillers or doubt.first_sight:
+        return False
+    faulted = any(s.reading.fault and s.record.is_on for s in fleet.everyone)
+    return doubt.raw.in_control is False or not faulted
 
 
 def surplus_has_lasted(state: State, now: float, policy: Policy) -> bool:

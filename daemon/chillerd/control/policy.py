@@ -104,6 +104,16 @@ class Policy:
         """A meter's noise: no reason to start a first chiller, or to raise an alarm."""
         return _NEGLIGIBLE_SHARE * min(machine.chiller.max_output for machine in self.machines)
 
+    @cached_property
+    def doubt_s(self) -> float:
+        """`confirm_s`, less a margin for cycles that do not come exactly an interval apart."""
+        return self.confirm_s - min(self.confirm_s, self.interval_s) / 2
+
+    @property
+    def patience_s(self) -> float:
+        """How long trouble must last before the plant is handed back, or a chiller given up."""
+        return max(self.hold_s, self.doubt_s)
+
     @property
     def retry_s(self) -> float:
         """How long a chiller that would not start is passed over, so that another gets its turn."""

@@ -24,6 +24,7 @@ class Reason(StrEnum):
     # How the plant stands
     OPTIMAL = "optimal", "No other choice of chillers would use less power."
     PROVING = "proving", "A chiller is starting; the others carry the load until it proves."
+    CONFIRMING = "confirming", "A reading is in doubt, and must last for confirm_s to be acted on."
     NO_SPARE = "no_spare", "More capacity is called for, and no other chiller is fit to start."
 
     # Why a chiller starts or stops
@@ -68,6 +69,7 @@ class Reason(StrEnum):
     # Why else the plant is released
     RECOVERING = "recovering", "Readings are back; control resumes after recover_cycles of them."
     PERMIT_WITHDRAWN = "permit_withdrawn", "The BAS has withdrawn its permit."
+    NOT_OBEYED = "not_obeyed", "The chillers will not start, or will not take their commands."
     PAUSED = "paused", "An operator has paused the service."
     TRIAL = "trial", "The trial gives this day to the BAS."
     STOPPING = "stopping", "The service is stopping."

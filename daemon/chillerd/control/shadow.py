@@ -8,6 +8,7 @@ from chillerd.control.orders import Outcome
 from chillerd.control.planner import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode
+from chillerd.control.sensing.doubt import believe
 from chillerd.control.sensing.phases import observe
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, Record, State
@@ -17,7 +18,8 @@ def advise(
     state: State, shadow: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
 ) -> tuple[Decision, State, State]:
     """A decision for the shadow plant, the real plant's state, and the shadow's."""
-    state, _ = observe(state, snapshot, now, policy)
+    state, believed, _ = believe(state, snapshot, now, policy)
+    state, _ = observe(state, believed, now, policy)
     shadow = replace(shadow, paused=state.paused, out_of_service=state.out_of_service)
     if shadow.mode in (Mode.STARTING, Mode.RELEASED):
         shadow = replace(shadow, chillers=state.chillers)

@@ -46,6 +46,8 @@ class Record:
     """When `trip` is forgotten."""
     refused_writes: int = 0
     """Attempts in a row at which it would not take its PLR."""
+    recycling_since: float | None = None
+    """Set while it is enabled and idle for want of load: when it was last seen not to be needed."""
 
     @property
     def is_on(self) -> bool:
@@ -54,9 +56,8 @@ class Record:
 
     def started(self, now: float, phase: Phase = Phase.STARTING) -> "Record":
         recent = tuple(at for at in self.starts if now - at < HOUR_S)
-        return replace(
-            self, phase=phase, since=now, called_at=now, starts=(*recent, now), trip=None
-        )
+        started = replace(self, phase=phase, since=now, called_at=now, starts=(*recent, now))
+        return replace(started, trip=None, recycling_since=None)
 
     def proved(self, now: float) -> "Record":
         """The compressor may have started at any time up to now."""
@@ -71,6 +72,7 @@ class Record:
             leaving_c=None,
             enable_lost_at=None,
             refused_writes=0,
+            recycling_since=None,
         )
 
 
@@ -85,7 +87,24 @@ class Sensing:
     last_reading: float | None = None
     unchanged_since: float = 0.0
     blind_since: float | None = None
-    warm_since: float | None = None
+    warm: tuple[float, float] | None = None
+    """When the supply water was first and last above warm_supply_k, until it has recovered."""
+
+
+@dataclass(frozen=True, slots=True)
+class Obedience:
+    """Whether the chillers do as they are told."""
+
+    failed_starts: int = 0
+    """In a row, by any chiller."""
+    helpless_since: float | None = None
+    retry_at: float | None = None
+    """When the plant is, or last was, taken back from a hand-back for disobedience."""
+    wait_s: float = 0.0
+    """How long that hand-back lasts."""
+
+    def after_start(self, *, failed: bool) -> "Obedience":
+        return replace(self, failed_starts=self.failed_starts + 1 if failed else 0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,6 +176,7 @@ class State:
     tuned_at: float | None = None
     """When the running chillers' setpoints last changed."""
     staging: StageChange = StageChange()
+    obedience: Obedience = Obedience()
     good_readings_due: int = 0
     surplus_since: float | None = None
     release_started: frozenset[str] = frozenset()

@@ -100,6 +100,8 @@ def _state(s: Standing) -> str:
         return "faulted"
     if not s.reading.known:
         return "unknown"
+    if s.recycling:
+        return "recycling"
     return "tripped" if s.record.trip else s.record.phase
 
 

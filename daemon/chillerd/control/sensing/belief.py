@@ -37,7 +37,7 @@ UNKNOWN = Belief(None, founded=False)
 
 
 def revised(belief: Belief, reading: float | None, now: float, wait_s: float) -> Belief:
-    if reading == belief.value and not belief.is_open:
+    if reading == belief.value and not belief.is_open and (belief.founded or reading is None):
         return belief
     if reading is None:
         dead_since = now if belief.dead_since is None else belief.dead_since

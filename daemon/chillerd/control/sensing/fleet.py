@@ -39,6 +39,10 @@ class Standing:
         return self.record.refused_writes >= _STUCK_AFTER_WRITES
 
     @property
+    def recycling(self) -> bool:
+        return self.record.recycling_since is not None
+
+    @property
     def stuck(self) -> bool:
         """Running at a PLR that it will not give up."""
         return self.fit and self.record.is_on and self.refuses_writes
@@ -108,7 +112,7 @@ def muster(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Flee
             continue
         if record.unknown_since is not None:
             was_running = record.is_on or record.phase is Phase.LOCAL
-            if was_running and now - record.unknown_since < policy.hold_s:
+            if was_running and now - record.unknown_since < policy.patience_s:
                 pinned.append(s)
         elif record.phase is Phase.LOCAL:
             local.append(s)

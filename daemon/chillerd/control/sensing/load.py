@@ -14,6 +14,9 @@ _LOWEST = -0.02
 HIGHEST_METERED = 2.0
 _HIGHEST_REQUIRED = 4.0
 
+# Warm water has recovered once it is within this share of warm_supply_k of its setpoint.
+_RECOVERED_SHARE = 0.25
+
 
 @dataclass(frozen=True, slots=True)
 class Demand:
@@ -22,35 +25,50 @@ class Demand:
     load: float
     """The average."""
     peak: float
-    """The average, or the latest reading where that is higher."""
+    """The average, or the believed reading where that is higher."""
     raw: float | None
+    """The latest reading, believed or not."""
     blind: Reason | None
     warm_for_s: float | None
     """How long the supply water has been warm; None while it is not."""
+    easing: bool = False
+    """It still counts as warm, but is no longer above warm_supply_k."""
 
 
-def sense(past: Sensing, snapshot: Snapshot, now: float, policy: Policy) -> tuple[Sensing, Demand]:
-    raw, credible = _reading(snapshot, policy)
+def sense(
+    past: Sensing, believed: Snapshot, read: Snapshot, now: float, policy: Policy, *, founded: bool
+) -> tuple[Sensing, Demand]:
+    """Blindness begins with what is `read`, since it moves nothing, and ends with a belief."""
+    raw, credible = _reading(read, policy)
     # A plant at rest rightly reads zero for as long as it rests.
     unchanged_since = past.unchanged_since if raw and raw == past.last_reading else now
     frozen = 0 < policy.frozen_s <= now - unchanged_since
-    blind = _why_blind(snapshot, raw, credible, frozen)
-    if policy.way.needs_setpoint and snapshot.setpoint_c is None:
+    latest, _ = _reading(believed, policy)
+    blind = _why_blind(read, raw, credible, frozen) or _why_blind(believed, latest, True, False)
+    if policy.way.needs_setpoint and None in (read.setpoint_c, believed.setpoint_c):
         blind = blind or Reason.SETPOINT_MISSING
 
     samples, load, peak = past.samples, past.load, past.load
-    if raw is not None and not blind:
-        samples = _with_sample(samples, now, max(raw, 0.0), policy.load_average_s)
+    if latest is not None and not blind:
+        samples = _with_sample(samples, now, max(latest, 0.0), policy.load_average_s)
         load = _average(samples, now - policy.load_average_s)
-        peak = max(load, raw)
+        peak = max(load, latest)
 
-    warm = (snapshot.supply_excess_k or 0.0) > policy.warm_supply_k
-    warm_since = since(past.warm_since, warm, now)
+    warm = _warm(past, believed.supply_excess_k, now, policy)
     blind_since = since(past.blind_since, blind is not None, now)
-    return (
-        Sensing(samples, load, raw, unchanged_since, blind_since, warm_since),
-        Demand(load, peak, raw, blind, None if warm_since is None else now - warm_since),
-    )
+    sensing = Sensing(samples if founded else (), load, raw, unchanged_since, blind_since, warm)
+    if warm is None:
+        return sensing, Demand(load, peak, raw, blind, None)
+    return sensing, Demand(load, peak, raw, blind, warm[1] - warm[0], easing=warm[1] < now)
+
+
+def credible_loads(snapshot: Snapshot, policy: Policy) -> Snapshot:
+    """`snapshot`, with a load that cannot be true made unknown."""
+    load = _if_credible(snapshot.load, HIGHEST_METERED, policy)
+    required = _if_credible(snapshot.required_load, _HIGHEST_REQUIRED, policy)
+    if load is snapshot.load and required is snapshot.required_load:
+        return snapshot
+    return replace(snapshot, load=load, required_load=required)
 
 
 def catch_up(sensing: Sensing, demand: Demand, now: float) -> tuple[Sensing, Demand]:
@@ -68,16 +86,35 @@ def since(began: float | None, holds: bool, now: float) -> float | None:
     return now if began is None else began
 
 
+def _warm(
+    past: Sensing, excess_k: float | None, now: float, policy: Policy
+) -> tuple[float, float] | None:
+    """The failsafe's hysteresis. It is bounded in time, for a sensor may sit a little high."""
+    if excess_k is not None and excess_k > policy.warm_supply_k:
+        began = (
+            now - policy.confirm_s if past.samples else now
+        )  # it was read before it was believed
+        return past.warm[0] if past.warm else began, now
+    recovered = excess_k is not None and excess_k <= _RECOVERED_SHARE * policy.warm_supply_k
+    if past.warm is None or recovered or now - past.warm[1] >= policy.warm_supply_s:
+        return None
+    return past.warm
+
+
+def _if_credible(load: float | None, highest: float, policy: Policy) -> float | None:
+    return load if load is not None and _LOWEST <= load / policy.capacity <= highest else None
+
+
 def _reading(snapshot: Snapshot, policy: Policy) -> tuple[float | None, bool]:
     """The best reading of the load, and whether it is credible."""
     sources = ((snapshot.required_load, _HIGHEST_REQUIRED), (snapshot.load, HIGHEST_METERED))
-    doubtful = None
+    incredible = None
     for load, highest in sources:
         if load is not None and math.isfinite(load):
-            if _LOWEST <= load / policy.capacity <= highest:
+            if _if_credible(load, highest, policy) is not None:
                 return load, True
-            doubtful = load
-    return doubtful, False
+            incredible = load
+    return incredible, False
 
 
 def _why_blind(

@@ -9,11 +9,13 @@ from dataclasses import replace
 from chillerd.control.orders import Change
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
+from chillerd.control.sensing.recycling import recycling
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, Record, State
 
 _TURNING = (Phase.RUNNING, Phase.STOPPING, Phase.LOCAL)
 _AT_REST = (Phase.STOPPED, Phase.STOPPING)
+_EXPLAINED = (Reason.FOUND, Reason.FAULT, Reason.OUT_OF_SERVICE)
 
 
 def observe(
@@ -23,7 +25,7 @@ def observe(
     in_charge = state.in_charge and snapshot.in_control is not False
     elapsed_s = 0.0 if state.observed_at is None else now - state.observed_at
     records = dict(state.chillers)
-    found = []
+    found, obedience = [], state.obedience
     for machine in policy.machines:
         before = records.get(machine.name) or Record()
         reading = snapshot.chillers[machine.name]
@@ -32,26 +34,38 @@ def observe(
             records[machine.name] = replace(before, unknown_since=since)
             continue
 
-        after = _next_phase(before, reading, now, policy, in_charge)
+        if reading.doubted:
+            after = before
+        else:
+            idle = recycling(before, reading, state, snapshot, now, policy)
+            after = idle or _next_phase(before, reading, now, policy, in_charge)
         if before.is_on and after.phase is Phase.STOPPED:
             reason = _why_stopped(before, reading) if in_charge else Reason.FOUND
             after = _barred(after, reason, machine, now, policy)
             found.append(Change(machine.name, False, reason))
+            if before.phase is Phase.STARTING and reason not in _EXPLAINED:
+                obedience = obedience.after_start(failed=True)
+        elif before.phase is Phase.STARTING and after.phase is Phase.RUNNING:
+            obedience = obedience.after_start(failed=False)
         elif before.phase is Phase.STOPPED and after.phase not in _AT_REST:
             found.append(Change(machine.name, True, Reason.FOUND))
         elif before.phase is Phase.LOCAL and after.phase is Phase.STOPPED:
             found.append(Change(machine.name, False, Reason.FOUND))
 
+        turning = before.phase in _TURNING and before.recycling_since is None
         records[machine.name] = replace(
             after,
-            run_s=after.run_s + (elapsed_s if before.phase in _TURNING else 0.0),
+            run_s=after.run_s + (elapsed_s if turning else 0.0),
             plr=after.plr if in_charge or not after.is_on else reading.plr or 0.0,
             leaving_c=after.leaving_c if in_charge else reading.leaving_setpoint_c,
-            enable=reading.enable,
+            enable=before.enable if reading.doubted else reading.enable,
             unknown_since=None,
             trip=after.trip if now < after.barred_until else None,
         )
-    return replace(state, chillers=records, observed_at=now, in_charge=in_charge), tuple(found)
+    state = replace(
+        state, chillers=records, observed_at=now, in_charge=in_charge, obedience=obedience
+    )
+    return state, tuple(found)
 
 
 def _next_phase(
@@ -92,7 +106,7 @@ def _seen_running(
         return record
     ours = reading.available and (reading.enable or record.is_on or not in_charge)
     phase = Phase.RUNNING if ours else Phase.LOCAL
-    if record.phase is Phase.STOPPED:
+    if record.phase is Phase.STOPPED or record.recycling_since is not None:
         return record.started(now, phase)
 
     # An enable that vanished under a running chiller may be stopping it. It is left off until
@@ -119,7 +133,7 @@ def _why_stopped(before: Record, reading: ChillerReading) -> Reason:
 
 def _barred(record: Record, reason: Reason, machine: Machine, now: float, policy: Policy) -> Record:
     """A stop with no flag to say when its cause has cleared is given time instead."""
-    if reason in (Reason.FOUND, Reason.FAULT, Reason.OUT_OF_SERVICE):
+    if reason in _EXPLAINED:
         return record
     wait_s = max(machine.min_off_s, policy.prove_s, policy.retry_s)
     return replace(record, trip=reason, barred_until=now + wait_s)

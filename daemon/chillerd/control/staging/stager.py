@@ -185,4 +185,4 @@ class Stager:
         return tuple(stops)
 
     def _proving(self) -> bool:
-        return any(s.record.phase is Phase.STARTING for s in self.fleet.on)
+        return any(s.record.phase is Phase.STARTING for s in self.fleet.on + self.fleet.pinned)
