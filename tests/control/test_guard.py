@@ -6,32 +6,57 @@ from dataclasses import replace
 import pytest
 
 from chillerd.control import guard as guard_module
+from chillerd.control.commands import Setpoint
 from chillerd.control.guard import RULES, guard
 from chillerd.control.orders import Command, Orders
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import Phase, Record, State
+from chillerd.control.state import Phase, Record, State, Water
 from chillerd.settings.policy import policy_for
 from tests.support.plants import settings_of
 
 NOW = 10_000.0
 POLICY = policy_for(settings_of(2))  # 450, 450, 1000 and 1000 RT; the last two are running
+BY_TEMPERATURE = replace(POLICY, setpoint=Setpoint.TEMPERATURE)
 START, STOP = Command(True, 0.5), Command(False, 0.0)
 RUNNING = Record(Phase.RUNNING, since=0.0)
 
 
 def judge(
-    commands, *, records=None, readings=None, load=900, permit=True, in_control=True, paused=()
+    commands,
+    *,
+    records=None,
+    readings=None,
+    load=900,
+    permit=True,
+    in_control=True,
+    paused=(),
+    policy=POLICY,
+    plant_c=7,
 ):
     records = {"CH-1": Record(), "CH-2": Record(), "CH-3": RUNNING, "CH-4": RUNNING} | (
         records or {}
     )
     readings = {name: ChillerReading() for name in records} | (readings or {})
-    state = State(records, out_of_service=frozenset(paused))
+    state = State(records, out_of_service=frozenset(paused), water=Water(setpoint_c=plant_c))
     snapshot = Snapshot(readings, permit=permit)
-    return guard(Orders(commands, in_control), state, snapshot, load, NOW, POLICY)
+    return guard(Orders(commands, in_control), state, snapshot, load, NOW, policy)
+
+
+def leaving(leaving_c, plant_c=7, name="CH-3"):
+    return {name: Command(True, leaving_c=leaving_c)}, {
+        "policy": BY_TEMPERATURE,
+        "plant_c": plant_c,
+    }
 
 
 BREACHES = [
+    ("leaving_setpoint_too_cold", *leaving(3.9, plant_c=5)),
+    ("leaving_setpoint_too_cold", *leaving(math.nan)),
+    ("leaving_setpoint_out_of_span", *leaving(4.9)),
+    ("leaving_setpoint_out_of_span", *leaving(9.1)),
+    ("leaving_setpoint_out_of_span", *leaving(7, plant_c=None)),
+    ("leaving_setpoint_out_of_span", *leaving(None, name="CH-1")),
+    ("plr_out_of_range", {"CH-3": Command(True, 0.5)}, {"policy": BY_TEMPERATURE}),
     ("without_permit", {"CH-3": Command(True, 0.5)}, {"permit": False}),
     ("without_permit", {"CH-3": Command(True, 0.5)}, {"permit": None}),
     ("plr_out_of_range", {"CH-3": Command(True, 1.01)}, {}),
@@ -100,6 +125,9 @@ def test_no_rule_is_redundant(rule, monkeypatch):
 @pytest.mark.parametrize(
     ("commands", "given"),
     [
+        leaving(5),
+        leaving(9),
+        leaving(4, plant_c=1),
         ({"CH-1": START}, {"records": {"CH-1": Record(since=NOW - 900, starts=(6400, 8000))}}),
         ({"CH-3": STOP}, {"load": 1000, "records": {"CH-3": replace(RUNNING, since=NOW - 900)}}),
         ({"CH-3": STOP}, {"load": 1400, "records": {"CH-1": Record(Phase.LOCAL)}}),

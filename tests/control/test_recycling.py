@@ -60,7 +60,7 @@ def test_one_that_does_not_come_back_for_warm_water_is_replaced(recycles):
 def test_one_that_does_not_come_back_for_the_load_has_only_prove_s(recycles):
     rig = recycles()
     rig.meter = 700
-    hold_water(rig, 0.2, minutes=8)
+    hold_water(rig, 0.2, minutes=9)
     assert (state(rig), len(rig.starts)) == ("tripped", 1)
 
 

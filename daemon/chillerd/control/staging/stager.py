@@ -99,7 +99,7 @@ class Stager:
         Where these chillers have been found too few before, that is not waited for again.
         """
         wait_s, warm_for_s = self.policy.warm_supply_s, self.demand.warm_for_s
-        if warm_for_s is None or self._proving():
+        if warm_for_s is None or self.demand.easing or self._proving():
             return False
         if warm_for_s < wait_s and self.need.proven_capacity <= capacity(self.fleet.on):
             return False
