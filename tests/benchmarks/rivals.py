@@ -1,5 +1,8 @@
 """What TPSO is measured against. Each returns the power that it reached."""
 
+import time
+
+import highspy
 import numpy as np
 from pyscipopt import Model, quicksum
 
@@ -10,14 +13,61 @@ from chillerd.solver.published import run_published
 from chillerd.solver.states import Space
 from chillerd.solver.tuning import PUBLISHED
 
-SCIP_LIMIT_S = 30
+LIMIT_S = 3
+PIECES = 16
+
+
+def highs(chillers, load, presolve):
+    """Each curve in straight pieces, with a binary and a share for each.
+
+    Returns the true power of its loading, and the CPU time of the solve alone, less the set-up.
+    """
+    count = len(chillers) * PIECES
+    plr = np.array([np.linspace(c.min_plr, c.max_plr, PIECES + 1) for c in chillers])
+    made = plr * np.array([[c.capacity] for c in chillers])
+    kw = np.array([[c.power_kw(p) for p in row] for c, row in zip(chillers, plr, strict=True)])
+    starts, widths = made[:, :-1].ravel(), np.diff(made).ravel()
+
+    # Rows: a share is at most its binary; a chiller has at most one piece; the load is met.
+    piece, ones = np.arange(count), np.ones(count)
+    load_row = np.full(count, count + len(chillers))
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_ = 2 * count, count + len(chillers) + 1
+    model.col_cost_ = np.r_[kw[:, :-1].ravel(), np.diff(kw).ravel()]
+    model.col_lower_, model.col_upper_ = np.zeros(2 * count), np.ones(2 * count)
+    model.row_lower_ = np.r_[np.full(count + len(chillers), -np.inf), load]
+    model.row_upper_ = np.r_[np.zeros(count), np.ones(len(chillers)), load]
+    matrix, kinds = model.a_matrix_, highspy.HighsVarType
+    matrix.start_ = np.r_[3 * piece, 3 * count + 2 * np.arange(count + 1)]
+    binary_rows, share_rows = (
+        np.c_[piece, count + piece // PIECES, load_row],
+        np.c_[piece, load_row],
+    )
+    matrix.index_ = np.r_[binary_rows.ravel(), share_rows.ravel()]
+    matrix.value_ = np.r_[np.c_[-ones, ones, starts].ravel(), np.c_[ones, widths].ravel()]
+    model.integrality_ = [kinds.kInteger] * count + [kinds.kContinuous] * count
+
+    solver = highspy.Highs()
+    solver.silent()
+    for option, value in {"threads": 1, "time_limit": LIMIT_S, "presolve": presolve}.items():
+        solver.setOptionValue(option, value)
+    solver.passModel(model)
+    began = time.process_time()
+    solver.run()
+    ms = 1000 * (time.process_time() - began)
+    if not solver.getSolution().value_valid:
+        return np.inf, ms
+    chosen, shares = np.reshape(solver.getSolution().col_value, (2, count))
+    outputs = (chosen.round() * (starts + shares * widths)).reshape(-1, PIECES).sum(axis=1)
+    return sum(c.power_kw(q / c.capacity) for c, q in zip(chillers, outputs, strict=True)), ms
 
 
 def scip(chillers, load):
     """The usual mixed-integer model, with one cost variable a chiller, at default settings."""
     model = Model()
     model.hideOutput()
-    model.setParam("limits/time", SCIP_LIMIT_S)
+    model.setParam("timing/clocktype", 1)  # CPU time
+    model.setParam("limits/time", LIMIT_S)
     costs, outputs = [], []
     for chiller in chillers:
         on, plr, cost = model.addVar(vtype="B"), model.addVar(ub=chiller.max_plr), model.addVar()

@@ -65,7 +65,7 @@ def test_a_warm_start_does_not_trap_after_a_jump_or_a_loss(chillers, load):
 def test_even_a_perfect_warm_start_runs_the_swarm():
     problem, rng, tuning = Problem(tuple(chillers_of(1)), 5334), np.random.default_rng(0), Tuning()
     again = optimize(problem, rng, tuning, optimize(problem, rng, tuning).best_states)
-    assert again.evaluations > 2 * tuning.team_size
+    assert again.evaluations > 2 * 2 * tuning.team_size  # two teams, placed and then moved
 
 
 def test_equal_optima_never_hop_between_twins():

@@ -6,13 +6,17 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from chillerd import Chiller
+from chillerd.solver.problem import Problem
 from tests.support.plants import chillers_of
 
 PAPER_CHILLERS = [chiller for case in (1, 2, 3) for chiller in chillers_of(case)]
 
 
 def made_up_plant(kind, count, seed):
-    """`mixed` varies the paper's 13 curves, `convex` draws quadratics, `twins` repeats a few."""
+    """`mixed` varies the paper's 13 curves, `convex` draws quadratics, `twins` repeats a few.
+
+    `alike` is the hard kind: the paper's most concave curve, varied by 1%.
+    """
     rng = np.random.default_rng(seed)
 
     def mixed():
@@ -23,15 +27,35 @@ def made_up_plant(kind, count, seed):
         capacity, shares = rng.integers(300, 1500), rng.dirichlet([3, 3, 6])
         return capacity, shares * capacity * rng.uniform(0.45, 0.7), rng.choice([0.2, 0.3, 0.4])
 
+    def alike():
+        model = PAPER_CHILLERS[2]
+        return model.capacity, np.array(model.curve) * rng.uniform(0.99, 1.01), 0.3
+
     if kind == "twins":
         kinds = [mixed(), convex(), mixed()]
         specs = [kinds[i % 3] for i in range(count)]
     else:
-        specs = [{"mixed": mixed, "convex": convex}[kind]() for _ in range(count)]
+        specs = [{"mixed": mixed, "convex": convex, "alike": alike}[kind]() for _ in range(count)]
     return [
         Chiller(f"CH-{i}", size, list(curve), min_plr=low)
         for i, (size, curve, low) in enumerate(specs, 1)
     ]
+
+
+def in_service(chillers, band, rng):
+    """A problem with a reserve of 20%, in which about one in ten must run and one must stay off."""
+    roles = dict(zip(chillers, rng.random(len(chillers)), strict=True))
+    rises_k = {c.curve: rng.uniform(4.5, 6.5) for c in chillers}
+    load = rng.uniform(0.1, 0.85) * sum(c.max_output for c in chillers if roles[c] <= 0.9)
+    return Problem(
+        tuple(chillers),
+        load,
+        must_run=frozenset(c.name for c in chillers if roles[c] < 0.1),
+        must_stay_off=frozenset(c.name for c in chillers if roles[c] > 0.9),
+        min_capacity=1.2 * load,
+        flows=tuple(c.capacity / rises_k[c.curve] for c in chillers),
+        band=band,
+    )
 
 
 def brute_force(problem, steps=41):
@@ -77,7 +101,7 @@ def _best_of(group, output, steps):
         plr = (output - made) / last.capacity
         fits = (plr >= last.min_plr - 1e-9) & (plr <= last.max_plr + 1e-9)
         best = min(best, (power + polyval(plr, last.curve))[fits].min(initial=np.inf))
-    return best
+    return best + sum(c.auxiliary_kw for c in group)
 
 
 def on_a_grid(chillers, load):

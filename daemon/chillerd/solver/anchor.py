@@ -13,7 +13,7 @@ def least_output(
     This is a knapsack problem, solved by branch and bound. The first dive nearly always settles it.
     Should a large plant exhaust the branches, the best so far is returned.
     """
-    best, least = tuple(range(len(forced))), sum([row[4] for row in model.rows])
+    best, least = _first_that_suffice(model, forced, capacity, fewest, flow)
     if least <= load or all(forced):
         return best, least
     sizes = [(row[4], row[5], f) for row, f in zip(model.rows, model.flows, strict=True)]
@@ -38,3 +38,15 @@ def least_output(
                 with_it = low + its_low, high + its_high, moved + its_flow
                 stack.append((at + 1, (*on, free[at]), *with_it))
     return best, least
+
+
+def _first_that_suffice(
+    model: Model, forced: tuple[bool, ...], capacity: float, fewest: int, flow: float
+) -> tuple[tuple[int, ...], float]:
+    on: list[int] = []
+    least = 0.0
+    for i, row in enumerate(model.rows):
+        if forced[i] or capacity > 0 or flow > 0 or len(on) < fewest:
+            on.append(i)
+            least, capacity, flow = least + row[4], capacity - row[5], flow - model.flows[i]
+    return tuple(on), least

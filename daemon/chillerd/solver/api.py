@@ -77,11 +77,11 @@ def optimize(
     *,
     prove: bool = False,
 ) -> Solution:
-    """With `prove`, the solution has its `gap`. The answer is the same either way."""
+    """With `prove`, the solution has its `gap`, and a hard problem is given longer to close it."""
     if _is_empty(problem):
         return replace(_all_stopped(problem), gap=0.0 if prove else None)
     space = Space(problem)
-    search = Search(space, tuning, rng)
+    search = Search(space, tuning, rng, patient=prove)
     search.run(warm)
     found = _solution(problem, space, search.swarm, warm)
     return replace(found, gap=_gap(found.power_kw, search.proof.bound_kw)) if prove else found

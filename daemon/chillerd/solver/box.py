@@ -40,7 +40,7 @@ def floor_of(rows: Sequence[Row], target: float, price: float, ceiling_kw: float
             least, under = price, (made, loss_kw + price * made, output)
         else:
             most, over = price, (made, loss_kw + price * made, output)
-        under, over = under or _at_limit(rows, 4), over or _at_limit(rows, 5)
+        under, over = under or _at_limit(rows, top=False), over or _at_limit(rows, top=True)
         if over[0] <= under[0]:
             break
         # No floor lies above the chord between a loading under the target and one over it.
@@ -92,9 +92,12 @@ def _respond(rows: Sequence[Row], price: float) -> tuple[list[float], float, flo
     return output, loss_kw, give
 
 
-def _at_limit(rows: Sequence[Row], end: int) -> tuple[float, float, list[float]]:
-    output = [row[end] for row in rows]
-    return sum(output), power_kw(rows, output), output
+def _at_limit(rows: Sequence[Row], *, top: bool) -> tuple[float, float, list[float]]:
+    output, total_kw = [], 0.0
+    for a, b, c, d, low, high in rows:
+        output.append(q := high if top else low)
+        total_kw += a + q * (b + q * (c + q * d))
+    return sum(output), total_kw, output
 
 
 def _fill(under: list[float], over: list[float], short: float) -> tuple[list[float], int]:

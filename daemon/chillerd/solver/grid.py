@@ -3,10 +3,10 @@
 For any price, power = sum(power - price × output) + price × target. Each chiller's range is cut
 into cells, and each cell is charged the exact minimum of its term. A real loading's cell numbers
 add up to the target's, less at most one for each running chiller; so the cheapest choice of cells
-with such a sum costs no more than the optimum.
+with such a sum costs no more than the optimum. Other constraints enter at a relaxation's prices.
 
-Nothing about the swarm is trusted. Its price only makes the bound tight, and its power only sets
-a ceiling: cells dearer than that are dropped, and the bound is capped there to make up for it.
+The price only makes the bound tight, and the ceiling only makes it quick: cells dearer than that
+are dropped, and the bound is capped there to make up for it.
 """
 
 import math

@@ -19,17 +19,22 @@ from chillerd.solver.grid import grid_pass
 from chillerd.solver.model import ROUNDING, Floats, Row, States
 from chillerd.solver.polish import polish
 from chillerd.solver.relaxation import Relaxation
-from chillerd.solver.states import ENUMERABLE, Space
+from chillerd.solver.states import Space
 from chillerd.solver.swarm import Best
 
 CLOSED_GAP = 1e-6
+ENUMERABLE = 10
+"""With at most this many chillers free to start or stop, every state is listed at once."""
 
-# Work is counted in chillers priced, each about a microsecond, so that a seeded run repeats.
-_PATIENCE = 5000  # past this, the gap that will do grows with the work done
-_PIVOT_WORK = 40
-_GRIDS = ((10_000, 64), (20_000, 256), (40_000, 1024), (80_000, 4096))  # after this work, cells
-_FIRST_LISTED, _LISTED_BEFORE_SPLIT, _MOST_LISTED = 64, 1024, 65_536
+# Work is counted in chillers priced, not in seconds, so that a seeded run repeats. Once it passes
+# the patience, the gap that will do grows with its square. Most problems close long before.
+_PATIENCE, _HASTE = 400, 60  # boxes priced
+_BOX_WORK, _PIVOT_WORK = 4, 40  # overheads
+_GRIDS = ((1, 64), (2, 256), (4, 1024), (8, 4096))  # (patiences spent on boxes, cells)
+_FIRST_LISTED, _LISTED_BEFORE_SPLIT = 64, 1024  # states of a region
+_MOST_LISTED = 1_000_000  # states × chillers, for the sake of memory
 _NARROWEST = 2e-3  # a drop's interval, as a fraction of the drop
+_UNKNOWN: tuple[Floats, Floats] = np.array([-math.inf]), np.zeros(1)  # a floor, and its price
 
 
 class _Box(NamedTuple):
@@ -46,14 +51,16 @@ class _Region(NamedTuple):
 
 
 class Proof:
-    def __init__(self, space: Space, deadline: float) -> None:
+    def __init__(self, space: Space, deadline: float, *, patient: bool = True) -> None:
         self._space, self._deadline = space, deadline
         self._heap: list[tuple[float, int, _Box | _Region]] = []
         self._order = itertools.count()
         self._seen: set[bytes] = set()
         self._best_kw = self._ruled_out_kw = math.inf
         self._grid_kw, self._grids = -math.inf, list(_GRIDS)
-        self._work, self._price = 0, 0.0
+        self._patience = (_PATIENCE if patient else _HASTE) * (len(space.forced) + _BOX_WORK)
+        self._work = self._box_work = 0
+        self._ceiling_kw, self._price = math.inf, 0.0
         self._leads: dict[bytes, Best] = {}
         self._root: Relaxation | None = None
         if space.free > ENUMERABLE:
@@ -75,14 +82,15 @@ class Proof:
         bound_kw = min(max(min(open_kw, self._ruled_out_kw), self._grid_kw), self._best_kw)
         return bound_kw - ROUNDING * abs(bound_kw)
 
-    def close(self, best_kw: float = math.inf, price: float | None = None) -> list[Best]:
+    def close(self, best_kw: float = math.inf, price: float = 0.0) -> list[Best]:
         """Raise the bound to `best_kw`, whose marginal price is `price`. Returns any leads."""
-        self._best_kw, self._price = best_kw, price or 0.0
-        floors, prices = self._floors.tolist(), self._prices.tolist()
-        for i, floor_kw in enumerate(floors):
+        self._best_kw, self._price = best_kw, price
+        self._spend(0)
+        prices = self._prices.tolist()
+        for i, floor_kw in enumerate(self._floors.tolist()):
             if not self._push(floor_kw, _Box(self.openings[i], prices[i])):
                 break
-        while self._heap and max(self._heap[0][0], self._grid_kw) < self._ceiling_kw():
+        while self._heap and max(self._heap[0][0], self._grid_kw) < self._ceiling_kw:
             floor_kw, _, part = heapq.heappop(self._heap)
             if isinstance(part, _Box):
                 self._cut(floor_kw, part)
@@ -90,19 +98,19 @@ class Proof:
                 self._widen(floor_kw, part)
             if time.monotonic() > self._deadline:
                 break
-            if self._grids and self._work > self._grids[0][0]:
+            if self._grids and self._box_work > self._grids[0][0] * self._patience:
                 self._try_grid(self._grids.pop(0)[1])
         return sorted(self._leads.values(), key=lambda lead: lead.power_kw)
 
-    def _ceiling_kw(self) -> float:
-        """A floor this high is near enough to the best."""
-        if self._best_kw == math.inf:
-            return math.inf
-        gap = CLOSED_GAP * math.pow(max(self._work / _PATIENCE, 1), 1.25)
-        return self._best_kw - gap * abs(self._best_kw)
+    def _spend(self, work: int) -> None:
+        """Count work, and set the ceiling: a floor that high is near enough to the best."""
+        self._work += work
+        if self._best_kw < math.inf:
+            gap = CLOSED_GAP * max(self._work / self._patience, 1) ** 2
+            self._ceiling_kw = self._best_kw - gap * abs(self._best_kw)
 
     def _push(self, floor_kw: float, part: _Box | _Region) -> bool:
-        if floor_kw >= self._ceiling_kw():
+        if floor_kw >= self._ceiling_kw:
             self._rule_out(floor_kw)
             return False
         heapq.heappush(self._heap, (floor_kw, next(self._order), part))
@@ -115,12 +123,14 @@ class Proof:
         space, on = self._space, part.on
         rows = part.rows or space.rows(on)
         price = self._price if floor_kw == -math.inf else part.price
-        found = box.floor_of(rows, space.target, price, self._ceiling_kw())
-        self._work += found.prices_tried * (len(rows) + 4)
+        found = box.floor_of(rows, space.target, price, self._ceiling_kw)
+        work = found.prices_tried * (len(rows) + _BOX_WORK)
+        self._box_work += work
+        self._spend(work)
         floor_kw, at = max(floor_kw, found.floor_kw), found.partway
         if found.output:
             self._note(box.power_kw(rows, found.output), on, list(found.output), found.price)
-        if floor_kw >= self._ceiling_kw() or not rows[at][4] < found.output[at] < rows[at][5]:
+        if floor_kw >= self._ceiling_kw or not rows[at][4] < found.output[at] < rows[at][5]:
             self._rule_out(floor_kw)
             return
         whole = space.rows(on)
@@ -131,6 +141,7 @@ class Proof:
     def _note(self, power_kw: float, on: States, output: list[float], price: float) -> None:
         if power_kw < self._best_kw - ROUNDING * abs(power_kw):
             self._best_kw, self._price = power_kw, price
+            self._spend(0)
             self._leads[on.tobytes()] = Best.of(power_kw, on, output)
 
     def _widen(self, floor_kw: float, region: _Region) -> None:
@@ -140,12 +151,12 @@ class Proof:
         if listed >= _LISTED_BEFORE_SPLIT and most_k - least_k > _NARROWEST * most_k:
             middle_k = (least_k + most_k) / 2
             for drops_k in (least_k, middle_k), (middle_k, most_k):
-                half = Relaxation(self._space, drops_k, self._ceiling_kw())
-                self._work += half.pivots * _PIVOT_WORK
+                half = Relaxation(self._space, drops_k, self._ceiling_kw)
+                self._spend(half.pivots * _PIVOT_WORK)
                 self._push(max(floor_kw, half.bound_kw), _Region(half, listed // 4))
-        elif listed < _MOST_LISTED:
-            states, rest_kw = relaxation.near_states(self._ceiling_kw(), 4 * listed)
-            self._work += listed * (rest_kw < self._ceiling_kw()) + len(states)
+        elif 4 * listed * len(self._space.forced) <= _MOST_LISTED:
+            states, rest_kw = relaxation.near_states(self._ceiling_kw, 4 * listed)
+            self._spend(listed * (rest_kw < self._ceiling_kw) + len(states))
             self._push(max(floor_kw, rest_kw), _Region(relaxation, 4 * listed))
             self._push_states(states, floor_kw)
         else:
@@ -165,7 +176,7 @@ class Proof:
         space = self._space
         root = self._root = self._root or Relaxation(space)
         for price in root.price, self._price:
-            if self._grid_kw >= self._ceiling_kw() or self._best_kw == math.inf:
+            if self._grid_kw >= self._ceiling_kw or self._best_kw == math.inf:
                 return
             if found := grid_pass(root, price, cells, self._best_kw):
                 self._grid_kw = max(self._grid_kw, found.bound_kw)
@@ -180,6 +191,3 @@ class Proof:
 
     def _every_drop(self) -> tuple[float, float]:
         return float(self._space.bends_k[0]), float(self._space.bends_k[-1])
-
-
-_UNKNOWN: tuple[Floats, Floats] = np.array([-math.inf]), np.zeros(1)

@@ -15,7 +15,7 @@ import numpy as np
 from chillerd.solver.model import ROUNDING, Floats, States
 from chillerd.solver.states import Space
 
-_MOST_PIVOTS = 200
+_MOST_RESPONSES, _MOST_PIVOTS = 100, 50
 _CONVERGED = 2e-5
 _DEAREST = 100  # a constraint's highest price, in whole plants' power
 
@@ -26,7 +26,7 @@ class Relaxation:
     ) -> None:
         self.space, self.drops_k = space, drops_k
         model = space.model
-        self.low, self.high = space.limits_between(*drops_k) if drops_k else (model.low, model.high)
+        self._limits = space.limits_between(*drops_k) if drops_k else (model.low, model.high)
         self._weights, self._needs = _side_constraints(space, drops_k)
         self.pivots = 0
         if len(self._needs):
@@ -77,7 +77,7 @@ class Relaxation:
     def _respond(self, prices: Floats) -> tuple[float, States, Floats, Floats]:
         """The bound at `prices`, with each chiller's choice, output and loss."""
         space = self.space
-        output, losses = space.model.respond(prices[0], self.low, self.high)
+        output, losses = space.model.respond(prices[0], *self._limits)
         losses -= (prices[1:, None] * self._weights).sum(axis=0)
         on = (losses < 0) | space.forced
         bound_kw = losses @ on + prices[0] * space.target + prices[1:] @ self._needs
@@ -93,8 +93,8 @@ class Relaxation:
         needs = np.r_[self.space.target, self._needs, 1] / scale
         best = prices = np.zeros(len(needs) - 1)
         bound_kw, blend = -math.inf, None
-        while self.pivots < _MOST_PIVOTS:
-            found_kw, on, output, _ = self._respond(prices)
+        for _ in range(_MOST_RESPONSES):
+            found_kw, on, output, _losses = self._respond(prices)
             if found_kw > bound_kw:
                 bound_kw, best = found_kw, prices
             column = np.concatenate([[output.sum()], self._weights @ on, [1]]) / scale
@@ -128,7 +128,8 @@ class _Blend:
         """Take another response into the blend. Returns the pivots that it took."""
         self._columns = np.concatenate([self._columns, [column]])
         self._costs = np.concatenate([self._costs, [power_kw]])
-        for pivots in range(1, _MOST_PIVOTS):  # noqa: B007
+        pivots = 0
+        while (pivots := pivots + 1) < _MOST_PIVOTS:
             self.prices = self._costs[self._basis] @ self._inverse
             gains = self._columns @ self.prices - self._costs
             if gains[entering := gains.argmax()] <= self._noise_kw:

@@ -23,22 +23,25 @@ _WARM_TEAMS = 2  # on earlier states, and as many on the lowest floors, so that 
 
 
 class Search:
-    def __init__(self, space: Space, tuning: Tuning, rng: np.random.Generator) -> None:
+    def __init__(
+        self, space: Space, tuning: Tuning, rng: np.random.Generator, *, patient: bool = True
+    ) -> None:
         self._space, self._tuning, self._rng = space, tuning, rng
         self._deadline = time.monotonic() + tuning.time_limit_s
         self._iterations = 0
         self.swarm = Swarm(space, tuning, rng)
-        self.proof = Proof(space, self._deadline)
+        self.proof = Proof(space, self._deadline, patient=patient)
 
     def run(self, warm: Sequence[Loading]) -> None:
-        price = self._period(*self._first_teams(warm))
+        # A warm start is usually right, so it is put to the proof after its first iteration.
+        recalled, period = self._recall(warm), self._tuning.team_period
+        price = self._fly(1 if recalled else period, *self._first_teams(recalled))
         leads = self.proof.close(self.swarm.best.power_kw, price)
         if leads and self._iterations < self._tuning.max_iterations:
-            self._period(*self._evolve(leads))
+            self._fly(period, *self._evolve(leads))
 
-    def _first_teams(self, warm: Sequence[Loading]) -> tuple[States, list[Seed]]:
+    def _first_teams(self, recalled: dict[bytes, list[float]]) -> tuple[States, list[Seed]]:
         """An earlier loading is its team's first particle; one at a common price is the second."""
-        recalled = self._recall(warm)
         openings = self.proof.openings[: _WARM_TEAMS if recalled else self._tuning.teams]
         keys = [on.tobytes() for on in openings]
         keys = list(dict.fromkeys([*keys, *recalled]))
@@ -75,11 +78,13 @@ class Search:
         states = np.array([lead.on for lead in leads] + [self.swarm.best.on] * joining)
         return states, [Seed(team, 0, lead.output) for team, lead in enumerate(leads)], keep
 
-    def _period(self, states: States, seeds: list[Seed], keep: States | None = None) -> float:
+    def _fly(
+        self, iterations: int, states: States, seeds: list[Seed], keep: States | None = None
+    ) -> float:
         """Fly the teams, and polish their best. Returns its marginal price."""
         swarm, tuning = self.swarm, self._tuning
         swarm.regroup(states, seeds, keep)
-        for _ in range(tuning.team_period):
+        for _ in range(iterations):
             swarm.step()
             self._iterations += 1
             if self._iterations >= tuning.max_iterations or time.monotonic() > self._deadline:

@@ -9,9 +9,6 @@ from chillerd.solver.anchor import least_output
 from chillerd.solver.model import ROUNDING, Floats, Row, States, model_of
 from chillerd.solver.problem import Problem
 
-ENUMERABLE = 10
-"""With at most this many chillers free to start or stop, every state can be screened."""
-
 Limits = tuple[Floats, Floats]
 
 _EITHER_SIDE = np.array([1 - ROUNDING, 1 + ROUNDING])[:, None]
