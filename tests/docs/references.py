@@ -24,7 +24,7 @@ def keys_of(model):
     def default(field):
         if field.is_required():
             return "required"
-        return "" if field.default is None else f"`{json.dumps(field.default)}`"
+        return "" if field.default is None else f"`{json.dumps(field.default, default=str)}`"
 
     rows = [
         (f"`{f.alias or key}`", default(f), f.description) for key, f in model.model_fields.items()

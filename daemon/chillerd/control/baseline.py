@@ -7,11 +7,11 @@ from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.sharing import share_by_flow
 
 
-def listed_order_kw(listed: Sequence[Standing], load: float, drawn: float | None) -> float:
+def listed_order_kw(listed: Sequence[Standing], load: float, drawn: float) -> float:
     """Chillers start in order as the load or the flow `drawn` fills them, on one setpoint."""
     running: list[Standing] = []
     for s in listed:
-        if capacity(running) >= load and (not (load and drawn) or flow(running) >= drawn):
+        if capacity(running) >= load and (not load or flow(running) >= drawn):
             break
         running.append(s)
     chillers = [s.chiller for s in running]

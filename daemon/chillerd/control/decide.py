@@ -18,6 +18,7 @@ from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.doubt import Doubt, believe
 from chillerd.control.sensing.fleet import Fleet, muster, names
 from chillerd.control.sensing.load import Demand, catch_up, sense
+from chillerd.control.sensing.outlook import note, rise
 from chillerd.control.sensing.phases import observe
 from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
@@ -70,7 +71,7 @@ def _assess(
     state = replace(state, water=sense_water(state, snapshot, fleet, now, policy))
     if Need.of(fleet, demand, state.water, state.strain, policy).shortage() is Reason.CAPACITY:
         sensing, demand = catch_up(sensing, demand, now)
-    state = replace(state, sensing=sensing)
+    state = replace(state, sensing=sensing, outlook=note(state.outlook, demand.load, now))
     state, reason = next_mode(state, snapshot, doubt, fleet, demand, now, policy)
     return _Situation(state, snapshot, doubt, found, fleet, demand, now, policy), reason
 
@@ -135,7 +136,7 @@ class _Situation:
         need, call = Need.of(fleet, demand, state.water, state.strain, policy), self._call()
         running = standing_loading(fleet.on, call.load, policy)
         planner = Planner(search, policy.way.band(call), running, state.best_states)
-        stager = Stager(need, demand, self.now, planner)
+        stager = Stager(need, demand, state.outlook, self.now, planner)
         economize = economize and not self.doubt.clouds_staging
         step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
         step = cautious(step, state.staging, self.doubt, fleet, demand)
@@ -154,7 +155,7 @@ class _Situation:
             unmet_load=unmet_load(fleet, loading, demand.load),
             trim=sent.trim,
             gap=planner.gap,
-            flow=need.at(demand.load).flow if policy.knows_flows else None,
+            flow=need.at(demand.load).plant_flow,
             warm_start=bool(state.best_states),
         )
         return decision, replace(
@@ -175,6 +176,7 @@ class _Situation:
             water.excess_k or 0.0,
             demand.warm_for_s is not None,
             water.setpoint_c,
+            rise(self.state.outlook, self.policy.min_write_gap_s),
         )
 
     def _lost_one(self) -> bool:

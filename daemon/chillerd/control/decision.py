@@ -34,7 +34,8 @@ class Decision:
     trim: float = 0.0
     """How much more than the load the chillers are asked to make, to hold the water."""
     gap: float | None = None
-    flow: float | None = None
+    flow: float = 0.0
+    """The running flow that the building needs; 0 where that is not known."""
     warm_start: bool | None = None
     alarms: tuple[Alarm, ...] = ()
 

@@ -22,6 +22,7 @@ class Reason(StrEnum):
         return member
 
     # How the plant stands
+    IN_CONTROL = "in_control", "The readings are good, and nothing withholds control."
     OPTIMAL = "optimal", "No other choice of chillers would use less power."
     PROVING = "proving", "A chiller is starting; the others carry the load until it proves."
     CONFIRMING = "confirming", "A reading is in doubt, and must last for confirm_s to be acted on."
@@ -48,6 +49,7 @@ class Reason(StrEnum):
     STAGE_DELAY = "stage_delay", "A change would pay, and must go on paying for stage_delay_s."
     HOVERING = "hovering", "The load is still near the last stage change, which this would undo."
     WARMED_BEFORE = "warmed_before", "Fewer chillers let the water warm at this load before."
+    START_COST = "start_cost", "The load would undo a change before it had paid for a start."
     MIN_ON = "min_on", "A chiller that should stop has not yet run for min_on_s."
     MIN_OFF = "min_off", "A chiller that should start has not yet rested for min_off_s."
     MAX_STARTS = "max_starts", "A chiller that should start has used its starts for the hour."

@@ -124,6 +124,18 @@ class Water:
 
 
 @dataclass(frozen=True, slots=True)
+class Outlook:
+    """The load in slots of a quarter of an hour."""
+
+    slot: int | None = None
+    load: float = 0.0
+    recent: tuple[float, ...] = ()
+    """At the beginning of the last few slots."""
+    days: tuple[float | None, ...] = ()
+    """For each slot of the day, a mean of earlier days that favours the latest."""
+
+
+@dataclass(frozen=True, slots=True)
 class Strain:
     """The most load and flow that the water has been seen to bear, per unit of running capacity."""
 
@@ -149,6 +161,8 @@ class StageChange:
     """The chillers that will be running when the change under way is complete."""
     reason: Reason = Reason.SAVING
     saving_kw: float = 0.0
+    unpaid_in: int | None = None
+    """The slot of the outlook in which the change called for was found not to pay."""
     pivot: Pivot | None = None
     """Kept while the load stays near it."""
 
@@ -171,6 +185,7 @@ class State:
     beliefs: Beliefs = field(default_factory=dict)
     sensing: Sensing = Sensing()
     water: Water = Water()
+    outlook: Outlook = Outlook()
     strain: Strain | None = None
     """None until running chillers that should have been enough have let the water warm."""
     tuned_at: float | None = None

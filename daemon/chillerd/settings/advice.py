@@ -8,8 +8,9 @@ from chillerd.plant.curves import evaluate, landmarks
 from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
 from chillerd.settings.models import Settings
-from chillerd.settings.point_checks import shared_numbers
+from chillerd.settings.point_checks import wiring_warnings
 from chillerd.settings.sections.chillers import ChillerSettings
+from chillerd.settings.trial_checks import trial_warnings
 
 PLAUSIBLE_KW_PER_RT = (0.15, 2.5)
 _PLAUSIBLE_RISE_K = (2.5, 14.0)
@@ -23,7 +24,8 @@ def warnings_for(settings: Settings) -> list[str]:
         *_timings(settings),
         *_commanding(settings),
         *_points(settings),
-        *shared_numbers(settings),
+        *wiring_warnings(settings),
+        *trial_warnings(settings),
         *of_chillers,
     ]
 
@@ -70,7 +72,8 @@ def _points(settings: Settings) -> Iterator[str]:
         yield "points.heartbeat: without it, the BAS cannot tell that this PC has died"
     if settings.has_handshake and settings.release.chillers:
         yield "release.chillers: it is not used, because the handshake points say there is a BAS"
-    if settings.gateway.host and not points.condition and any(c.curves for c in settings.chillers):
+    wired = settings.gateway.host or settings.gateways
+    if wired and not points.condition and any(c.curves for c in settings.chillers):
         yield "points.condition: without it, the service uses each chiller's curve, not its curves"
 
 

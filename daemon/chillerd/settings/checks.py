@@ -6,11 +6,13 @@ from typing import cast
 
 from chillerd.control.commands import WAYS, Setpoint
 from chillerd.plant.curves import Curve, evaluate, landmarks
+from chillerd.settings.gateway_checks import default_host_missing
 from chillerd.settings.models import Settings
 from chillerd.settings.point_checks import point_problems
 from chillerd.settings.problems import Problem, suggest
 from chillerd.settings.roles import KeyPath
 from chillerd.settings.sections.chillers import ChillerSettings
+from chillerd.settings.trial_checks import trial_problems
 
 
 class Purpose(Enum):
@@ -35,6 +37,8 @@ def problems_in(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
     yield from _release_problems(settings)
     yield from _solver_problems(settings)
     yield from point_problems(settings)
+    if purpose is Purpose.RUN:
+        yield from trial_problems(settings)
 
 
 def curves_of(chiller: ChillerSettings) -> Iterator[tuple[KeyPath, Curve]]:
@@ -47,8 +51,8 @@ def curves_of(chiller: ChillerSettings) -> Iterator[tuple[KeyPath, Curve]]:
 def _missing(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
     if not settings.chillers:
         yield Problem(("chillers",), "there are none; add [[chillers]] with name, capacity, curve")
-    if purpose is not Purpose.PLANT and settings.gateway.host is None:
-        yield Problem(("gateway", "host"), "it is missing; give the gateway's address")
+    if purpose is not Purpose.PLANT:
+        yield from default_host_missing(settings)
     if purpose is not Purpose.RUN:
         return
     if (setpoint := settings.control.setpoint) is None:

@@ -13,7 +13,7 @@ from chillerd.control.reasons import Mode, Reason
 
 log = structlog.get_logger()
 
-_ROUTINE = (Reason.PAUSED, Reason.STOPPING)
+_ROUTINE = (Reason.PAUSED, Reason.STOPPING, Reason.TRIAL)
 _TROUBLE = (Reason.FAULT, Reason.FAILED_TO_PROVE, Reason.STOPPED_BY_ITSELF, Reason.ENABLE_LOST)
 
 
@@ -43,6 +43,8 @@ class Narrator:
 
     def tell_decision(self, decision: Decision, outcome: Outcome, *, advisory: bool) -> None:
         mode, reason = decision.mode, decision.reason
+        if mode is Mode.OPTIMIZING:  # the cycle's reason is that of its staging
+            reason = Reason.IN_CONTROL
         now = mode, reason if mode is Mode.RELEASED else None
         if now != self._mode:
             self._mode = now

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from chillerd.control.account import Account
+from chillerd.control.commands.way import Commands
 from chillerd.control.decision import Decision
 from chillerd.control.orders import Held
 from chillerd.control.policy import Policy
@@ -36,14 +37,14 @@ class Energy:
 
 
 def cycle_fields(account: Account) -> Fields:
-    decision = account.decision
+    decision, sent = account.decision, _sent(account)
     fleet, demand, power_kw = decision.fleet, decision.demand, decision.power_kw
     load = None if demand.blind and power_kw is None else demand.load
     return {
         "load": _rounded(load, 3),
         "load_raw": _rounded(demand.raw, 3),
-        "plr": {s.name: _rounded(_plr(s, decision), 6) for s in fleet.everyone},
-        "leaving_setpoint_c": _leaving_setpoints(decision),
+        "plr": {s.name: _rounded(_plr(s, sent, decision), 6) for s in fleet.everyone},
+        "leaving_setpoint_c": _leaving_setpoints(sent),
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),
         "auxiliary_kw": _rounded(_auxiliary_kw(decision), 3),
         "baseline_kw": _rounded(decision.baseline_kw, 3),
@@ -59,13 +60,13 @@ def cycle_fields(account: Account) -> Fields:
 
 def chiller_fields(account: Account, policy: Policy) -> dict[str, Fields]:
     """Each chiller as the cycle has left it."""
-    decision = account.decision
-    power_kw, leaving_c = decision.power_kw or {}, _leaving_setpoints(decision) or {}
+    decision, sent = account.decision, _sent(account)
+    power_kw, leaving_c = decision.power_kw or {}, _leaving_setpoints(sent) or {}
     return {
         s.name: {
             "state": _state(s),
             "out_of_service": s.out_of_service,
-            "plr": _rounded(_plr(s, decision), 6),
+            "plr": _rounded(_plr(s, sent, decision), 6),
             "expected_plr": _rounded((decision.loading or {}).get(s.name), 6),
             "leaving_setpoint_c": leaving_c.get(s.name),
             "power_kw": _rounded(power_kw.get(s.name), 3),
@@ -105,9 +106,14 @@ def _state(s: Standing) -> str:
     return "tripped" if s.record.trip else s.record.phase
 
 
-def _plr(s: Standing, decision: Decision) -> float | None:
+def _sent(account: Account) -> Commands:
+    """The orders, as far as they went out."""
+    return {**account.decision.cleared.orders.commands, **account.outcome.instead}
+
+
+def _plr(s: Standing, sent: Commands, decision: Decision) -> float | None:
     """What it was sent; failing that, what it is expected to make, or its register holds."""
-    command = decision.cleared.orders.commands.get(s.name)
+    command = sent.get(s.name)
     if command and command.plr is not None and (command.enable is not None or s.record.is_on):
         return command.plr
     if not s.reading.known:
@@ -119,9 +125,8 @@ def _plr(s: Standing, decision: Decision) -> float | None:
     return (decision.loading or {}).get(s.name, s.reading.plr or None)
 
 
-def _leaving_setpoints(decision: Decision) -> dict[str, float] | None:
-    commands = decision.cleared.orders.commands.items()
-    return {n: round(c.leaving_c, 3) for n, c in commands if c.leaving_c is not None} or None
+def _leaving_setpoints(sent: Commands) -> dict[str, float] | None:
+    return {n: round(c.leaving_c, 3) for n, c in sent.items() if c.leaving_c is not None} or None
 
 
 def _auxiliary_kw(decision: Decision) -> float | None:

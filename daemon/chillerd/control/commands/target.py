@@ -57,7 +57,7 @@ class Target(Way):
 
     def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
         made = sum(s.chiller.capacity * (commands[s.name].plr or 0.0) for s in group)
-        wanted = self.output(group, call)
+        wanted = self._wanted(group, call)
         in_step = wanted * (1 - _FINE_SHORTFALL) <= made <= wanted * (1 + _FINE_SURPLUS)
         return in_step and not call.warm and call.excess_k > -self.policy.cold_supply_k
 
@@ -75,6 +75,10 @@ class Target(Way):
         return min(max(trim + share * elapsed_s / _INTEGRAL_S, -_MOST_TRIM), _MOST_TRIM)
 
     def output(self, proven: Group, call: Call) -> float:
+        """A rising load is led, so that the targets last until they may next be written."""
+        return self._wanted(proven, call) + min(call.rise, _FINE_SURPLUS * call.load / 2)
+
+    def _wanted(self, proven: Group, call: Call) -> float:
         capacity = sum(s.chiller.max_output for s in proven)
         trim = call.trim * call.load + self._proportional(call.excess_k) * capacity
         output = call.load + max(trim, -_MOST_TRIM * call.load)

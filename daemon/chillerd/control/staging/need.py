@@ -47,11 +47,13 @@ class Need:
         return self.fleet.our_capacity_for(self.load, self.policy)
 
     @property
+    def plant_flow(self) -> float:
+        """The building's flow and its reserve, where that can be compared with the chillers'."""
+        return (self.flow or 0.0) * (1 + self.policy.reserve) if self.policy.knows_flows else 0.0
+
+    @property
     def min_flow(self) -> float:
-        if self.flow is None or not self.policy.knows_flows:
-            return 0.0
-        theirs = flow(self.fleet.local + self.fleet.pinned)
-        return max(self.flow * (1 + self.policy.reserve) - theirs, 0.0)
+        return max(self.plant_flow - flow(self.fleet.local + self.fleet.pinned), 0.0)
 
     @property
     def proven_capacity(self) -> float:

@@ -16,7 +16,7 @@ from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.load import Demand
 from chillerd.control.staging.economy import Economy, keep_pivot
 from chillerd.control.staging.need import Need
-from chillerd.control.state import Phase, Pivot, StageChange
+from chillerd.control.state import Outlook, Phase, Pivot, StageChange
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,7 @@ class Step:
 class Stager:
     need: Need
     demand: Demand
+    outlook: Outlook
     now: float
     planner: Planner
 
@@ -126,8 +127,8 @@ class Stager:
         if not (economize and self.fleet.on):
             return Step(idle, Reason.OPTIMAL)
 
-        economy = Economy(self.need, self.demand.load, self.now, self.planner)
-        staging, held = economy.consider(replace(idle, called_since=staging.called_since))
+        economy = Economy(self.need, self.demand.load, self.outlook, self.now, self.planner)
+        staging, held = economy.consider(staging)
         reason = held.reason if held else Reason.OPTIMAL
         return self._carry_out(staging) or Step(staging, reason, held=held)
 

@@ -1,0 +1,59 @@
+"""Where the load is heading: by the shape of earlier days, or until there is one, by its trend.
+
+A day is 24 hours of the service's own clock, so the time of day is never needed.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from chillerd.control.state import Outlook
+
+SLOT_S = 900.0
+
+_SLOTS_A_DAY = 96
+_RECENT_SLOTS = 3
+_WEIGHT_OF_A_DAY = 0.5
+_TREND_FADES_SLOTS = 8
+_GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
+
+
+def note(outlook: Outlook, load: float, now: float) -> Outlook:
+    """Each slot that has begun since the last cycle gets the load that stood then."""
+    slot = math.floor(now / SLOT_S)
+    if outlook.slot is None or slot - outlook.slot > _SLOTS_A_DAY:
+        return Outlook(slot, load, days=outlook.days or (None,) * _SLOTS_A_DAY)
+    if slot == outlook.slot:
+        return outlook if load == outlook.load else replace(outlook, load=load)
+    days, recent = list(outlook.days), [*outlook.recent, *[outlook.load] * (slot - outlook.slot)]
+    for at, then in enumerate(recent[:-_RECENT_SLOTS], start=slot + 1 - len(recent)):
+        before = days[at % _SLOTS_A_DAY]
+        days[at % _SLOTS_A_DAY] = (
+            then if before is None else before + _WEIGHT_OF_A_DAY * (then - before)
+        )
+    return Outlook(slot, load, tuple(recent[-_RECENT_SLOTS:]), tuple(days))
+
+
+def forecast(outlook: Outlook, slots: range) -> Iterator[float]:
+    """The load, so many slots from now."""
+    load, now = outlook.load, outlook.slot or 0
+    usual = [outlook.days[(now + ahead) % _SLOTS_A_DAY] for ahead in (0, *slots)]
+    if (usual_now := usual[0]) and None not in usual:
+        return (load * min((later or 0.0) / usual_now, _GREATEST_RISE) for later in usual[1:])
+    reach = _trend(outlook.recent) * _TREND_FADES_SLOTS
+    return (max(load - reach * math.expm1(-ahead / _TREND_FADES_SLOTS), 0.0) for ahead in slots)
+
+
+def rise(outlook: Outlook, within_s: float) -> float:
+    """How far the load's trend will take it up."""
+    return max(_trend(outlook.recent), 0.0) * within_s / SLOT_S
+
+
+def _trend(recent: tuple[float, ...]) -> float:
+    """The change in a slot. A single step is no trend: both of the last two must agree."""
+    if len(recent) < _RECENT_SLOTS:
+        return 0.0
+    earlier, later = recent[1] - recent[0], recent[2] - recent[1]
+    if earlier * later <= 0:
+        return 0.0
+    return min((earlier + later) / 2, 2 * earlier, 2 * later, key=abs)
