@@ -44,6 +44,10 @@ class Site(Rig):
         for device in self.devices.values():
             device.requests.clear()
 
+    @property
+    def raised(self):
+        return [(event["alarm"], event["point"]) for event in self.logged("alarm_raised")]
+
     def _connect(self, settings):
         return open_gateways(settings)
 
