@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chillerd.control.state import HOUR_S
-from chillerd.simulator.physics import SimulatedChiller
+from chillerd.simulator.physics import Command, SimulatedChiller
 
 _STAGE_UP_ABOVE, _STAGE_DOWN_BELOW = 0.95, 0.8
 
@@ -24,21 +24,30 @@ class Bas:
         heard = self._heard_at is not None and now - self._heard_at <= self.heartbeat_timeout_s
         return self.permit and in_control != 0 and (heard or heartbeat is None)
 
-    def sequence(self, chillers: Sequence[SimulatedChiller], load: float, now: float) -> None:
+    def sequence(
+        self, chillers: Sequence[SimulatedChiller], load: float, flow: float, now: float
+    ) -> None:
         """Its own way: chillers in listed order, each holding the supply setpoint."""
         for c in chillers:
-            c.enabled, c.limit, c.follows_water = c.enabled and c.healthy, c.chiller.max_plr, True
+            c.enabled, c.command = c.enabled and c.healthy, Command()
         on = [c for c in chillers if c.enabled]
-        if not all(c.running for c in on):
+        if not all(c.pumping for c in on):
             return
-        capacity = sum(c.chiller.max_output for c in chillers if c.running)
-        if load > _STAGE_UP_ABOVE * capacity:
+        cooling = [c for c in chillers if c.pumping]
+        if not _carries(cooling, load, flow, _STAGE_UP_ABOVE):
             last_start = max((c.starts[-1] for c in chillers if c.starts), default=None)
-            ready = [c for c in chillers if not c.running and c.healthy and _rested(c, now)]
+            ready = [c for c in chillers if not c.pumping and c.healthy and _rested(c, now)]
             if ready and (last_start is None or now - last_start >= self.start_gap_s):
                 ready[0].enabled = True
         elif len(on) > 1 and now - on[-1].changed_at >= on[-1].machine.min_on_s:
-            on[-1].enabled = load >= _STAGE_DOWN_BELOW * (capacity - on[-1].chiller.max_output)
+            rest = [c for c in cooling if c is not on[-1]]
+            on[-1].enabled = not _carries(rest, load, flow, _STAGE_DOWN_BELOW)
+
+
+def _carries(chillers: Sequence[SimulatedChiller], load: float, flow: float, share: float) -> bool:
+    """Whether `share` of their capacity meets the load, and of their flow the building's."""
+    enough_water = not load or flow <= share * sum(c.machine.flow for c in chillers)
+    return enough_water and load <= share * sum(c.chiller.max_output for c in chillers)
 
 
 def _rested(c: SimulatedChiller, now: float) -> bool:

@@ -8,8 +8,8 @@ from chillerd.settings import Role, Settings
 from chillerd.settings.policy import policy_for
 from chillerd.simulator.bas import Bas
 from chillerd.simulator.physics import (
-    DESIGN_RISE_K,
     SETPOINT_C,
+    Command,
     SimulatedChiller,
     WaterLoop,
     output,
@@ -20,9 +20,9 @@ from chillerd_drivers import Memory
 
 _START_DELAY_S = 30.0
 _STEP_S, _MOST_STEPS = 10.0, 50
-_LEAST_FLOW_SHARE = 0.1
 _MISSED_HEARTBEATS, _LEAST_HEARTBEAT_TIMEOUT_S = 3, 5.0
 _CONDITION = 24.0
+_COLDEST_SETPOINT_C = 3.0  # a panel takes nothing colder
 
 
 class SimulatedPlant:
@@ -38,33 +38,46 @@ class SimulatedPlant:
 
         delay_s = min(_START_DELAY_S, policy.prove_s / 4) * min(speed, 1)
         self.chillers = {m.name: SimulatedChiller(m, delay_s) for m in policy.machines}
-        self.loop = WaterLoop(policy.capacity)
+        self.loop = WaterLoop(policy.machines)
         timeout_s = max(_MISSED_HEARTBEATS * policy.interval_s, _LEAST_HEARTBEAT_TIMEOUT_S)
         self.bas = Bas(timeout_s * speed, policy.start_gap_s)
         self.now = 0.0
         self.load = load
         self.condition = _CONDITION
         self.sensor_failed = False
-        self.following = self._follows()
+        self.following = self.bas.follows(self.now, *self._handshake())
 
-        for name, plr in baseline([m.chiller for m in policy.machines], load).items():
+        self._take_weather()
+        for name, plr in baseline([c.chiller for c in self.chillers.values()], load).items():
             c = self.chillers[name]
             c.enabled = c.running = plr > 0
             c.plr = plr
+            self.set(Role.LEAVING_SETPOINT, name, SETPOINT_C)
             if self.following or not self.registers.has(Role.RUNNING, name):
+                by_power = policy.setpoint is Setpoint.POWER_LIMIT
                 self.set(Role.ENABLE, name, c.enabled)
-                self.set(Role.PLR, name, plr)
+                self.set(Role.PLR, name, c.power_kw / c.machine.full_load_kw if by_power else plr)
         self.publish()
 
     def advance(self, seconds: float) -> None:
         steps = min(max(math.ceil(seconds / _STEP_S), 1), _MOST_STEPS)
-        chillers = list(self.chillers.values())
+        chillers, handshake = list(self.chillers.values()), self._handshake()
+        self._take_weather()
+        if self.bas.follows(self.now, *handshake):
+            for name, c in self.chillers.items():
+                c.enabled, c.command = bool(self.get(Role.ENABLE, name)), self._command(c)
         for _ in range(steps):
-            self._take_commands(chillers)
+            self.following = self.bas.follows(self.now, *handshake)
+            if not self.following:
+                self.bas.sequence(chillers, self.load, self.loop.flow(self.load), self.now)
             self.now += seconds / steps
+            entering_c = self.loop.entering_c(chillers, self.load)
             for c in chillers:
-                c.switch(self.now, seconds / steps)
+                c.switch(self.now, seconds / steps, entering_c)
             self.loop.cool(chillers, self.load, seconds / steps)
+        for name, c in self.chillers.items():
+            if not (self.following or self.registers.has(Role.RUNNING, name)):
+                self.set(Role.ENABLE, name, c.enabled)  # only that can show that it runs
         self.publish()
 
     @property
@@ -82,39 +95,53 @@ class SimulatedPlant:
 
     def publish(self) -> None:
         """Put what the sensors see in the registers."""
+        self._take_weather()
+        chillers, loop = list(self.chillers.values()), self.loop
         # Limited chillers make no more than their limits, so there the meter hides what is unmet.
-        limited = self._policy.setpoint is Setpoint.LIMIT
-        metered = output(list(self.chillers.values())) if limited else self.load
-        carried = max(self.load, _LEAST_FLOW_SHARE * self.loop.capacity)
-        flow = self._unit.to_base(carried) / water_heat_kw(1, DESIGN_RISE_K)
-        rise_k = DESIGN_RISE_K * self.loop.absorbed(self.load) / carried
+        limited = self._policy.setpoint in (Setpoint.LIMIT, Setpoint.POWER_LIMIT)
+        metered = output(chillers) if limited else self.load
+        auxiliary_kw = sum(c.chiller.auxiliary_kw for c in chillers if c.pumping)
         for role, value in {
             Role.LOAD: None if self.sensor_failed else metered,
-            Role.FLOW: None if self.sensor_failed else flow,
-            Role.SUPPLY_TEMP: self.loop.supply_c,
+            Role.FLOW: None if self.sensor_failed else self._l_s(loop.flow(self.load)),
+            Role.SUPPLY_TEMP: loop.supply_c,
             Role.SUPPLY_SETPOINT: SETPOINT_C,
-            Role.RETURN_TEMP: self.loop.supply_c + rise_k,
+            Role.RETURN_TEMP: loop.return_c(self.load),
             Role.CONDITION: self.condition,
+            Role.PLANT_POWER: sum(c.power_kw for c in chillers) + auxiliary_kw,
             Role.PERMIT: self.bas.permit,
         }.items():
             self.set(role, None, value)
+        entering_c = loop.entering_c(chillers, self.load)
         for name, c in self.chillers.items():
             self.set(Role.RUNNING, name, c.running)
             self.set(Role.FAULT, name, c.faulted)
             self.set(Role.AVAILABLE, name, not (c.local or c.isolated))
-            self.set(Role.POWER, name, c.fouling * c.machine.at(self.condition).power_kw(c.plr))
+            self.set(Role.POWER, name, c.power_kw)
+            self.set(Role.LOAD, name, c.output)
+            self.set(Role.FLOW, name, self._l_s(c.machine.flow) if c.pumping else 0.0)
+            self.set(Role.LEAVING_TEMP, name, c.leaving_c(entering_c))
 
-    def _take_commands(self, chillers: list[SimulatedChiller]) -> None:
-        self.following = self._follows()
-        if not self.following:
-            self.bas.sequence(chillers, self.load, self.now)
-        for name, c in self.chillers.items():
-            if self.following:
-                c.enabled = bool(self.get(Role.ENABLE, name))
-                c.limit = self.get(Role.PLR, name) or 0.0
-                c.follows_water = self._policy.setpoint is Setpoint.LIMIT
-            elif not self.registers.has(Role.RUNNING, name):  # only its enable shows that it runs
-                self.set(Role.ENABLE, name, c.enabled)
+    def _command(self, c: SimulatedChiller) -> Command:
+        """What its registers mean to it, under the site's way of commanding."""
+        name, way = c.machine.name, self._policy.setpoint
+        if way is Setpoint.TEMPERATURE:
+            leaving_c = self.get(Role.LEAVING_SETPOINT, name)
+            return Command() if leaving_c is None else Command(max(leaving_c, _COLDEST_SETPOINT_C))
+        sent = self.get(Role.PLR, name) or 0.0
+        return {
+            Setpoint.TARGET: Command(plr=sent),
+            Setpoint.LIMIT: Command(most_plr=sent),
+            Setpoint.POWER_LIMIT: Command(most_kw=sent * c.machine.full_load_kw),
+            Setpoint.NONE: Command(),
+        }[way]
 
-    def _follows(self) -> bool:
-        return self.bas.follows(self.now, self.get(Role.IN_CONTROL), self.get(Role.HEARTBEAT))
+    def _handshake(self) -> tuple[float | None, float | None]:
+        return self.get(Role.IN_CONTROL), self.get(Role.HEARTBEAT)
+
+    def _take_weather(self) -> None:
+        for c in self.chillers.values():
+            c.chiller = c.machine.at(self.condition)
+
+    def _l_s(self, flow: float) -> float:
+        return self._unit.to_base(flow) / water_heat_kw(1, 1)
