@@ -7,7 +7,7 @@ from datetime import date
 from itertools import product
 from pathlib import Path
 
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import Setpoint
 from tests.benchmarks.energyplus.cases import DAYS, MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.closed_loop import run_service
 from tests.benchmarks.energyplus.commissioning import fitted_plant, wired

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import Setpoint
 from chillerd.plant.units import KW, convert
 from chillerd.service.cycle import Cycle
 from chillerd.service.store import Store

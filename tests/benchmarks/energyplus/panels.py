@@ -2,7 +2,7 @@
 
 import math
 
-from chillerd.control.policy import Setpoint
+from chillerd.control.commands import Setpoint
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
 _MOTOR_EFFICIENCY = 0.9  # the rest of a pump's power stays out of the water
