@@ -93,4 +93,4 @@ def main(trials):
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 30_000))
+    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 20_000))

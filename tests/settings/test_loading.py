@@ -41,6 +41,10 @@ def test_a_file_as_notepad_saves_it_gives_the_clean_result(load, encoding):
     assert load(CLEAN.replace("\n", "\r\n").encode(encoding)) == load(CLEAN)
 
 
+def test_wide_spaces_and_letters_give_the_clean_result(load):
+    assert load(CLEAN.replace(" = ", "\u3000= ").replace('"RT"', '"\uff32\uff34"')) == load(CLEAN)
+
+
 def test_enumerated_values_take_any_letter_case(load):
     shouted = re.sub(r'"(target|input|coil|float32|RT)"', lambda m: m[0].swapcase(), CLEAN)
     assert load(shouted) == load(CLEAN)
@@ -56,6 +60,8 @@ def test_enumerated_values_take_any_letter_case(load):
             "[100,95, 818,61,",
             r"plant.toml:22: chillers.CH-1.curve: .*decimal comma",
         ),
+        ("capacity = 800", "capacity \uff1d 800", r"plant.toml:21: .*full-width"),
+        ("[plant]", "```toml\n[plant]", "remove this line"),
         ("advisory = false", "advisory = False", r"plant.toml:13: .*lower case"),
         ("advisory", "advisery", r"plant.toml:13: control.advisery: .*did you mean advisory"),
         ("[control]", "[contrl]", "did you mean control"),

@@ -42,8 +42,8 @@ def decode(data: bytes, path: Path) -> str:
         _refuse_other_code_pages(text, path)
         text = text.translate(_WINDOWS_1252)
     text = _STRETCH.sub(lambda match: unicodedata.normalize("NFC", match[0]), text)
-    # Text pasted from a web page or a manual brings no-break spaces with it.
-    return text.replace("\u00a0", " ").lstrip("\ufeff")
+    # Text pasted from a manual brings no-break spaces, and an East Asian keyboard types wide ones.
+    return re.sub("[\u00a0\u3000]", " ", text).lstrip("\ufeff")
 
 
 def _unicode_form(data: bytes) -> str:

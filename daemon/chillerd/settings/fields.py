@@ -1,5 +1,6 @@
 """The kinds of value that settings are made of."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Annotated, Any
 
@@ -20,11 +21,12 @@ def shown(value: Any) -> str:
 
 
 def one_of(choices: Iterable[str]) -> BeforeValidator:
-    """Accepts any of `choices`, in any letter case."""
+    """Accepts any of `choices`, in any letter case or width."""
     spellings = {choice.casefold(): choice for choice in choices}
 
     def choose(value: Any) -> str:
-        if (choice := spellings.get(str(value).strip().casefold())) is None:
+        typed = unicodedata.normalize("NFKC", str(value).strip()[:MAX_NAME_LENGTH])
+        if (choice := spellings.get(typed.casefold())) is None:
             quoted = ", ".join(f'"{choice}"' for choice in spellings.values())
             raise ValueError(f"found {shown(value)}; use one of {quoted}")
         return choice

@@ -16,6 +16,8 @@ MAX_BYTES = 1_000_000
 _HINTS = (
     ("[\u2018\u2019\u201a\u201c\u201d\u201e«»]", 'it has curly quotes; type straight ones: "'),
     ("[\u2212\u2013\u2014]", "it has a typographic dash; type a plain minus: -"),
+    ("^```", "it marks a block of code in a document; remove this line, and its twin below"),
+    ('^[^"]*[\uff01-\uff5e]', "it has a full-width character; type the plain one"),
     (r"=\s*[-+]?\d+,\d", "it has a comma in a number; write 0.5 for a half, 1280 for a thousand"),
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "write true or false, in lower case"),
     (r'"[^"]*\\', "a backslash starts an escape; use forward slashes or 'single quotes'"),
