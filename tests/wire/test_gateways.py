@@ -14,7 +14,7 @@ from tests.support.site import a_card_each
 def test_each_chiller_is_commanded_through_its_own_gateway(site):
     rig = site(a_card_each(3))
     assert (rig.enabled, rig.alarms) == ({"CH-2", "CH-3"}, set())
-    rig.run(load=1300)
+    rig.run(cycles=2, load=1300)
     assert rig.commanded_output == pytest.approx(1300, abs=1)
     assert {name: len(device.writes) for name, device in rig.devices.items()} == {
         None: 0,
@@ -43,7 +43,7 @@ def test_gateways_are_read_and_written_side_by_side(site):
 
     for name in ("ch-1", "ch-2", "ch-3"):
         rig.devices[name].objects = meet
-    rig.run(load=1300)
+    rig.run(cycles=2, load=1300)
     assert (reads.broken, writes.broken, rig.alarms) == (False, False, set())
     assert rig.commanded_output == pytest.approx(1300, abs=1)
 

@@ -64,7 +64,7 @@ def test_refresh_rewrites_every_command_that_often(site):
 def test_a_write_that_is_acknowledged_and_not_kept_raises_an_alarm(site):
     sim, device, run = site()
     device.ignores_writes, sim.load = True, 1400
-    alarms = [event for event in run(3) if event["event"] == "alarm_raised"]
+    alarms = [event for event in run(4) if event["event"] == "alarm_raised"]
     assert {alarm["point"] for alarm in alarms} == {"chillers.CH-2.plr", "chillers.CH-3.plr"}
     assert "was acknowledged, but it reads 0.743" in alarms[0]["detail"]
 

@@ -13,9 +13,9 @@ def test_a_day_at_steady_load_writes_nothing_but_the_heartbeat(plant):
 
 def test_a_change_within_the_deadband_is_not_written(plant):
     rig = plant(control={"load_average_s": 0})
-    rig.run(load=1445)
+    rig.run(cycles=2, load=1445)
     assert not rig.wire.writes
-    rig.run(load=1460)
+    rig.run(cycles=2, load=1460)
     assert rig.commanded_output == pytest.approx(1460, abs=1)
 
 
@@ -23,7 +23,7 @@ def test_a_coil_heartbeat_toggles_and_a_register_wraps(plant):
     rig = plant(1, settle=False, points={"heartbeat": {"table": "coil", "address": 200}})
     rig.run(cycles=3)
     assert [value for key, value in rig.wire.writes if "heartbeat" in key] == [1, 0, 1]
-    rig = plant(1, settle=False)
+    rig = plant(1, settle=False, control={"confirm_s": 0})
     rig.sim.set(Role.HEARTBEAT, None, 32766)
     rig.run(cycles=3)
     assert [value for key, value in rig.wire.writes if "heartbeat" in key] == [32767, 0, 1]
@@ -66,7 +66,7 @@ def test_a_gateway_that_is_slow_to_read_back_is_still_staged_without_alarm(plant
 def test_a_start_that_cannot_be_written_passes_to_another_chiller(plant):
     rig = plant(load=600)
     rig.wire.refused = {"CH-2"}
-    rig.run(cycles=2, load=1400)
+    rig.run(cycles=3, load=1400)
     assert rig.starts == ["CH-1"]
     assert rig.logged("alarm_raised", alarm="write_failed", chiller="CH-2")
 
@@ -74,7 +74,7 @@ def test_a_start_that_cannot_be_written_passes_to_another_chiller(plant):
 def test_a_start_that_went_unacknowledged_is_taken_to_have_happened(plant):
     rig = plant()
     rig.wire.unacknowledged = {"CH-1.enable"}
-    rig.run(cycles=2, load=2000)
+    rig.run(cycles=3, load=2000)
     assert rig.starts == ["CH-1"]
     assert rig.cycle.status["chillers"]["CH-1"]["timer"] == "min_on"
 

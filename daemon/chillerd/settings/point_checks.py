@@ -49,9 +49,6 @@ def wiring_warnings(settings: Settings) -> Iterator[str]:
             yield f'chillers.{c.name}.stopped_plr: it is below the min of plr; write "keep"'
 
 
-shared_numbers = wiring_warnings
-
-
 def _placing(entry: Entry, point: Point) -> Iterator[str]:
     if entry.written and not point.table.writable:
         yield f"it is written, but the {point.table} table is read-only; use coil or holding"

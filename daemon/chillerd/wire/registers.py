@@ -7,11 +7,8 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.wire.gateways import Io
-from chillerd.wire.gateways import open_gateways as open_gateway
 from chillerd.wire.written import Written
 from chillerd_drivers import PointError, Reading
-
-__all__ = ["Registers", "open_gateway"]
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type
 _ROUNDED_K = 0.06  # a device may keep tenths of a kelvin, whatever unit it shows

@@ -36,6 +36,7 @@ class Setpoints:
             for c in settings.chillers
             if self._by_plr and c.name in self.points and c.stopped_plr != "keep"
         }
+        self._resting: set[str] = set()
 
     def value_for(self, name: str, command: Command, snapshot: Snapshot) -> float | None:
         """Rounding stays within the limits that the guard has checked."""
@@ -64,15 +65,23 @@ class Setpoints:
             if found.running and (Role.ENABLE, name) in registers.unreadable:
                 continue  # nothing else shows that its stop has landed
             if self._by_plr:
-                value = self._resting_plr(name, found)
+                value = self._resting_plr(name)
             else:
                 value = self._resting_leaving(name, stopped[name], snapshot)
             if value is not None:
                 wanted[self.points[name]] = value
         registers.put(wanted)
-        for name in stopped.keys() & self._stopped_plr.keys() if registers.errors else ():
+        self._resting = {name for name in self._stopped_plr if self.points[name] in wanted}
+        for name in sorted(self._resting) if registers.errors else ():
             if (error := registers.errors.get(self.points[name])) and error.refused:
                 self._keep_from_now(name, str(registers.errors.pop(self.points[name])))
+
+    def review_resting(self) -> None:
+        """Give up each `stopped_plr` that was acknowledged in the last cycle, and not kept."""
+        for name in sorted(self._resting & self._stopped_plr.keys()):
+            if self.points[name].not_kept == self._stopped_plr[name]:
+                self.points[name].not_kept = None
+                self._keep_from_now(name, f"it reads {self._registers.value(Role.PLR, name)}")
 
     def as_rounded(self, name: str, command: Command, value: float) -> Command | None:
         """`command` with the `value` that went out, unless a PLR was only fitted to its word."""
@@ -82,12 +91,9 @@ class Setpoints:
         moved = abs(value - (command.plr or 0.0)) > binding.point.resolution / 2 + _ROUNDING
         return Command(command.enable, round(value, 6)) if moved or binding.step else None
 
-    def _resting_plr(self, name: str, found: ChillerReading) -> float | None:
-        point = self.points[name]
-        if name in self._stopped_plr and point.not_kept == self._stopped_plr[name]:
-            self._keep_from_now(name, f"it reads {found.plr:g} instead" if found.plr else None)
+    def _resting_plr(self, name: str) -> float | None:
         if name not in self._stopped_plr:
-            point.not_kept = None  # what it holds does not matter
+            self.points[name].not_kept = None  # what it holds does not matter
         return self._stopped_plr.get(name)
 
     def _resting_leaving(self, name: str, command: Command, snapshot: Snapshot) -> float | None:
@@ -101,7 +107,7 @@ class Setpoints:
         close = waits or apart_k <= _CLOSE_ENOUGH_AT_REST_K
         return point.sent if close and apart_k <= control.leaving_span_k else value
 
-    def _keep_from_now(self, name: str, detail: str | None) -> None:
+    def _keep_from_now(self, name: str, detail: str) -> None:
         plr = self._stopped_plr.pop(name)
         log.warning(
             "settings_warning",

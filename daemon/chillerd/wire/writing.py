@@ -23,6 +23,7 @@ class Writer:
 
     def write(self, cleared: Cleared, snapshot: Snapshot) -> Outcome:
         orders = cleared.orders
+        self._setpoints.review_resting()
         if orders.in_control:
             self._handed_back.clear()
         # A hand-back that is retried repeats only the part that has not landed.
