@@ -134,10 +134,12 @@ def test_sim_serves_every_gateway(chillerd, tmp_path):
     port, tables = free_port(), a_card_each(3, gateway={"port": free_port()})
     for number, name in enumerate(tables["gateways"], 1):
         tables["gateways"][name] = {"host": f"127.0.0.{number}", "port": port}
+    tables["points"]["flow"] = {"register": 30011, "unit": "L/s"}
     config = write_config(tmp_path / "plant.toml", tables)
-    with Process("sim", config) as sim:
+    with Process("sim", config, "--steady", 600, "--rise", 3) as sim:
         assert f"127.0.0.3:{port} (ch-3)" in sim.next_line()
         status, out, _ = chillerd("points", config, "--json")
         assert "another gateway.port" in chillerd("sim", config)[2]
     running = [row["value"] for row in json.loads(out) if row["point"].endswith("running")]
     assert (status, running) == (0, [True, False, False])
+    assert json.loads(out)[1]["value"] == round(600 * 3.517 / 4.19 / 3)

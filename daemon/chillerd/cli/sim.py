@@ -30,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source("--profile", type=Path, metavar="FILE", help="loads to play, over and over")
     source("--steady", type=number(0), metavar="X", help="one load, in place of the built-in day")
     add("--speed", type=number(0.001, 100_000), default=1.0, metavar="X", help="times real time")
+    add("--rise", type=number(0.5, 30), metavar="K", help="across the coils; lower for low delta-T")
     add("--host", help=f"the address to bind (default: {_LOOPBACK}, or a gateway's own loopback)")
     add(
         "--at",
@@ -47,6 +48,9 @@ def run(args: argparse.Namespace) -> int:
     events = [_event(seconds, what, settings) for seconds, what in args.at]
     profile = _profile(args, settings)
     plant = SimulatedPlant(settings, profile(0), args.speed)
+    if args.rise:
+        plant.loop.rise_k = args.rise
+        plant.publish()
     script = Script(plant, profile, events)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.ExitStack() as servers, contextlib.suppress(KeyboardInterrupt):
