@@ -82,7 +82,7 @@ class Target(Way):
         capacity = sum(s.chiller.max_output for s in proven)
         trim = call.trim * call.load + self._proportional(call.excess_k) * capacity
         output = call.load + max(trim, -_MOST_TRIM * call.load)
-        if not call.warm:
+        if call.excess_k <= self.policy.warm_supply_k:
             return output
         step = _PULL_DOWN_PER_MINUTE * min(self.policy.interval_s, _LONGEST_PULL_DOWN_STEP_S) / 60
         return max(output, sum(s.chiller.capacity * s.record.plr for s in proven) + step * capacity)
