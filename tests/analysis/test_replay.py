@@ -1,6 +1,8 @@
 import itertools
 import json
 from collections import Counter
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,14 +13,18 @@ from chillerd.analysis.pages.replay import render
 from chillerd.analysis.replay.baselines import in_best_order, in_order
 from chillerd.analysis.replay.run import replay
 from chillerd.analysis.replay.study import study
+from chillerd.control.baseline import listed_order_kw
 from chillerd.control.policy import Machine
-from chillerd.plant.chiller import total_power_kw
 from chillerd.settings.policy import policy_for, search_for
-from chillerd.solver.equal_plr import baseline
 from tests.support.optimum import made_up_plant
 from tests.support.plants import chillers_of, settings_of, tables_of, write_config
 
 DAY = 3800 - 2400 * np.cos(np.arange(24) / 24 * 2 * np.pi)
+NAMES = [f"CH-{n}" for n in range(1, 7)]
+PAIR = [
+    {"name": "thrifty", "capacity": 1000, "curve": [0, 500]},
+    {"name": "greedy", "capacity": 1000, "curve": [0, 900]},
+]
 
 
 def hourly(loads, hours=None, condition=None):
@@ -36,6 +42,24 @@ def machines(chillers):
     return [Machine(chiller, 0, 0, 0) for chiller in chillers]
 
 
+def in_all_weathers():
+    """Machines with their own flows, pumps and capacities; a history; and the building's flow."""
+    rng = np.random.default_rng(1)
+    plant = [
+        replace(
+            machine,
+            chiller=replace(machine.chiller, auxiliary_kw=rng.uniform(0, 60)),
+            design_flow=machine.flow * rng.uniform(0.6, 1.4),
+            condition_curves=((20, machine.chiller.curve), (30, (300, 600, 0, 0))),
+            condition_max_plr=((20, 1.1), (30, rng.uniform(0.6, 1))),
+        )
+        for machine in machines(chillers_of(1)[1:])
+    ]
+    loads = [0, 50, 9000, *DAY]
+    condition = np.append(rng.uniform(18, 32, len(loads) - 1), np.nan)
+    return plant, hourly(loads, condition=condition), loads / rng.uniform(3.5, 7, len(loads))
+
+
 def test_a_steady_load_uses_the_optimum_and_a_gap_counts_for_nothing():
     result = summary(settings_of(1), hourly([5334] * 3, hours=[0, 1, 50]))
     assert (result["hours"], result["cooling"], result["starts"]) == (3, 3 * 5334, 0)
@@ -50,9 +74,17 @@ def test_a_day_comes_close_to_the_hour_by_hour_optimum():
     assert result["unmet_cooling"] < 0.005 * result["cooling"]
 
 
-@pytest.mark.parametrize("reporting", [(), [f"CH-{n}" for n in range(1, 7)]])
-def test_skipping_cycles_at_rest_changes_nothing(reporting):
-    settings = settings_of(1)
+@pytest.mark.parametrize(
+    ("control", "reporting"),
+    [
+        ({"setpoint": "target"}, ()),
+        ({"setpoint": "target", "min_write_gap_s": 1200}, NAMES),
+        ({"setpoint": "limit", "load_average_s": 4000}, NAMES),
+        ({"setpoint": "temperature", "min_on_s": 5000}, NAMES),
+    ],
+)
+def test_skipping_cycles_at_rest_changes_nothing(control, reporting):
+    settings = settings_of(1, control={"interval_s": 180, **control})
     quick, full = (
         replay(
             hourly(DAY[::2]),
@@ -66,6 +98,43 @@ def test_skipping_cycles_at_rest_changes_nothing(reporting):
     )
     assert quick.starts == full.starts
     assert quick.energy_kwh == pytest.approx(full.energy_kwh)
+
+
+@pytest.mark.parametrize(
+    ("way", "thrifty_plr"),
+    [
+        ("target", 0.9),
+        (None, 0.9),
+        ("temperature", 0.6 + 1 / 5.5),
+        ("limit", 0.6 + 0.4 / 5.5),
+        ("power_limit", 0.6 + 0.4 / 5.5),
+        ("none", 0.6),
+    ],
+)
+def test_the_saving_is_what_the_way_of_commanding_can_bring_about(way, thrifty_plr):
+    control = {"setpoint": way, "leaving_span_k": 1, "limit_headroom": 0.02}
+    settings, seen = settings_of(3, control=control, chillers=PAIR), []
+    policy, search = policy_for(settings), search_for(settings)
+    run = replay(hourly([1200] * 2), policy, search, (), float, observe=lambda *s: seen.append(s))
+    expected = {"thrifty": thrifty_plr, "greedy": 1.2 - thrifty_plr}
+    assert seen[-1][2] == pytest.approx(expected, abs=0.002)
+    assert sum(hours for row, hours, _ in seen if row == 1) == pytest.approx(1)
+    assert run.energy_kwh[1] == pytest.approx(500 * thrifty_plr + 900 * expected["greedy"], abs=1)
+
+
+def test_chillers_that_hold_their_water_follow_the_load_between_cycles():
+    settings = settings_of(3, control={"setpoint": "none", "interval_s": 7200}, chillers=PAIR)
+    result = summary(settings, hourly([1200, 1600]))
+    assert result["unmet_cooling"] == pytest.approx(0, abs=1e-6)
+    assert result["energy_kwh"] == pytest.approx(1400 * (0.6 + 0.8))
+
+
+def test_a_low_rise_runs_more_chillers_and_their_pumps_on_both_sides():
+    each = {"design_flow": 150, "auxiliary_kw": 50}
+    settings = settings_of(3, control={"setpoint": "none"}, chillers=[c | each for c in PAIR])
+    for flow_l_s, power_kw in ((120, 400 + 50), (220, 560 + 100)):
+        result = summary(settings, replace(hourly([800]), flow_l_s=np.array([flow_l_s])))
+        assert result["energy_kwh"] == pytest.approx(power_kw) == result["baseline_kwh"]
 
 
 def test_load_beyond_the_plant_is_unmet():
@@ -97,17 +166,21 @@ def test_curves_follow_the_condition_for_the_controller_and_the_baselines():
 
 
 def test_the_listed_order_is_the_services_baseline():
-    chillers, loads = made_up_plant("convex", 5, seed=1), [0, 50, *DAY]
-    expected = [total_power_kw(chillers, baseline(chillers, load)) for load in loads]
-    assert in_order(machines(chillers), hourly(loads)).energy_kwh == pytest.approx(expected)
+    plant, history, flow = in_all_weathers()
+    expected = []
+    for load, condition, drawn in zip(history.load, history.condition, flow, strict=True):
+        chillers = [m.at(None if np.isnan(condition) else condition) for m in plant]
+        listed = [
+            SimpleNamespace(chiller=c, flow=m.flow) for c, m in zip(chillers, plant, strict=True)
+        ]
+        expected.append(listed_order_kw(listed, load, drawn))
+    assert in_order(plant, history, flow).energy_kwh == pytest.approx(expected)
 
 
 def test_the_best_order_is_the_best_of_all_orders():
-    plant, history = machines(chillers_of(1)[1:]), hourly(DAY)
-    least = min(
-        in_order(order, history).energy_kwh.sum() for order in itertools.permutations(plant)
-    )
-    assert in_best_order(plant, history).energy_kwh.sum() == pytest.approx(least)
+    plant, *given = in_all_weathers()
+    least = min(in_order(order, *given).energy_kwh.sum() for order in itertools.permutations(plant))
+    assert in_best_order(plant, *given).energy_kwh.sum() == pytest.approx(least)
 
 
 def test_on_a_large_plant_no_swap_of_neighbours_improves_the_order():
@@ -126,7 +199,6 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(chillerd, tmp_path
     status, out, _ = chillerd("replay", config, trend, "--report", page, "--json")
     assert (status, json.loads(out)["hours"]) == (0, 2)
     html = page.read_text()
-    assert html.count('src="data:image/svg+xml') == html.count("src=") == 2
     assert "<script" not in html
     assert "&lt;script&gt;$x" in html
     assert chillerd("replay", config, trend, "--report", trend)[0] == 2

@@ -1,18 +1,19 @@
-"""The baselines: chillers started in a fixed order as each fills, sharing at equal PLR.
+"""The baselines: chillers started in a fixed order as each fills, sharing the load by flow.
 
-This is `solver.equal_plr.baseline` for many loads at once. The first k chillers of an order serve
-one band of loads, whatever order they came in, so an order's energy is a sum over its bands.
+This is `control.baseline` for many loads at once. The first k chillers of an order serve one band
+of rows, whatever order they came in, so an order's energy is a sum over its bands.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
+from numpy.typing import NDArray
 
-from chillerd.analysis.load_history import LoadHistory, Values
+from chillerd.analysis.load_history import LoadHistory, Mask, Values
 from chillerd.control.policy import Machine
 from chillerd.control.state import HOUR_S
 
@@ -22,6 +23,7 @@ Order = tuple[int, ...]
 
 _MOST_ROWS_SEARCHED = 20_000
 _MOST_CHILLER_BANDS = 400_000  # the local search's budget: a few seconds
+_NO_RISE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -34,44 +36,74 @@ class Baseline:
     starts: int
 
 
-def in_order(machines: Sequence[Machine], history: LoadHistory) -> Baseline:
-    capacities = np.cumsum([machine.chiller.max_output for machine in machines])
-    counts = np.minimum(np.searchsorted(capacities, history.load) + 1, len(machines))
-    counts[history.load <= 0] = 0
+@dataclass(frozen=True)
+class _Rows:
+    load: Values
+    condition: Values | None
+    flow: Values | None
+
+    def take(self, rows: Mask | NDArray[np.intp]) -> "_Rows":
+        condition, flow = (None if c is None else c[rows] for c in (self.condition, self.flow))
+        return _Rows(self.load[rows], condition, flow)
+
+    def max_output(self, machine: Machine) -> Values | float:
+        chiller = machine.chiller
+        if self.condition is None or not machine.condition_max_plr:
+            return chiller.max_output
+        max_plr = np.interp(self.condition, *np.transpose(machine.condition_max_plr))
+        return chiller.capacity * np.where(np.isnan(self.condition), chiller.max_plr, max_plr)
+
+    def need_more(self, capacity: Values | float, flow: float) -> Mask:
+        """Where chillers with this much capacity and flow between them are too few."""
+        short = self.load > capacity
+        return short if self.flow is None else short | ((self.load > 0) & (self.flow > flow))
+
+
+def in_order(
+    machines: Sequence[Machine], history: LoadHistory, flow: Values | None = None
+) -> Baseline:
+    """`flow` is the building's, as the load that warms it by one kelvin."""
+    rows = _Rows(history.load, history.condition, flow)
+    counts, capacity, passed = np.zeros(len(rows.load), int), np.zeros(len(rows.load)), 0.0
+    for machine in machines:
+        counts += rows.need_more(capacity, passed)
+        capacity, passed = capacity + rows.max_output(machine), passed + machine.flow
     power_kw = np.zeros(len(counts))
     for count in np.unique(counts[counts > 0]):
-        rows = counts == count
-        condition = None if history.condition is None else history.condition[rows]
-        power_kw[rows] = _power_kw(machines[:count], history.load[rows], condition)
+        power_kw[counts == count] = _power_kw(machines[:count], rows.take(counts == count))
     hours = history.hold_s / HOUR_S
     return Baseline(
         order=tuple(machine.name for machine in machines),
         energy_kwh=power_kw * hours,
-        unmet_cooling=np.maximum(history.load - capacities[-1], 0) * hours,
+        unmet_cooling=np.maximum(history.load - capacity, 0) * hours,
         starts=int(np.maximum(np.diff(counts), 0).sum()),
     )
 
 
-def in_best_order(machines: Sequence[Machine], history: LoadHistory) -> Baseline:
+def in_best_order(
+    machines: Sequence[Machine], history: LoadHistory, flow: Values | None = None
+) -> Baseline:
     """The order that hindsight would pick: exactly on a small plant, by local search on a large."""
-    bands = _Bands(machines, history)
+    bands = _Bands(machines, history, flow)
     order = bands.exact_order() if len(machines) <= EXACT_UP_TO else bands.improved_order()
-    candidates = in_order(machines, history), in_order([machines[i] for i in order], history)
+    candidates = (in_order(m, history, flow) for m in (machines, [machines[i] for i in order]))
     return min(candidates, key=lambda baseline: baseline.energy_kwh.sum())
 
 
 class _Bands:
-    def __init__(self, machines: Sequence[Machine], history: LoadHistory) -> None:
+    def __init__(
+        self, machines: Sequence[Machine], history: LoadHistory, flow: Values | None
+    ) -> None:
         self._machines = machines
         # A very long history is thinned to rows of evenly ranked load, each with its group's hours.
         ranked = np.argsort(history.load)
         firsts = np.arange(0, len(ranked), len(ranked) // _MOST_ROWS_SEARCHED + 1)
-        rows = ranked[firsts]
-        self._load = history.load[rows]
-        self._condition = None if history.condition is None else history.condition[rows]
+        self._rows = _Rows(history.load, history.condition, flow).take(ranked[firsts])
         self._hours = np.add.reduceat(history.hold_s[ranked], firsts) / HOUR_S
+        self._max_outputs = [self._rows.max_output(machine) for machine in machines]
         self._work = 0
         self.kwh = cache(self._kwh)
+        self._outgrown = lru_cache(maxsize=2**EXACT_UP_TO)(self._need_more)
 
     def exact_order(self) -> Order:
         """Dynamic programming over the sets that an order can begin with."""
@@ -109,32 +141,49 @@ class _Bands:
         self._work += last - first
         return sum(self.kwh(frozenset(order[: k + 1]), order[k]) for k in range(first, last + 1))
 
+    def _need_more(self, chosen: frozenset[int]) -> Mask:
+        capacity = sum((self._max_outputs[i] for i in sorted(chosen)), 0.0)
+        return self._rows.need_more(capacity, sum(self._machines[i].flow for i in sorted(chosen)))
+
     def _kwh(self, chosen: frozenset[int], last: int) -> float:
-        """The energy of the loads that need `last` to join the rest of `chosen`, and no more."""
+        """The energy of the rows that need `last` to join the rest of `chosen`, and no more."""
         self._work += len(chosen)
-        machines = [self._machines[i] for i in sorted(chosen)]
-        below = sum(self._machines[i].chiller.max_output for i in chosen - {last})
-        top = below + self._machines[last].chiller.max_output
-        top = np.inf if len(machines) == len(self._machines) else top
-        band = slice(*np.searchsorted(self._load, [below, top], side="right"))
-        if band.start == band.stop:
+        band = self._outgrown(chosen - {last})
+        if len(chosen) < len(self._machines):
+            band = band & ~self._outgrown(chosen)
+        if not len(rows := np.flatnonzero(band)):
             return 0.0
-        condition = None if self._condition is None else self._condition[band]
-        return float(_power_kw(machines, self._load[band], condition) @ self._hours[band])
+        machines = [self._machines[i] for i in sorted(chosen)]
+        return float(_power_kw(machines, self._rows.take(rows)) @ self._hours[rows])
 
 
-def _power_kw(machines: Sequence[Machine], load: Values, condition: Values | None) -> Values:
-    chillers = [machine.chiller for machine in machines]
-    limits = sorted({limit for c in chillers for limit in (c.min_plr, c.max_plr)})
-    outputs = [sum(c.capacity * c.clamp(limit) for c in chillers) for limit in limits]
-    common = np.interp(load, outputs, limits)
-    total = np.zeros(len(load))
-    for machine, c in zip(machines, chillers, strict=True):
-        plr = np.minimum(np.maximum(common, c.min_plr), c.max_plr)
-        power_kw = polyval(plr, c.curve)
+def _power_kw(machines: Sequence[Machine], rows: _Rows) -> Values:
+    total = np.zeros(len(rows.load))
+    for machine, output in zip(machines, _shared_by_flow(machines, rows), strict=True):
+        chiller, condition = machine.chiller, rows.condition
+        plr = output / chiller.capacity
+        power_kw = polyval(plr, chiller.curve)
         if condition is not None and machine.condition_curves:
             at, curves = zip(*machine.condition_curves, strict=True)
             terms = np.array([np.interp(condition, at, term) for term in np.transpose(curves)])
             power_kw = np.where(np.isnan(condition), power_kw, polyval(plr, terms, tensor=False))
-        total += power_kw
+        total += power_kw + chiller.auxiliary_kw
     return total
+
+
+def _shared_by_flow(machines: Sequence[Machine], rows: _Rows) -> Values:
+    """Each machine's output in each row: `plant.sharing.share_by_flow`, down the columns."""
+    flows = np.array([[machine.flow] for machine in machines])
+    most = np.array(np.broadcast_arrays(*map(rows.max_output, machines))).reshape(len(flows), -1)
+    least = np.broadcast_to([[machine.chiller.min_output] for machine in machines], most.shape)
+    bends_k = np.concatenate([least / flows, most / flows])
+    order = np.argsort(bends_k, axis=0)
+    slopes = np.cumsum(np.append(flows, -flows)[order], axis=0)[:-1]
+    bends_k = np.take_along_axis(bends_k, order, axis=0)
+    # Between two bends the output rises in a straight line, and the load uses a share of that rise.
+    spans_k = np.diff(bends_k, axis=0)
+    rises = np.maximum(slopes * spans_k, _NO_RISE)
+    before = least.sum(axis=0) + np.cumsum(rises, axis=0) - rises
+    drop_k = bends_k[0] + (spans_k * np.clip((rows.load - before) / rises, 0, 1)).sum(axis=0)
+    outputs: Values = np.clip(flows * drop_k, least, most)
+    return outputs

@@ -1,4 +1,8 @@
-"""The service's own `decide`, cycle by cycle in simulated time, on a plant that obeys at once."""
+"""The service's own `decide`, cycle by cycle in simulated time, on a plant that obeys at once.
+
+The water in the history is that of whoever ran the plant then. So the service is shown its flow
+and its setpoint, and no supply temperature: on paper, the water is never warm.
+"""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -7,22 +11,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory, Values
-from chillerd.control.commands import Setpoint
+from chillerd.control.commands.way import Call
 from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
+from chillerd.control.loading import expected_loading
 from chillerd.control.orders import Outcome
 from chillerd.control.planner import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.load import HIGHEST_METERED
+from chillerd.control.sensing.outlook import SLOT_S
 from chillerd.control.shadow import as_if_obeyed
 from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.staging.economy import HOVER_S
 from chillerd.control.state import HOUR_S, Phase, Record, State
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.solver.problem import Problem, Solution
 
 SHORTEST_INTERVAL_S = 10.0
 
+Observer = Callable[[int, float, Loading], None]
+"""Told of each span: its row, its hours, and the PLRs that the plant really takes in it."""
+
+_USUAL_SETPOINT_C = 6.7  # 44 °F, at which chillers are rated
 _REMEMBERED_PROBLEMS = 16
 _AT_REST = (Reason.OPTIMAL, Reason.MIN_SAVING, Reason.NO_SPARE)
 
@@ -46,92 +57,160 @@ def replay(
     reporting: Collection[str],
     progress: Callable[[float], None],
     *,
+    flow: Values | None = None,
+    observe: Observer | None = None,
     skip_rest: bool = True,
 ) -> Run:
-    """`reporting` names the chillers with a `running` point: they prove in one cycle."""
-    interval_s = max(policy.interval_s, SHORTEST_INTERVAL_S)
-    policy = replace(
-        policy, setpoint=Setpoint.TARGET, interval_s=interval_s, has_handshake=False, frozen_s=0
-    )
-    plant = _Plant(policy, _remembering(search), reporting)
-    rows = len(history.load)
-    conditions = np.full(rows, np.nan) if history.condition is None else history.condition
-    run = Run(
-        np.zeros(rows),
-        np.zeros(rows),
-        np.zeros(rows),
-        dict.fromkeys(plant.starts, 0.0),
-        plant.starts,
-    )
+    """`reporting` names the chillers with a `running` point: they prove in one cycle.
+
+    `flow` is the building's in each row, as the load that warms it by one kelvin.
+    """
+    policy = _on_paper(policy, history)
+    plant = _Plant(policy, _remembering(search), reporting, _setpoint_c(history))
+    rows, interval_s = len(history.load), policy.interval_s
+    hours = dict.fromkeys(plant.starts, 0.0)
+    run = Run(np.zeros(rows), np.zeros(rows), np.zeros(rows), hours, plant.starts)
     next_cycle = 0.0
     for row in range(rows):
-        now, load = float(history.seconds[row]), float(history.load[row])
+        now = float(history.seconds[row])
         end = now + float(history.hold_s[row])
-        plant.present(load, None if math.isnan(conditions[row]) else float(conditions[row]))
-        if next_cycle < now:  # after a gap
-            next_cycle = now
+        plant.present(float(history.load[row]), _known(history.condition, row), _known(flow, row))
+        # A load average dates its samples from the row's last cycle, so that one is not skipped.
+        wake_by = end - interval_s if policy.load_average_s else end
+        next_cycle = max(next_cycle, now)  # after a gap
         while now < end:
             if now >= next_cycle:
-                at_rest = plant.cycle(now) and skip_rest
-                # The row's last cycle is still run: the load average dates its samples from it.
-                cycles = max(math.ceil((end - now) / interval_s) - 1, 1) if at_rest else 1
-                next_cycle = now + cycles * interval_s
+                rest_s = min(plant.cycle(now), wake_by - now if skip_rest else 0.0)
+                next_cycle = now + max(math.ceil(rest_s / interval_s), 1) * interval_s
             until = min(next_cycle, end)
             plant.account(run, row, (until - now) / HOUR_S)
+            if observe:
+                observe(row, (until - now) / HOUR_S, plant.loading)
             now = until
         progress((row + 1) / rows)
     return replace(run, running=run.running * HOUR_S / history.hold_s)
 
 
+def _on_paper(policy: Policy, history: LoadHistory) -> Policy:
+    """Bad rows are gone already. Rows as long as the load average are not averaged again."""
+    finer = np.median(history.hold_s) < policy.load_average_s
+    return replace(
+        policy,
+        interval_s=max(policy.interval_s, SHORTEST_INTERVAL_S),
+        load_average_s=policy.load_average_s if finer else 0.0,
+        has_handshake=False,
+        frozen_s=0,
+        confirm_s=0,
+    )
+
+
+def _setpoint_c(history: LoadHistory) -> float:
+    if history.supply_c is None or np.isnan(history.supply_c).all():
+        return _USUAL_SETPOINT_C
+    return float(np.nanmedian(history.supply_c))
+
+
+def _known(column: Values | None, row: int) -> float | None:
+    return None if column is None or math.isnan(column[row]) else float(column[row])
+
+
 class _Plant:
-    def __init__(self, policy: Policy, search: Search, reporting: Collection[str]) -> None:
-        self._policy, self._search = policy, search
+    def __init__(
+        self, policy: Policy, search: Search, reporting: Collection[str], setpoint_c: float
+    ) -> None:
+        self._policy, self._search, self._setpoint_c = policy, search, setpoint_c
         self.starts = {machine.name: 0 for machine in policy.machines}
         self._readings = {
             name: ChillerReading(running=False if name in reporting else None)
             for name in self.starts
         }
         self._state: State | None = None
-        self._loading: Loading = {}
+        self._decision: Decision | None = None
 
-    def present(self, load: float, condition: float | None) -> None:
+    def present(self, load: float, condition: float | None, flow: float | None) -> None:
         self._load = load
         self._chillers = tuple(machine.at(condition) for machine in self._policy.machines)
         metered = min(load, HIGHEST_METERED * self._policy.capacity)  # the rest is simply unmet
-        self._snapshot = Snapshot(self._readings, metered, condition=condition)
+        self._snapshot = Snapshot(
+            self._readings, metered, setpoint_c=self._setpoint_c, flow=flow, condition=condition
+        )
 
-    def cycle(self, now: float) -> bool:
-        """Returns whether the next cycle would decide just the same, at the same load."""
-        state = self._state or self._already_running()
+    def cycle(self, now: float) -> float:
+        """Returns for how long later cycles would decide just the same, at the same readings."""
+        state, before = self._state or self._already_running(), self._decision
         snapshot = as_if_obeyed(self._snapshot, state)
         decision, state = decide(state, snapshot, now, self._policy, self._search)
-        self._state = settle(state, decision, Outcome(), now, self._policy)
+        self._state = state = settle(state, decision, Outcome(), now, self._policy)
+        self._decision = decision
         for change in decision.changes:
             self.starts[change.chiller] += change.start
-        unchanged = decision.loading == self._loading
-        self._loading = decision.loading or {}
-        return unchanged and len(state.sensing.samples) == 1 and _is_at_rest(decision)
+        if before is None or before.loading != decision.loading or decision.changes:
+            return 0.0
+        if len(state.sensing.samples) > 1 or state.in_doubt:
+            return 0.0
+        return _rest_s(decision, state, now, self._policy)
+
+    @property
+    def loading(self) -> Loading:
+        """What the chillers make of the present load, under their last commands."""
+        decision = self._decision
+        if decision is None or not decision.loading:
+            return {}
+        if decision.demand.load == self._load:
+            return decision.loading
+        commands = {name: decision.cleared.orders.commands[name] for name in decision.loading}
+        return expected_loading(decision.fleet, commands, self._load)
 
     def account(self, run: Run, row: int, hours: float) -> None:
-        run.energy_kwh[row] += hours * total_power_kw(self._chillers, self._loading)
-        run.unmet_cooling[row] += hours * max(
-            self._load - total_output(self._chillers, self._loading), 0
-        )
-        run.running[row] += hours * len(self._loading)
-        for name in self._loading:
+        loading = self.loading
+        run.energy_kwh[row] += hours * total_power_kw(self._chillers, loading)
+        run.unmet_cooling[row] += hours * max(self._load - total_output(self._chillers, loading), 0)
+        run.running[row] += hours * len(loading)
+        for name in loading:
             run.hours[name] += hours
 
     def _already_running(self) -> State:
         """A history begins in the middle of things, with the plant as the service would have it."""
-        needed = self._policy.capacity_for(self._load)
-        best = self._search(Problem(self._chillers, self._load, min_capacity=needed), ())
+        policy, load = self._policy, self._load
+        flow = (self._snapshot.flow or 0.0) if policy.knows_flows else 0.0
+        problem = Problem(
+            tuple(map(policy.way.usable, policy.machines, self._chillers)),
+            load,
+            min_capacity=policy.capacity_for(load),
+            min_flow=flow * (1 + policy.reserve),
+            flows=tuple(machine.flow for machine in policy.machines),
+            band=policy.way.band(Call(load, load, setpoint_c=self._setpoint_c)),
+        )
+        best = self._search(problem, ())
         running = {name: Record(Phase.RUNNING, plr=plr) for name, plr in best.plr.items() if plr}
         return State(running, in_charge=True)
 
 
-def _is_at_rest(decision: Decision) -> bool:
-    proving = any(s.record.phase is Phase.STARTING for s in decision.fleet.on)
-    return decision.reason in _AT_REST and not proving
+def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> float:
+    """Until the first of the timers that run, in a cycle that has changed nothing."""
+    waits = [
+        (s.record.since or 0.0) + policy.prove_s - now if s.reading.running is None else 0.0
+        for s in decision.fleet.on
+        if s.record.phase is Phase.STARTING
+    ]
+    if decision.reason not in _AT_REST:
+        waits += [s.wait_s for s in decision.fleet.everyone if s.wait_s]
+        waits += [decision.fleet.gap_s] if decision.fleet.gap_s else []
+        if (called_since := state.staging.called_since) is not None:
+            delay_s = called_since + policy.stage_delay_s - now
+            waits.append(delay_s if delay_s > 0 else _to_next_slot_s(now))
+        elif state.staging.pivot:
+            waits.append(state.staging.pivot.at + HOVER_S - now)
+    if policy.min_write_gap_s:
+        waits.append(_to_next_slot_s(now))
+        if state.tuned_at is not None and state.tuned_at + policy.min_write_gap_s > now:
+            waits.append(state.tuned_at + policy.min_write_gap_s - now)
+    return min(waits, default=math.inf if decision.reason in _AT_REST else 0.0)
+
+
+def _to_next_slot_s(now: float) -> float:
+    """The outlook on the load changes with each slot."""
+    return SLOT_S - now % SLOT_S
 
 
 def _remembering(search: Search) -> Search:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from chillerd.analysis.load_history import LoadHistory
+from chillerd.analysis.load_history import LoadHistory, Values
 from chillerd.analysis.replay.baselines import Baseline, in_best_order, in_order
 from chillerd.analysis.replay.run import Run, replay
+from chillerd.control.policy import Policy
 from chillerd.control.state import HOUR_S
 from chillerd.settings import Settings
 from chillerd.settings.policy import policy_for, search_for
@@ -77,6 +78,19 @@ def study(settings: Settings, history: LoadHistory, progress: Callable[[float], 
     policy = policy_for(settings)
     reporting = {chiller.name for chiller in settings.chillers if chiller.running}
     search = search_for(settings, default_seed=0)
-    run = replay(history, policy, search, reporting, progress)
-    listed, best = in_order(policy.machines, history), in_best_order(policy.machines, history)
+    flow = _building_flow(settings, policy, history)
+    run = replay(history, policy, search, reporting, progress, flow=flow)
+    listed, best = (way(policy.machines, history, flow) for way in (in_order, in_best_order))
     return Study(settings, history, run, listed, best)
+
+
+def _building_flow(settings: Settings, policy: Policy, history: LoadHistory) -> Values | None:
+    """Where chillers are staged by it. If it was not trended, it is that of the design's rise."""
+    if not policy.knows_flows:
+        return None
+    if history.flow_l_s is not None:
+        return history.flow_l_s * settings.plant.load_per_k(1.0)
+    if settings.points.flow is None:
+        return None
+    capacity = sum(machine.chiller.capacity for machine in policy.machines)
+    return history.load * sum(machine.flow for machine in policy.machines) / capacity
