@@ -13,7 +13,7 @@ from chillerd.solver.published import run_published
 from chillerd.solver.states import Space
 from chillerd.solver.tuning import PUBLISHED
 
-LIMIT_S = 3
+LIMIT_S = 5
 PIECES = 16
 
 

@@ -83,7 +83,15 @@ def race(args):
     """Cold solves with their bound. Excess power is over that bound, so it is an upper limit."""
     rng = np.random.default_rng(args.seed)
     solve(chillers_of(1), 5000), rivals.highs(chillers_of(1), 5000, "choose")  # load their code
-    row("chillers", "method", "ms, geometric mean", "ms, worst", "ratio", "worst excess")
+    row(
+        "chillers",
+        "method",
+        "ms, geometric mean",
+        "ms, worst",
+        "ratio",
+        "worst excess",
+        "no answer",
+    )
     for count in (6, 12, 24, 60, 200):
         runs = {"chillerd": [], "HiGHS": [], "HiGHS, no presolve": []}
         for kind in KINDS * 4:
@@ -98,9 +106,10 @@ def race(args):
         our_ms = geometric_mean(ms for ms, _ in runs["chillerd"])
         for method, taken in runs.items():
             ms, excess = zip(*taken, strict=True)
+            answered = [fraction for fraction in excess if fraction < np.inf]
             typical = geometric_mean(ms)
             times = f"{typical:.1f}", f"{max(ms):.0f}", f"{typical / our_ms:.1f}"
-            row(count, method, *times, f"{max(excess):.4%}")
+            row(count, method, *times, f"{max(answered):.4%}", len(excess) - len(answered))
 
 
 def proof(args):

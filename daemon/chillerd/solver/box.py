@@ -27,6 +27,11 @@ class Floor(NamedTuple):
 
 def floor_of(rows: Sequence[Row], target: float, price: float, ceiling_kw: float) -> Floor:
     """Search from `price` for the highest floor, or for any that reaches `ceiling_kw`."""
+    if len(rows) == 2:  # one exchange searches every loading that they have
+        (*_, low, high), (*_, low2, high2) = rows
+        output, _ = _fill([low, low2], [high, high2], target - low - low2)
+        exchange(rows, output, 0, 1)
+        return Floor(power_kw(rows, output), price, 1, output)
     floor_kw, best_price, least, most = -math.inf, price, -math.inf, math.inf
     under = over = None
     for tried in range(1, _MOST_PRICES + 1):
@@ -64,6 +69,22 @@ def halves(rows: Sequence[Row], at: int, cut: float, twins: Sequence[int]) -> li
         if i <= at:
             above[i] = a, b, c, d, max(low, cut), high
     return [below, above]
+
+
+def exchange(rows: Sequence[Row], output: list[float], up: int, down: int) -> None:
+    """Move the best amount between two chillers, in either direction. Power is a cubic in it."""
+    (_, b, c, d, low, high), x = rows[up], output[up]
+    (_, b2, c2, d2, low2, high2), y = rows[down], output[down]
+    k1 = b + x * (2 * c + 3 * x * d) - b2 - y * (2 * c2 + 3 * y * d2)
+    k2, k3 = c + 3 * d * x + c2 + 3 * d2 * y, d - d2
+    least, most = max(low - x, y - high2), min(high - x, y - low2)
+    amounts = [0.0, least, most]
+    if (k2 > 0 or k3) and (square := k2 * k2 - 3 * k3 * k1) >= 0:
+        root = math.sqrt(square)
+        turn = -k1 / (root + k2) if k2 > 0 else (root - k2) / (3 * k3)
+        amounts.append(min(max(turn, least), most))
+    amount = min(amounts, key=lambda t: t * (k1 + t * (k2 + t * k3)))
+    output[up], output[down] = x + amount, y - amount
 
 
 def power_kw(rows: Sequence[Row], output: Sequence[float]) -> float:

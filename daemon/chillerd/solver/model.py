@@ -94,10 +94,12 @@ class Model:
         inner = room * ((loadings > low) & (loadings < high))
         # The chillers between their limits go first, and the others make up what is left.
         inner_room = inner.dot(self._ones)
-        share = np.minimum(np.abs(short / (inner_room + _TINY)), 1)
-        outer = room - inner
-        rest = np.abs((short - share * inner_room) / (outer.dot(self._ones) + _TINY))
-        repaired: Floats = loadings + inner * share[:, None] + outer * np.minimum(rest, 1)[:, None]
+        share = np.abs(short / (inner_room + _TINY))
+        repaired: Floats = loadings + inner * np.minimum(share, 1)[:, None]
+        if share.max() > 1:
+            outer = room - inner
+            rest = (share > 1) * np.abs((short - inner_room) / (outer.dot(self._ones) + _TINY))
+            repaired += outer * np.minimum(rest, 1)[:, None]
         return repaired
 
 

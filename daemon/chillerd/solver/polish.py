@@ -8,7 +8,7 @@ are between their limits. No step raises the power, whatever the curves' shape.
 import math
 from collections.abc import Sequence
 
-from chillerd.solver.box import power_kw
+from chillerd.solver.box import exchange, power_kw
 from chillerd.solver.model import Row
 
 _EQUAL_PRICES = 1e-7
@@ -18,8 +18,8 @@ _FLAT = 1e-14
 
 def polish(rows: Sequence[Row], output: list[float]) -> tuple[float, float]:
     """Improve `output` in place. Returns its power and its marginal price."""
-    if len(rows) == 2:  # one exchange searches every loading there is
-        _exchange(rows, output, 0, 1)
+    if len(rows) == 2:  # this finds the best valley too
+        exchange(rows, output, 0, 1)
     for _ in range(20 + 2 * len(rows)):
         marginal, between = [], []
         up = down = 0
@@ -38,27 +38,13 @@ def polish(rows: Sequence[Row], output: list[float]) -> tuple[float, float]:
             break
         many = len(between) > 2 and up in between and down in between
         if not (many and _newton(rows, output, between, marginal)):
-            _exchange(rows, output, up, down)
+            exchange(rows, output, up, down)
     ends = [end for end in (cheapest, dearest) if math.isfinite(end)] or marginal
     return power_kw(rows, output), marginal[between[0]] if between else sum(ends) / len(ends)
 
 
 def _power(row: Row, q: float) -> float:
     return row[0] + q * (row[1] + q * (row[2] + q * row[3]))
-
-
-def _exchange(rows: Sequence[Row], output: list[float], up: int, down: int) -> None:
-    """Move the best amount between two chillers, in either direction. Power is a cubic in it."""
-    (_, b, c, d, low, high), x = rows[up], output[up]
-    (_, b2, c2, d2, low2, high2), y = rows[down], output[down]
-    k1 = b + x * (2 * c + 3 * x * d) - b2 - y * (2 * c2 + 3 * y * d2)
-    k2, k3 = c + 3 * d * x + c2 + 3 * d2 * y, d - d2
-    least, most = max(low - x, y - high2), min(high - x, y - low2)
-    amounts = [0.0, least, most]
-    if (square := k2 * k2 - 3 * k3 * k1) >= 0 and (under := k2 + math.sqrt(square)):
-        amounts.append(min(max(-k1 / under, least), most))
-    amount = min(amounts, key=lambda t: t * (k1 + t * (k2 + t * k3)))
-    output[up], output[down] = x + amount, y - amount
 
 
 def _newton(

@@ -30,7 +30,7 @@ ENUMERABLE = 10
 # the patience, the gap that will do grows with its square. Most problems close long before.
 _PATIENCE, _HASTE = 400, 60  # boxes priced
 _BOX_WORK, _PIVOT_WORK = 4, 40  # overheads
-_GRIDS = ((1, 64), (2, 256), (4, 1024), (8, 4096))  # (patiences spent on boxes, cells)
+_GRIDS = ((400, 64), (800, 256), (1600, 1024), (3200, 4096))  # after so many boxes priced, cells
 _FIRST_LISTED, _LISTED_BEFORE_SPLIT = 64, 1024  # states of a region
 _MOST_LISTED = 1_000_000  # states × chillers, for the sake of memory
 _NARROWEST = 2e-3  # a drop's interval, as a fraction of the drop
@@ -59,7 +59,7 @@ class Proof:
         self._best_kw = self._ruled_out_kw = math.inf
         self._grid_kw, self._grids = -math.inf, list(_GRIDS)
         self._patience = (_PATIENCE if patient else _HASTE) * (len(space.forced) + _BOX_WORK)
-        self._work = self._box_work = 0
+        self._work = self._boxes_priced = 0
         self._ceiling_kw, self._price = math.inf, 0.0
         self._leads: dict[bytes, Best] = {}
         self._root: Relaxation | None = None
@@ -98,7 +98,7 @@ class Proof:
                 self._widen(floor_kw, part)
             if time.monotonic() > self._deadline:
                 break
-            if self._grids and self._box_work > self._grids[0][0] * self._patience:
+            if self._grids and self._boxes_priced > self._grids[0][0]:
                 self._try_grid(self._grids.pop(0)[1])
         return sorted(self._leads.values(), key=lambda lead: lead.power_kw)
 
@@ -124,9 +124,8 @@ class Proof:
         rows = part.rows or space.rows(on)
         price = self._price if floor_kw == -math.inf else part.price
         found = box.floor_of(rows, space.target, price, self._ceiling_kw)
-        work = found.prices_tried * (len(rows) + _BOX_WORK)
-        self._box_work += work
-        self._spend(work)
+        self._boxes_priced += found.prices_tried
+        self._spend(found.prices_tried * (len(rows) + _BOX_WORK))
         floor_kw, at = max(floor_kw, found.floor_kw), found.partway
         if found.output:
             self._note(box.power_kw(rows, found.output), on, list(found.output), found.price)
