@@ -176,6 +176,7 @@ class _Situation:
             water.excess_k or 0.0,
             demand.warm_for_s is not None,
             water.setpoint_c,
+            self.snapshot.required_load is not None,
             rise(self.state.outlook, self.policy.min_write_gap_s),
         )
 

@@ -44,9 +44,7 @@ def setpoints(
     way = policy.way
     output = min(way.output(proven, call), max(capacity(on), call.load))
     if way.forces_output:
-        # Proven chillers carry the load; one that is still starting gets only what they cannot.
-        carried = _without_a_leap(proven, output, policy, planner)
-        plr = carried.plr | planner.share(unproven, carried.unmet_load).plr
+        plr = _make_before_break(proven, unproven, output, policy, planner)
     else:
         plr = _without_a_leap(on, output, policy, planner).plr
     # Until all have proven, none is held back: it would pass warm water, or leave the load short.
@@ -88,6 +86,23 @@ def unmet_load(fleet: Fleet, loading: Loading, load: float) -> float:
 def _proven(standing: Standing, policy: Policy) -> bool:
     needs_no_proof = policy.prove_s == 0 and standing.reading.running is None
     return standing.record.phase is Phase.RUNNING or needs_no_proof
+
+
+def _make_before_break(
+    proven: Group, unproven: Group, load: float, policy: Policy, planner: Planner
+) -> dict[str, float]:
+    """Proven chillers carry the load, and one that is starting gets what they cannot.
+
+    It gets at least its share by flow, or it would pass warm water into the header. That is a
+    surplus until it is seen to run, so one that cannot report that does without.
+    """
+    carried = _without_a_leap(proven, load, policy, planner)
+    plr = carried.plr | planner.share(unproven, carried.unmet_load).plr
+    if reporting := [s.name for s in unproven if s.reading.running is not None]:
+        on = [*proven, *unproven]
+        shares = share_by_flow([s.chiller for s in on], [s.flow for s in on], load)
+        plr |= {name: max(plr[name], shares[name]) for name in reporting}
+    return plr
 
 
 def _without_a_leap(group: Group, load: float, policy: Policy, planner: Planner) -> Solution:

@@ -97,8 +97,8 @@ def wired(tables, way, scenario, without=()):
 
     points = {key: analog("input", unit) for key, unit in _MEASURED.items()}
     points |= {"in_control": flag("coil"), "heartbeat": flag("coil")}
-    if scenario.meter is None:
-        del points["load"]
+    # With flow and return temperature, the service would not go by the meter at all.
+    del points["load" if scenario.meter is None else "return_temp"]
     for chiller in tables["chillers"]:
         chiller |= {"enable": flag("coil"), "running": flag("discrete")}
         chiller |= {"power": analog("input", "kW"), "load": analog("input", "kW")}

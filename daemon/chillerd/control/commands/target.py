@@ -80,7 +80,9 @@ class Target(Way):
 
     def _wanted(self, proven: Group, call: Call) -> float:
         capacity = sum(s.chiller.max_output for s in proven)
-        trim = call.trim * call.load + self._proportional(call.excess_k) * capacity
+        trim = call.trim * call.load
+        if not call.from_water:
+            trim += self._proportional(call.excess_k) * capacity
         output = call.load + max(trim, -_MOST_TRIM * call.load)
         if call.excess_k <= self.policy.warm_supply_k:
             return output

@@ -36,6 +36,8 @@ class Call:
     """How far the supply is above its setpoint; 0 where that is not known."""
     warm: bool = False
     setpoint_c: float | None = None
+    from_water: bool = False
+    """The load is flow × (return - setpoint), and so already answers the water."""
     rise: float = 0.0
     """How far the load is expected to rise before min_write_gap_s allows the next write."""
 
