@@ -1,6 +1,7 @@
 """Putting a cycle's questions to the solver, or to the equal-PLR rule when that fails."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from chillerd.control.sensing.fleet import Standing, names
@@ -42,7 +43,8 @@ class Planner:
         """Which chillers should run, and how hard."""
         solution = self.solve(problem)
         self.best_states = solution.best_states
-        self._shared[running_in(solution), problem.load] = solution
+        running = {name: plr for name, plr in solution.plr.items() if plr > 0}
+        self._shared[frozenset(running), problem.load] = replace(solution, plr=running)
         return solution
 
     def share(self, group: Sequence[Standing], load: float) -> Solution:
