@@ -1,4 +1,4 @@
-"""Points that Case 3 lacks, so that a test can give it every reading that control rests on."""
+"""Points that the paper's plants lack, for tests that need every reading."""
 
 from tests.support.plants import tables_of
 
@@ -17,3 +17,19 @@ WATER = {
     "return_temp": {"table": "input", "address": 42, "type": "float32", "unit": "F"},
 }
 CONDITION = {"condition": {"table": "input", "address": 50, "type": "float32"}}
+
+
+def commanded_by(way, tables):
+    """`tables`, with the points and the flows that a way of commanding needs."""
+    tables["control"]["setpoint"] = way
+    if way == "temperature":
+        tables["points"] |= {key: POINTS[key] for key in ("supply_temp", "supply_setpoint")}
+    for number, chiller in enumerate(tables["chillers"]):
+        if way in ("temperature", "none"):
+            del chiller["plr"]
+        if way == "temperature":
+            point = {"table": "holding", "address": 120 + number, "scale": 0.01, "unit": "C"}
+            chiller["leaving_setpoint"] = point
+        if way == "temperature" or "flow" in tables["points"]:
+            chiller["design_flow"] = chiller["capacity"] * (0.15, 0.165, 0.16)[number % 3]  # L/s
+    return tables

@@ -1,8 +1,12 @@
 """A state machine of everything that can befall a plant, with the referee watching each cycle."""
 
 import contextlib
+import copy
+import json
+import math
 import os
 import tempfile
+import traceback
 from collections import Counter
 from pathlib import Path
 from typing import ClassVar
@@ -12,23 +16,39 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from structlog.testing import capture_logs
 
-from tests.support.plants import HANDSHAKE, settings_of
+from chillerd.control.commands import Setpoint
+from chillerd.settings import Role, Settings, bindings
+from tests.support.glitch import misreading
+from tests.support.instruments import CONDITION, INSTRUMENTED, POINTS, WATER, commanded_by
+from tests.support.plants import HANDSHAKE, tables_of
 from tests.support.referee import Referee
 from tests.support.rig import KilledError, Rig
 
 NAMES = st.sampled_from(["CH-1", "CH-2", "CH-3"])
 CYCLES = st.integers(1, 25)
+GLITCH_CYCLES = 3
+WEATHERED = [
+    chiller
+    | {
+        "curves": [
+            {"at": at, "curve": chiller["curve"], "max_plr": 1.48 - at / 50} for at in (24, 34)
+        ]
+    }
+    for chiller in INSTRUMENTED["chillers"]
+]
 PLANTS = st.sampled_from(
     [
         {"case": 1},
         {"case": 1, "without": HANDSHAKE, "release": {"chillers": ["CH-1", "CH-2"]}},
         {"case": 2},
         {"case": 3},
+        {"case": 3, "points": POINTS | WATER | CONDITION, "chillers": WEATHERED},
     ]
 )
 CONTROLS = st.fixed_dictionaries(
     {
-        "setpoint": st.sampled_from(["target", "limit"]),
+        "leaving_span_k": st.sampled_from([1, 3]),
+        "coldest_leaving_c": st.sampled_from([4, 6.5]),
         "min_on_s": st.sampled_from([120, 900]),
         "min_off_s": st.sampled_from([120, 900]),
         "max_starts_per_hour": st.sampled_from([1, 2, 4]),
@@ -43,10 +63,15 @@ CONTROLS = st.fixed_dictionaries(
 
 class PlantMachine(RuleBasedStateMachine):
     totals: ClassVar = Counter()
+    ways: ClassVar = list(Setpoint)
 
-    @initialize(plant=PLANTS, control=CONTROLS, share=st.floats(0, 1), slow=st.booleans())
-    def build(self, plant, control, share, slow):
-        settings = settings_of(**plant, control=control)
+    @initialize(
+        data=st.data(), plant=PLANTS, control=CONTROLS, share=st.floats(0, 1), slow=st.booleans()
+    )
+    def build(self, data, plant, control, share, slow):
+        tables = tables_of(**copy.deepcopy(plant), control=control)
+        settings = Settings(**commanded_by(data.draw(st.sampled_from(self.ways)), tables))
+        self.read_points = [b for b in bindings(settings) if b.role is not Role.HEARTBEAT]
         in_memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
         self.directory = tempfile.TemporaryDirectory(dir=in_memory)
         self.rig = Rig(settings, Path(self.directory.name), share * settings.capacity)
@@ -99,7 +124,16 @@ class PlantMachine(RuleBasedStateMachine):
     @rule(
         how=st.sampled_from(["dead", "refused", "ignored", "unacknowledged"]),
         where=st.sampled_from(
-            [".", ".plr", ".enable", "CH-1", "CH-2.plr", "CH-3.enable", "points."]
+            [
+                ".",
+                ".plr",
+                ".enable",
+                "CH-1",
+                "CH-2.plr",
+                ".leaving_setpoint",
+                "CH-3.enable",
+                "points.",
+            ]
         ),
         share=st.floats(0, 1),
         cycles=CYCLES,
@@ -126,13 +160,13 @@ class PlantMachine(RuleBasedStateMachine):
         with contextlib.suppress(KilledError):
             self.load_changes(share, 2)
         self.rig.wire.kills_after = None
-        self.rig.restart(down_s=down_s + 1, reboot=reboot)
+        self._restart(down_s=down_s + 1, reboot=reboot)
         self._run(1)
 
     @rule(step_s=st.sampled_from([-86400, -3600, 3600, 3e7]), cycles=CYCLES)
     def wall_clock_steps(self, step_s, cycles):
         with mock.patch("time.time", return_value=1.8e9 + step_s):
-            self.rig.restart()
+            self._restart()
             self._run(cycles)
 
     @rule(name=NAMES, cycles=CYCLES)
@@ -142,14 +176,71 @@ class PlantMachine(RuleBasedStateMachine):
             self.rig.cycle.set_paused(name in self.paused, name)
         self._run(cycles)
 
-    def _run(self, cycles):
-        rig = self.rig
+    @rule(data=st.data(), count=st.integers(1, 3))
+    def readings_glitch(self, data, count):
+        """A fault and a first reading are confirmed within the cycle; the rest, by the next."""
+        for _ in range(count):
+            binding = data.draw(st.sampled_from(self.read_points))
+            wrong = {binding.key: data.draw(self._wrong_values(binding))}
+            restart = data.draw(st.sampled_from([False, False, False, True]))
+            if restart:
+                self._restart()
+            at_once = restart or binding.role is Role.FAULT
+            polls = 1 if at_once else data.draw(st.sampled_from([1, math.inf]))
+
+            anyway = in_a_twin(lambda: self._run(GLITCH_CYCLES + 2))
+            with misreading(self.rig, wrong, polls=polls):
+                moves = self._run(1, misread=binding.chiller)
+            moves |= self._run(GLITCH_CYCLES - 1)
+            assert moves <= anyway, f"{wrong} led to {moves - anyway}"
+            self.totals["glitches"] += 1
+
+    def _wrong_values(self, binding):
+        true = self.rig.sim.get(binding.role, binding.chiller)
+        if binding.point.flag:
+            return st.sampled_from([not true, not true, None])
+        near = [(true or 1) * factor for factor in (0.5, 0.9, 1.02, 1.1, 2)]
+        return st.sampled_from([None, 0, -1, 0.95 * self.rig.settings.capacity, 1e7, *near])
+
+    def _restart(self, **how):
+        self.rig.restart(**how)
+        self.referee.forget_glimpses()
+
+    def _run(self, cycles, misread=None):
+        """Returns the kinds of move that the service made."""
+        rig, wire, moves = self.rig, self.rig.wire, set()
         for _ in range(cycles):
             rig.sim.publish()
-            keeps_writes, dead = not rig.wire.ignored, rig.wire.unreadable(rig.sim.chillers)
-            with self.referee.watching(self.paused, keeps_writes=keeps_writes, unreadable=dead):
+            unsound = wire.dead or wire.refused or wire.ignored or wire.unacknowledged
+            broken = wire.breaks_after is not None or wire.kills_after is not None
+            with self.referee.watching(
+                self.paused,
+                keeps_writes=not wire.ignored,
+                sound=not (unsound or broken or misread),
+                unreadable=wire.unreadable(rig.sim.chillers) | {misread},
+            ):
                 rig.control()
+            moves |= self.referee.moves
             assert "fallback" not in rig.alarms, rig.cycle.status["alarms"]
-            self.totals.update(["cycles", rig.last["mode"]])
+            self.totals.update(["cycles", rig.last["mode"], rig.settings.control.setpoint])
             rig.events.clear()
             rig.sim.advance(60)
+        return moves
+
+
+def in_a_twin(work):
+    """What `work` returns in a copy of this process, which leaves this one's plant untouched."""
+    reader, writer = os.pipe()
+    if (pid := os.fork()) == 0:
+        try:
+            os.write(writer, json.dumps(sorted(work())).encode())
+        except BaseException:
+            os.write(writer, json.dumps(traceback.format_exc()[-4000:]).encode())
+        finally:
+            os._exit(0)
+    os.close(writer)
+    with os.fdopen(reader) as pipe:
+        answer = json.load(pipe)
+    os.waitpid(pid, 0)
+    assert isinstance(answer, list), answer
+    return set(answer)

@@ -3,43 +3,95 @@
 import math
 from contextlib import contextmanager
 
+from chillerd.plant.curves import evaluate
 from chillerd.settings import Role
+
+_ROUNDING_K = 0.011
 
 
 class Referee:
-    """Times are the compressors' own. Only a stop and a start that both fall between two readings
-    are overlooked, as when the BAS cycles a chiller while the service is down.
+    """Times are the compressors' own. A run or a stop is overlooked only if fewer than two readings
+    in a row could show it, as when the BAS cycles a chiller while the service is down.
     """
 
     def __init__(self, sim, settings):
         self._sim, self._control = sim, settings.control
         self._last_start = -math.inf
         self._seen = dict.fromkeys(sim.chillers, (False, -math.inf, ()))
+        self._before_glimpse = {}
+        self._sound_for = 0
         self.starts = self.stops = 0
+        self.moves = set()
+        """What the last block did to the machines and the handshake."""
 
     @contextmanager
-    def watching(self, paused=(), *, keeps_writes=True, unreadable=()):
+    def watching(self, paused=(), *, keeps_writes=True, sound=True, unreadable=()):
         """Judges the writes that are made within the block, in which no simulated time passes."""
         sim = self._sim
-        before = {name: sim.get(Role.ENABLE, name) for name in sim.chillers}
-        metered = sim.get(Role.LOAD)
-        for name, chiller in sim.chillers.items():
-            running, _, starts = self._seen[name]
-            if chiller.running != running and name not in unreadable:
-                starts = (*starts[-9:], chiller.changed_at) if chiller.running else starts
-                self._seen[name] = chiller.running, chiller.changed_at, starts
+        enables, leaving = (self._points(role) for role in (Role.ENABLE, Role.LEAVING_SETPOINT))
+        metered, in_control = sim.get(Role.LOAD), sim.get(Role.IN_CONTROL)
+        self._sound_for = self._sound_for + 1 if sound else 0
+        self.moves = set()
+        self._look(unreadable)
         try:
             yield
         finally:
             for name, chiller in sim.chillers.items():
                 enable, plr = sim.get(Role.ENABLE, name), sim.get(Role.PLR, name)
-                low, high = chiller.chiller.min_plr, chiller.chiller.max_plr
-                assert plr == 0 or low - 1e-9 <= plr <= high + 1e-9, f"{name}: PLR {plr}"
-                if enable and not before[name] and not chiller.running:
-                    assert plr > 0 or not keeps_writes, f"{name} was started with no PLR"
+                self._judge_plr(name, chiller, plr)
+                if enable and not enables[name] and not chiller.running:
+                    assert plr != 0 or not keeps_writes, f"{name} was started with no PLR"
                     self._judge_start(name, chiller)
-                elif before[name] and not enable and chiller.running:
+                elif enables[name] and not enable and chiller.running:
                     self._judge_stop(name, chiller, metered, name in paused)
+            if sim.get(Role.IN_CONTROL) != in_control:
+                self.moves.add("a hand-back" if in_control else "a takeover")
+            self._judge_leaving(leaving, handed_back="a hand-back" in self.moves)
+
+    def forget_glimpses(self):
+        """A service that has restarted has only its next readings to go by."""
+        self._seen |= self._before_glimpse
+        self._before_glimpse = {}
+
+    def _look(self, unreadable):
+        glimpsed, self._before_glimpse = self._before_glimpse, {}
+        for name, chiller in self._sim.chillers.items():
+            if name in glimpsed and (name in unreadable or chiller.running != self._seen[name][0]):
+                self._seen[name] = glimpsed[name]
+            running, _, starts = self._seen[name]
+            if chiller.running != running and name not in unreadable:
+                self._before_glimpse[name] = self._seen[name]
+                starts = (*starts[-9:], chiller.changed_at) if chiller.running else starts
+                self._seen[name] = chiller.running, chiller.changed_at, starts
+
+    def _points(self, role):
+        return {name: self._sim.get(role, name) for name in self._sim.chillers}
+
+    def _judge_plr(self, name, chiller, plr):
+        low, high = chiller.machine.chiller.min_plr, chiller.machine.chiller.max_plr
+        if self._control.setpoint == "power_limit":
+            least_kw = evaluate(chiller.chiller.curve, low)
+            low, high = least_kw / evaluate(chiller.chiller.curve, 1) - 1e-3, 1
+        assert not plr or low - 1e-9 <= plr <= high + 1e-9, f"{name}: PLR {plr}"
+
+    def _judge_leaving(self, before, *, handed_back):
+        sim, control, after = self._sim, self._control, self._points(Role.LEAVING_SETPOINT)
+        written = {name for name in after if after[name] != before[name]}
+        plant_c = sim.get(Role.SUPPLY_SETPOINT)
+        for name in written:
+            off_k = abs(after[name] - plant_c)
+            assert off_k <= control.leaving_span_k + _ROUNDING_K, f"{name}: leaving_span_k"
+            assert after[name] >= control.coldest_leaving_c - _ROUNDING_K, f"{name}: too cold"
+        # The rest holds of all the chillers together, so only if all can be read and written.
+        if control.setpoint != "temperature" or self._sound_for < 3:
+            return
+        if handed_back and sim.get(Role.PERMIT) != 0:
+            assert all(abs(c - plant_c) <= _ROUNDING_K for c in after.values()), after
+        on = {n: c for n, c in sim.chillers.items() if sim.get(Role.ENABLE, n)}
+        if written & on.keys() and all(c.healthy and not c.local for c in sim.chillers.values()):
+            flow = sum(c.machine.flow for c in on.values())
+            mixed_c = sum(c.machine.flow * after[n] for n, c in on.items()) / flow
+            assert abs(mixed_c - plant_c) <= 0.05, f"the leaving setpoints mix to {mixed_c}"
 
     def _judge_start(self, name, chiller):
         now, machine = self._sim.now, chiller.machine
@@ -51,12 +103,14 @@ class Referee:
         assert now - self._last_start >= self._control.start_gap_s, f"{name}: start_gap_s"
         self._last_start = now
         self.starts += 1
+        self.moves.add("a start")
 
     def _judge_stop(self, name, chiller, metered, paused):
         sim = self._sim
         assert sim.get(Role.AVAILABLE, name) != 0, f"{name} is under local control"
         assert sim.now - self._seen[name][1] >= chiller.machine.min_on_s, f"{name}: min_on_s"
         self.stops += 1
+        self.moves.add("a stop")
         if not paused:
             rest = [
                 other.chiller.max_output
