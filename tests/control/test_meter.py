@@ -7,7 +7,7 @@ from tests.support.instruments import WATER
 
 
 def test_limits_leave_headroom_above_the_load(plant):
-    rig = plant(1, load=3000, control={"setpoint": "limit"})
+    rig = plant(1, load=3000, control={"setpoint": "limit"}, settle=False)
     rig.run()
     assert rig.commanded_output == pytest.approx(3300, rel=0.01)
 
