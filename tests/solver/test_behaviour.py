@@ -76,6 +76,15 @@ def test_equal_optima_never_hop_between_twins():
         assert (before.plr["A"], before.plr["C"], before.plr["D"]) == (0, 0, 1)
 
 
+def test_twins_must_match_in_flow_only_where_flow_matters():
+    twins, rng = tuple(Chiller(name, 500, [100, 200]) for name in "AB"), np.random.default_rng(0)
+    problem = Problem(twins, 300, flows=(80, 100))
+    for incumbent in "AB":
+        assert optimize(problem, rng, Tuning(), [{incumbent: 0.6}]).plr[incumbent] > 0
+    found = optimize(replace(problem, min_flow=90), rng, Tuning(), [{"A": 0.6}])
+    assert found.plr == pytest.approx({"A": 0, "B": 0.6})
+
+
 def test_with_no_time_the_best_so_far_still_meets_the_load():
     chillers = tuple(made_up_plant("mixed", 60, seed=1))
     found = optimize(Problem(chillers, 20000), np.random.default_rng(0), Tuning(time_limit_s=1e-9))

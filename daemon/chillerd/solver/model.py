@@ -106,7 +106,7 @@ class Model:
 def _row(chiller: Chiller) -> Row:
     (a, b, c, d), size = chiller.curve, chiller.capacity
     low, high = size * chiller.min_plr, size * chiller.max_plr
-    return a + chiller.auxiliary_kw, b / size, c / size**2, d / size**3, low, high
+    return a + chiller.auxiliary_kw, b / size, c / size / size, d / size / size / size, low, high
 
 
 @lru_cache(maxsize=64)

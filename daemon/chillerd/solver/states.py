@@ -21,7 +21,9 @@ class Space:
     """
 
     def __init__(self, problem: Problem) -> None:
-        chillers, flows = problem.chillers, problem.flows or (1.0,) * len(problem.chillers)
+        chillers = problem.chillers
+        # Where flow decides nothing, it must not tell twins apart.
+        flows = problem.flows if problem.band or problem.min_flow else (1.0,) * len(chillers)
         if problem.must_stay_off:
             allowed = [c.name not in problem.must_stay_off for c in chillers]
             chillers, flows = tuple(compress(chillers, allowed)), tuple(compress(flows, allowed))
