@@ -1,8 +1,8 @@
 """Kills a recording process at random instants, and looks at the file after each.
 
-The process is the real cycle and its recorder, with no pause between cycles, so that most kills
-land in a write. It keeps one day, so they land in pruning too; and now and then the file is
-removed, so that they land in its making.
+The process is the real cycle and its recorder, with no pause between cycles, so that it is often
+in a write. It keeps one day of hourly cycles, so that it prunes too; and every twentieth begins
+with no file.
 """
 
 import os
@@ -12,6 +12,7 @@ import sqlite3
 import tempfile
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from tests.support.plants import settings_of
 from tests.support.recording import RecordingRig, read_report
 
 KILLS = 200
-SETTINGS = settings_of(1, control={"interval_s": 600}, history={"keep_days": 1})
+SETTINGS = settings_of(1, control={"interval_s": 3600}, history={"keep_days": 1})
 
 
 class Aftermath(NamedTuple):
@@ -31,9 +32,10 @@ class Aftermath(NamedTuple):
 
 def record_for_ever(directory, tell):
     plant = RecordingRig(SETTINGS, directory, 4000)
-    plant.cycle.set_paused(True, None)  # a cycle that solves nothing is quicker
+    plant.cycle.state = replace(plant.cycle.state, paused=True)  # so that it spends no time solving
     while True:
-        plant.run()
+        plant.control()
+        plant.sim.now += SETTINGS.control.interval_s
         plant.forget()
         os.write(tell, b".")
 
