@@ -55,11 +55,12 @@ def kill_once(directory, seed):
             os._exit(1)
     os.close(tell)
     with os.fdopen(hear, "rb", buffering=0) as cycles:
-        cycles.read(1)
-        time.sleep(random.Random(seed).random() ** 2 * 0.3)
+        chance = random.Random(seed)
+        ran = sum(len(cycles.read(1)) for _ in range(chance.choice([1, 1, 5, 10, 30])))
+        time.sleep(chance.uniform(0, 0.01))
         os.kill(child, signal.SIGKILL)
         killed = os.WIFSIGNALED(os.waitpid(child, 0)[1])
-        ran = 1 + len(cycles.read())
+        ran += len(cycles.read())
 
     after = latest_cycle(path)  # as `report` reads it, with no recovery
     with closing(sqlite3.connect(path)) as connection:

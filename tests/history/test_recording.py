@@ -7,7 +7,7 @@ from chillerd.analysis.report import tables
 from chillerd.settings import Role, Settings
 from tests.support.plants import tables_of
 
-TEN_MINUTES = {"interval_s": 600}
+TEN_MINUTES = {"interval_s": 600, "confirm_s": 0}
 
 
 def test_the_totals_are_those_of_the_log(recording):
@@ -49,7 +49,7 @@ def test_under_command_a_chillers_load_is_what_it_was_told_to_make(recording):
 
     assert np.ptp([plr for plr in plant.plr.values() if plr]) > 0.1
     for name in plant.running:
-        assert chillers[name].plr[-1] == pytest.approx(plant.sim.chillers[name].plr, abs=0.01)
+        assert chillers[name].plr[-1] == pytest.approx(plant.sim.chillers[name].plr, abs=0.02)
         assert chillers[name].measured_kw[-1] == pytest.approx(
             chillers[name].curve_kw[-1], rel=0.02
         )

@@ -56,7 +56,7 @@ class Cycle:
 
     def run(self) -> None:
         self.count += 1
-        snapshot = confirmed(self._plant.read(self.state), self.state, self._plant.read_again)
+        snapshot = self._read()
         now, wall = self._clock.now(), self._clock.wall()
         began = time.perf_counter()
         decision = self._decide(snapshot, now, wall)
@@ -74,7 +74,7 @@ class Cycle:
         if self.advisory:
             return True
         for _ in range(_HAND_BACK_ATTEMPTS):
-            snapshot = self._plant.read(self.state)
+            snapshot = self._read()
             now = self._clock.now()
             decision, self.state = decide_to_stop(self.state, snapshot, now, self.policy)
             outcome = self._carry_out(decision, snapshot)
@@ -126,6 +126,9 @@ class Cycle:
         self._calendar = Calendar(settings.trial)
         if self._recorder:
             self._recorder.configure(settings, self.policy)
+
+    def _read(self) -> Snapshot:
+        return confirmed(self._plant.read(self.state), self.state, self._plant.read_again)
 
     def _carry_out(self, decision: Decision, snapshot: Snapshot) -> Outcome:
         outcome = self._plant.write(decision.cleared, snapshot)
