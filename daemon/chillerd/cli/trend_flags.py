@@ -25,7 +25,6 @@ from chillerd.trends.catalog import Catalog, SeveralPointsError, read_points
 from chillerd.trends.dialect import Dialect
 from chillerd.trends.point import Point, Series
 from chillerd.trends.quantities import add_up, as_written, measure, water_load
-from chillerd.trends.reader import Trend
 from chillerd.trends.stamps import DAY_S, ORDERS
 from chillerd.trends.timeline import Period
 
@@ -90,18 +89,15 @@ def add_load_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     return group
 
 
-def dialect(args: argparse.Namespace) -> Dialect:
-    return Dialect(args.time, args.date_order, _DECIMAL_MARKS.get(args.decimal))
-
-
 def period(args: argparse.Namespace) -> Period:
     return args.start, args.end
 
 
 def open_trends(paths: Iterable[Path], args: argparse.Namespace) -> Catalog:
+    dialect = Dialect(args.time, args.date_order, _DECIMAL_MARKS.get(args.decimal))
     progress = Progress("reading")
     try:
-        catalog = read_points(paths, dialect(args), progress)
+        catalog = read_points(paths, dialect, progress)
     finally:
         progress(1.0)
     warn(catalog.notes)
@@ -213,20 +209,3 @@ def _start(text: str) -> float:
 def _end(text: str) -> float:
     """Just past the day, or the moment, that is named."""
     return _start(text) + (1 if ":" in text else DAY_S)
-
-
-def add_trend_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    group = add_file_flags(parser)
-    add = group.add_argument
-    add("--load", metavar="COL", help="the cooling load, if there are several columns of numbers")
-    add("--unit", type=unit_of(Quantity.LOAD), metavar="U", help=choices(Quantity.LOAD))
-    add("--scale", type=number(1e-12), default=1.0, metavar="X", help="multiply the load by this")
-    add("--condition", metavar="COL", help="what curves follow")
-    return group
-
-
-def load_unit(trend: Trend, args: argparse.Namespace, plants: Unit) -> Unit:
-    if stated := trend.unit("--load", Quantity.LOAD, args.unit, "--unit"):
-        return stated
-    warn([f"the load has no known unit, so it is read as {plants.name}; if it is not, add --unit"])
-    return plants

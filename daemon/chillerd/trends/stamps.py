@@ -31,10 +31,9 @@ _OFFSET = re.compile(r"([-+])(\d{1,2}):?(\d\d)?")
 _DAYLIGHT = re.compile(r"\b([A-Z]{1,2}DT|[A-Z]EST(?<!AEST)|BST|MESZ)\b|Daylight|Summer")
 _DOTTED_DATE = re.compile(r"(?:[A-Za-z]{2,9}[.,]? )?\d\d?\.\d\d\.\d\d(?!\d| \d+[-/]| .*\d{4}$)")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_DATE_THEN_CLOCK = re.compile(r"([\w/.-]{6,11})[ T](\d\d?:.{2,40})", re.ASCII)
+_DATE_THEN_CLOCK = re.compile(r"([\w/.-]{6,11})([ T])(\d\d?:.{2,40})", re.ASCII)
 _PLAIN_FIGURE = re.compile(r"[-+]?\d*[.,]?\d*")
 _DAY_NUMBER = re.compile(r"(3[7-9]|4\d|5[0-4])\d{3}([.,]\d{1,20})?")
-_ANY_DAY = "2000-01-01"
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 
@@ -63,8 +62,11 @@ class StampColumn:
 
     def __init__(self) -> None:
         self._days: dict[str, int] = {}
-        self._clocks: dict[str, tuple[str, int, int]] = {}
-        self._day, self._clock_s, self._offset_s = array("i"), array("i"), array("i")
+        self._times: dict[tuple[int, int], int] = {}
+        """Seconds into the day, and the zone's offset. These two number what they have seen."""
+        self._day, self._time = array("i"), array("i")
+        self._joint = " "
+        self._time_of_text: dict[str, int] = {}
         self._has_offsets = False
 
     @property
@@ -72,26 +74,20 @@ class StampColumn:
         return len(self._days)
 
     def extend(self, texts: Iterable[str]) -> None:
-        days, clocks = self._days, self._clocks
-        if len(clocks) > DAY_S:  # fractions of a second never recur
-            clocks.clear()
+        if len(self._time_of_text) > DAY_S:  # fractions of a second never recur
+            self._time_of_text.clear()
+        known_day, known_time = self._days.get, self._time_of_text.get
+        add_day, add_time = self._day.append, self._time.append
         for text in texts:
-            day = ""
-            if usual := _DATE_THEN_CLOCK.fullmatch(text):
-                day, clock = usual.groups()
-                parts = clocks.get(clock) or clocks.setdefault(
-                    clock, self._split(f"{_ANY_DAY} {clock}")
-                )
-            if not day or parts[0] != _ANY_DAY:
-                parts = self._split(from_number(text) if is_day_number(text) else text)
-                day = parts[0]
-            self._day.append(days.setdefault(day, len(days)))
-            self._clock_s.append(parts[1])
-            self._offset_s.append(parts[2])
+            date_text, _, time_text = text.partition(self._joint)
+            if (day := known_day(date_text)) is None or (time := known_time(time_text)) is None:
+                day, time = self._learn(text)
+            add_day(day)
+            add_time(time)
 
     def read(self, order: str | None) -> Stamps:
-        days = list(self._days)
-        day, clock_s = np.asarray(self._day), np.asarray(self._clock_s)
+        days, day, time = list(self._days), np.asarray(self._day), np.asarray(self._time)
+        clock_s, offset_s = (each[time] for each in np.array(list(self._times), np.intc).T)
         calendars = {o: _calendar(days, o) for o in ORDERS}
         settled = order or _settle(calendars, days, day, clock_s)
         as_written = calendars[settled]
@@ -99,20 +95,24 @@ class StampColumn:
         mattered = not np.array_equal(calendars["dmy"], calendars["mdy"], equal_nan=True)
         return Stamps(
             calendar[day] + clock_s,
-            np.asarray(self._offset_s),
+            offset_s,
             self._has_offsets,
             settled if mattered else None,
             swapped=calendar is not as_written,
             may_be_swapped=_is_one_day_of_each_month(calendar, len(day)),
         )
 
-    def _split(self, text: str) -> tuple[str, int, int]:
-        day, clock_s, zone = _split(text)
+    def _learn(self, text: str) -> tuple[int, int]:
+        day, clock_s, zone = _split(from_number(text) if is_day_number(text) else text)
         offset_s = _offset_s(zone)
         self._has_offsets |= offset_s is not None
         if offset_s is None:  # only a change matters, so a zone's name counts for its summer hour
             offset_s = HOUR_S if _DAYLIGHT.search(zone) else 0
-        return day, clock_s, offset_s
+        time = self._times.setdefault((clock_s, offset_s), len(self._times))
+        if (usual := _DATE_THEN_CLOCK.fullmatch(text)) and usual[1] == day:
+            self._joint = usual[2]
+            self._time_of_text[usual[3]] = time
+        return self._days.setdefault(day, len(self._days)), time
 
 
 def is_date(cell: Cell) -> bool:

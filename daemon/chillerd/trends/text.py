@@ -21,6 +21,7 @@ from chillerd.trends.sheet import NoTableError, Origin, Row, Sheet
 _SEPARATORS = "\t;,|"
 _SNIFFED_LINES = 300
 _BLOCK_BYTES = 200_000
+_END_MARKS = "\ufeff\0\x1a"  # files that were joined end to end keep theirs
 # Left to choose among all code pages, a detector finds exotic ones in a few degree signs.
 _CODE_PAGES = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
@@ -31,7 +32,7 @@ def text_sheet(path: Path, file: BinaryIO, size: int) -> Iterator[Sheet]:
     _check_rows(path, file)
     file.seek(0)
     with io.TextIOWrapper(file, encoding, errors="replace") as text:
-        rows, separator = _rows(path, _lines(path, text))
+        rows, separator = _rows(path, chain.from_iterable(_lines(path, text)))
         yield Sheet(Origin(path), rows, lambda: file.tell() / size, separator)
 
 
@@ -74,16 +75,18 @@ def _check_rows(path: Path, file: BinaryIO) -> None:
     limits.check(path, rows, limits.MAX_ROWS, "rows")
 
 
-def _lines(path: Path, text: TextIO) -> Iterator[str]:
+def _lines(path: Path, text: TextIO) -> Iterator[list[str]]:
+    """Some at a time, which is quicker."""
     longest, number = limits.MAX_LINE_CHARACTERS, 0
     try:
-        while line := text.readline(longest + 1):
-            number += 1
-            if len(line) > longest:
-                cure = "Export a row for each time"
-                limits.check(f"{path}:{number}", len(line), longest, "characters in a line", cure)
-            # Files that were joined end to end keep their marks.
-            yield line.strip("\ufeff\0\x1a")
+        while block := text.read(_BLOCK_BYTES) + text.readline(longest + 1):
+            lines = io.StringIO(block).readlines()
+            number += len(lines)
+            cure = "Export a row for each time"
+            limits.check(f"{path}:{number}", len(lines[-1]), longest, "characters in a line", cure)
+            if any(mark in block for mark in _END_MARKS):
+                lines = [line.strip(_END_MARKS) for line in lines]
+            yield lines
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Copy it, and try the copy") from None
 
