@@ -49,6 +49,7 @@ def site(tmp_path):
 
 @pytest.fixture(autouse=True)
 def var_lib(tmp_path, monkeypatch):
-    """Stands for /var/lib."""
+    """Stands for /var/lib, with a folder of units beside it."""
+    monkeypatch.setattr(unit, "UNITS", tmp_path / "units")
     monkeypatch.setattr(unit, "STATE_ROOT", tmp_path / "var-lib")
     return unit.STATE_ROOT

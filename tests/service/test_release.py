@@ -141,6 +141,17 @@ def test_a_shell_finds_what_the_unit_left_and_not_an_older_trial_by_hand(
     assert is_handed_back(plant)
 
 
+def test_a_shell_finds_a_stopped_service_through_its_unit(site, plant, serve, chillerd, tmp_path):
+    (tmp_path / "units").mkdir()
+    (tmp_path / "units/chillerd.service").write_text(
+        f"[Service]\nExecStart=chillerd run {site.config}\nReadWritePaths={tmp_path}/srv\n"
+    )
+    serve(crash=True, CHILLERD_SERVICE__STATE_DIR=tmp_path / "srv/east")
+    site.configure(ADVISORY)
+    assert chillerd("release", site.config)[0] == 0
+    assert is_handed_back(plant)
+
+
 @pytest.mark.parametrize("variable", ["STATE_DIRECTORY", "CHILLERD_SERVICE__STATE_DIR"])
 def test_a_shell_finds_a_service_whose_environment_it_lacks(
     site, plant, chillerd, tmp_path, variable

@@ -69,6 +69,8 @@ def _explain(found: Whereabouts, settings: Settings, *, forced: bool) -> None:
         log.warning(
             "settings_warning", message="Using the last good settings.", detail=found.problem
         )
+    elif found.in_force is None:
+        log.info("settings_warning", message=f"Going by the file: {found.directory} has no record.")
     elif settings != found.settings and not forced:
         log.info(
             "settings_warning",

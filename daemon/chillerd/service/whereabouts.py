@@ -8,17 +8,17 @@ look wherever a service could be, for a copy of the settings that names this fil
 import contextlib
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from chillerd.errors import ChillerdError, InputError
 from chillerd.service import channel, signpost
-from chillerd.settings import Purpose, Settings, load_settings, state_directory, unit
+from chillerd.settings import Purpose, Settings, load_settings, state_directory
 from chillerd.settings.last_good import IN_FORCE, UNRELEASED, Copy, kept_in, recall
 from chillerd.settings.load import anchored
 from chillerd.settings.runtime import state_home, systemd_state_directory
 from chillerd.settings.toml_text import read_source
+from chillerd.settings.unit import folders_in, places_for_state
 
 _STATE_DIR_VARIABLE = "CHILLERD_SERVICE__STATE_DIR"
 _STATE_DIR_LINE = re.compile(r"""[ \t]*(?:service\.)?state_dir[ \t]*=[ \t]*["']([^"'\0]+)["']""")
@@ -55,7 +55,7 @@ def rival(config: Path, settings: Settings) -> Path | None:
     posted = None
     with contextlib.suppress(OSError):  # silence must not prevent a start, or a hand-back
         posted = signpost.read(config)
-    for directory in _anywhere(posted):
+    for directory in _anywhere(config, posted):
         if _same(directory, state_directory(settings)) or not channel.listens(directory):
             continue
         theirs = copy.settings if (copy := _copy_in(directory, config)) else None
@@ -74,7 +74,7 @@ def _choose(config: Path, settings: Settings | None) -> tuple[Path | None, bool]
         posted, places = None, [named, of_unit]
     else:
         posted = _signposted(config, own)
-        places = [named, own, *_anywhere(posted)]
+        places = [named, own, *_anywhere(config, posted)]
     looked = list({os.path.realpath(place): place for place in places if place}.values())
     found = [place for place in looked if _copy_in(place, config)]
     if posted and recall(posted) is None:  # its copy is out of reach, or the disk is full
@@ -91,13 +91,8 @@ def _choose(config: Path, settings: Settings | None) -> tuple[Path | None, bool]
     return own, own is not None and channel.listens(own)
 
 
-def _anywhere(posted: Path | None) -> Iterator[Path]:
-    if posted:
-        yield posted
-    patterns = (state_home(), "*"), (unit.STATE_ROOT, "chillerd*"), (unit.STATE_ROOT, "chillerd*/*")
-    for root, pattern in patterns:
-        with contextlib.suppress(OSError):
-            yield from sorted(path for path in root.glob(pattern) if os.path.isdir(path))  # noqa: PTH112
+def _anywhere(config: Path, posted: Path | None) -> list[Path]:
+    return [*filter(None, [posted]), *folders_in(state_home()), *places_for_state(config)]
 
 
 def _signposted(config: Path, own: Path | None) -> Path | None:

@@ -1,4 +1,4 @@
-"""Whether the systemd unit lets the service write where the settings say."""
+"""Where the systemd unit lets the service write."""
 
 import contextlib
 import os
@@ -19,11 +19,9 @@ def unit_warnings(settings: Settings, config: Path) -> list[str]:
     if (state_dir := settings.service.state_dir) is None:
         return []
     keys = _keys(_unit_for(config))
-    writable = [STATE_ROOT / name.partition(":")[0] for name in keys.get("StateDirectory", [])]
-    writable += [Path(path.lstrip("-+")) for path in keys.get("ReadWritePaths", [])]
     real = Path(os.path.realpath(state_dir))
     if keys.get("ProtectSystem", [])[-1:] != ["strict"] or any(
-        real.is_relative_to(os.path.realpath(path)) for path in writable
+        real.is_relative_to(os.path.realpath(path)) for path in _writable(keys)
     ):
         return []
     return [
@@ -32,13 +30,32 @@ def unit_warnings(settings: Settings, config: Path) -> list[str]:
     ]
 
 
+def places_for_state(config: Path) -> Iterator[Path]:
+    """Wherever a unit that runs `config` could keep its state, whatever variables it sets."""
+    for root in (*_writable(_keys(_unit_for(config))), *sorted(STATE_ROOT.glob("chillerd*"))):
+        yield root
+        yield from folders_in(root)
+
+
+def folders_in(root: Path) -> list[Path]:
+    try:
+        return sorted(Path(entry) for entry in os.scandir(root) if entry.is_dir())
+    except OSError:
+        return []
+
+
+def _writable(keys: dict[str, list[str]]) -> Iterator[Path]:
+    yield from (STATE_ROOT / name.partition(":")[0] for name in keys.get("StateDirectory", []))
+    yield from (Path(path.lstrip("-+")) for path in keys.get("ReadWritePaths", []))
+
+
 def _unit_for(config: Path) -> str:
     """The installed unit that runs `config`; or the one that `init` put by it; or as shipped."""
     for path in sorted(UNITS.glob("*chillerd*.service")):
         text = "\n".join(_texts(path))
         if any(_is(word, config) for word in _keys(text).get("ExecStart", [])):
             return text
-    beside = "\n".join(_texts(config.with_name("chillerd.service")))
+    beside = "\n".join(_texts(config.parent / "chillerd.service"))
     return beside or shipped("systemd/chillerd.service").read_text(encoding="utf-8")
 
 
