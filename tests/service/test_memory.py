@@ -18,9 +18,8 @@ STORED = Path(__file__).parents[1] / "stored"
 
 def just_stopped_ch1(plant):
     rig = plant(load=2000)
-    while not rig.logged("stop"):
+    while rig.cycle.state.chillers["CH-1"].phase is not Phase.STOPPED:
         rig.run(load=1200)
-    rig.run()
     rig.forget()
     return rig
 
@@ -52,7 +51,7 @@ def test_a_start_is_saved_before_it_is_written(plant):
     rig = plant()
     rig.wire.kills_after = 0
     with pytest.raises(KilledError):
-        rig.run(load=2000)
+        rig.run(cycles=2, load=2000)
     rig.restart()
     assert rig.cycle.state.chillers["CH-1"].phase is Phase.STARTING
 
@@ -77,7 +76,7 @@ def test_a_damaged_file_is_kept_aside_and_every_timer_starts_afresh(plant, state
 def test_a_full_disk_raises_an_alarm_and_control_goes_on(plant, state_dir):
     rig = plant()
     with full_disk():
-        rig.run(load=2000)
+        rig.run(cycles=2, load=2000)
     assert (rig.alarms, rig.starts) == ({"state_not_saved"}, ["CH-1"])
     assert json.loads((state_dir / "state.json").read_text())["version"] == 1
     rig.run()

@@ -18,7 +18,7 @@ from chillerd.settings.last_good import IN_FORCE, UNRELEASED, Copy, kept_in, rec
 from chillerd.settings.load import anchored
 from chillerd.settings.runtime import state_home, systemd_state_directory
 from chillerd.settings.toml_text import read_source
-from chillerd.settings.unit import folders_in, places_for_state
+from chillerd.settings.unit import listed, places_for_state
 
 _STATE_DIR_VARIABLE = "CHILLERD_SERVICE__STATE_DIR"
 _STATE_DIR_LINE = re.compile(r"""[ \t]*(?:service\.)?state_dir[ \t]*=[ \t]*["']([^"'\0]+)["']""")
@@ -92,7 +92,7 @@ def _choose(config: Path, settings: Settings | None) -> tuple[Path | None, bool]
 
 
 def _anywhere(config: Path, posted: Path | None) -> list[Path]:
-    return [*filter(None, [posted]), *folders_in(state_home()), *places_for_state(config)]
+    return [*filter(None, [posted]), *listed(state_home(), "*/"), *places_for_state(config)]
 
 
 def _signposted(config: Path, own: Path | None) -> Path | None:

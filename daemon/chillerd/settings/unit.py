@@ -32,14 +32,15 @@ def unit_warnings(settings: Settings, config: Path) -> list[str]:
 
 def places_for_state(config: Path) -> Iterator[Path]:
     """Wherever a unit that runs `config` could keep its state, whatever variables it sets."""
-    for root in (*_writable(_keys(_unit_for(config))), *sorted(STATE_ROOT.glob("chillerd*"))):
+    for root in (*_writable(_keys(_unit_for(config))), *listed(STATE_ROOT, "chillerd*")):
         yield root
-        yield from folders_in(root)
+        yield from listed(root, "*/")
 
 
-def folders_in(root: Path) -> list[Path]:
+def listed(directory: Path, pattern: str) -> list[Path]:
+    """Nothing, where this user may not look."""
     try:
-        return sorted(Path(entry) for entry in os.scandir(root) if entry.is_dir())
+        return sorted(directory.glob(pattern))
     except OSError:
         return []
 
@@ -51,7 +52,7 @@ def _writable(keys: dict[str, list[str]]) -> Iterator[Path]:
 
 def _unit_for(config: Path) -> str:
     """The installed unit that runs `config`; or the one that `init` put by it; or as shipped."""
-    for path in sorted(UNITS.glob("*chillerd*.service")):
+    for path in listed(UNITS, "*chillerd*.service"):
         text = "\n".join(_texts(path))
         if any(_is(word, config) for word in _keys(text).get("ExecStart", [])):
             return text
@@ -60,7 +61,7 @@ def _unit_for(config: Path) -> str:
 
 
 def _texts(unit: Path) -> Iterator[str]:
-    for path in (unit, *sorted(unit.parent.glob(f"{unit.name}.d/*.conf"))):
+    for path in (unit, *listed(unit.with_name(f"{unit.name}.d"), "*.conf")):
         with contextlib.suppress(OSError):
             yield path.read_text(encoding="utf-8", errors="replace")
 
