@@ -1,6 +1,5 @@
 """Whether another choice of chillers pays well enough, and for long enough, to change to."""
 
-import math
 from dataclasses import dataclass, replace
 
 from chillerd.control.orders import Held
@@ -8,8 +7,8 @@ from chillerd.control.planner import SLACK, Planner, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
-from chillerd.control.sensing.outlook import SLOT_S, forecast
 from chillerd.control.staging.need import Need
+from chillerd.control.staging.payback import Payback
 from chillerd.control.state import Outlook, Pivot, StageChange
 from chillerd.solver.problem import Solution
 
@@ -18,11 +17,6 @@ from chillerd.solver.problem import Solution
 # the next change must pay at the pivot too.
 HOVER_BAND = 0.07
 HOVER_S = 24 * 3600.0
-
-START_COST_S = 900.0
-"""The wear of a start is taken to be worth this long of the chiller's power at full load."""
-_HORIZON_SLOTS = 24
-_FORECAST_ERROR = 0.03
 
 
 def keep_pivot(staging: StageChange, load: float, now: float) -> StageChange:
@@ -74,18 +68,31 @@ class Economy:
             if not self._gains(best, self.policy.min_saving) or self._undoes(best, staging):
                 return called, held
 
-        reason = Reason.SURPLUS if self._eases_surplus(best) else Reason.SAVING
+        return self._plan(best, replace(called, unpaid_in=staging.unpaid_in))
+
+    def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, Held | None]:
+        """Of a change that is due. If it would not pay for its starts, a stop alone still may."""
         slot = self.outlook.slot
-        if reason is Reason.SAVING and (staging.unpaid_in == slot or not self._pays(best)):
-            return replace(called, unpaid_in=slot), self._held(best, Reason.START_COST)
+        unpaid = replace(called, unpaid_in=slot), self._held(best, Reason.START_COST)
+        reason = Reason.SURPLUS if self._eases_surplus(best) else Reason.SAVING
+        if reason is Reason.SAVING and called.unpaid_in == slot:
+            return unpaid
+        if reason is Reason.SAVING and not self._pays(best):
+            best = self._best(within_timers=True, may_start=False)
+            worthwhile = self._gains(best, self.policy.min_saving) and self._pays(best)
+            if not worthwhile or self._undoes(best, called):
+                return unpaid
         pivot = Pivot(self.now, self.load, self.need.at(self.load).flow)
         return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot=pivot), None
 
-    def _best(self, *, within_timers: bool, warily: bool = True) -> Solution:
+    def _best(
+        self, *, within_timers: bool, warily: bool = True, may_start: bool = True
+    ) -> Solution:
         """`warily` keeps the capacity that the water has been seen to need."""
         fleet = self.fleet
         kept = min(self.need.proven_capacity, capacity(fleet.on)) if warily else 0.0
         bound = [s for s in fleet.on + fleet.spare if within_timers and s.wait_s > 0]
+        bound += () if may_start else fleet.spare
         min_running = max(self.policy.min_running - len(fleet.local + fleet.pinned), 0)
         if len(fleet.on) < min_running:  # that is no reason to start one, but none may stop
             bound, min_running = [*bound, *fleet.on], 0
@@ -135,45 +142,10 @@ class Economy:
         return theirs.power_kw > ours.power_kw
 
     def _pays(self, other: Solution) -> bool:
-        """Whether the change will stand until it has paid for its starts.
-
-        A stop costs the start that would undo it.
-        """
-        if self.policy.min_saving == 0:
-            return True
-        changing = self._changing(other)
-        starting = [s for s in changing if not s.record.is_on] or changing
-        cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in starting)
-        slots = min(math.ceil(cost / self._saving_kw(other) / SLOT_S), _HORIZON_SLOTS)
-        loads = list(forecast(self.outlook, range(1, slots + 1)))
-        highest, lowest = max(loads), min(loads)
-        if highest > self.load:
-            highest *= 1 + _FORECAST_ERROR
-        extremes = [load for load in (highest, lowest) if load != self.load]
-        return not any(self._is_reversed(other, load) for load in extremes)
-
-    def _is_reversed(self, other: Solution, load: float) -> bool:
-        """Whether, at `load`, part of the change would be worth taking back."""
-        fleet, need = self.fleet, self.need.at(load)
-        group = [s for s in fleet.on + fleet.spare if s.name in running_in(other)]
-        if need.lacking(group):
-            return not need.lacking(fleet.on) or self._takes_back(other, need)
-        return self._takes_back(
-            other, need, self.planner.share(group, fleet.our_load(load)).power_kw
+        payback = Payback(
+            self.need.at(self.load), self.outlook, self.planner, self._changing(other)
         )
-
-    def _takes_back(self, other: Solution, need: Need, power_kw: float = math.inf) -> bool:
-        fleet = self.fleet
-        later = self.planner.solve(
-            self.planner.problem(
-                fleet.on + fleet.spare,
-                fleet.our_load(need.load),
-                min_capacity=need.min_capacity,
-                min_flow=need.min_flow,
-            )
-        )
-        back = any(s.record.is_on == (s.name in running_in(later)) for s in self._changing(other))
-        return back and later.power_kw <= power_kw * (1 - self.policy.min_saving)
+        return self.policy.min_saving == 0 or payback.pays(self._saving_kw(other))
 
     def _changing(self, other: Solution) -> list[Standing]:
         running = running_in(other)

@@ -1,0 +1,50 @@
+"""Whether a change will stand until it has paid for its starts, as far as the load is foreseen."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from chillerd.control.planner import Planner, running_in
+from chillerd.control.sensing.fleet import Standing, names
+from chillerd.control.sensing.outlook import SLOT_S, forecast
+from chillerd.control.staging.need import Need
+from chillerd.control.state import Outlook
+
+START_COST_S = 600.0
+"""The wear of a start is taken to be worth this long of the chiller's power at full load."""
+
+_HORIZON_SLOTS = 24
+_FORECAST_ERROR = 0.03  # of a rising load: enough to keep clear of the next stage's edge
+
+
+@dataclass(frozen=True, slots=True)
+class Payback:
+    need: Need
+    outlook: Outlook
+    planner: Planner
+    changing: Sequence[Standing]
+    """The chillers that the change starts or stops."""
+
+    def pays(self, saving_kw: float) -> bool:
+        """A change that only stops chillers is charged the starts that would undo it."""
+        starting = [s for s in self.changing if not s.record.is_on] or self.changing
+        cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in starting)
+        slots = math.ceil(cost / max(saving_kw * SLOT_S, cost / _HORIZON_SLOTS))
+        loads, load = list(forecast(self.outlook, range(1, slots + 1))), self.need.load
+        extremes = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
+        extremes += [min(loads)] if min(loads) < load else []
+        return not any(self._is_undone(self.need.at(extreme)) for extreme in extremes)
+
+    def _is_undone(self, then: Need) -> bool:
+        """Whether some part of the change would have to be taken back, or be worth taking back."""
+        fleet, changing = then.fleet, names(self.changing)
+        group = [s for s in fleet.on + fleet.spare if s.record.is_on != (s.name in changing)]
+        load, lacking = fleet.our_load(then.load), then.lacking(group)
+        if lacking and not then.lacking(fleet.on):
+            return True
+        rules = {"min_capacity": then.min_capacity, "min_flow": then.min_flow}
+        best = self.planner.solve(self.planner.problem(fleet.on + fleet.spare, load, **rules))
+        if not any(s.record.is_on == (s.name in running_in(best)) for s in self.changing):
+            return False
+        changed_kw = math.inf if lacking else self.planner.share(group, load).power_kw
+        return best.power_kw <= changed_kw * (1 - then.policy.min_saving)
