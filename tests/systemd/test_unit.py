@@ -30,6 +30,18 @@ def unit(request, chillerd, tmp_path):
     return shutil.copy(directory / "chillerd.service", tmp_path)
 
 
+@pytest.mark.parametrize(("umask", "warned"), [(0o022, False), (0o027, True)])
+def test_init_says_so_if_the_umask_hides_the_file_from_the_service(
+    chillerd, tmp_path, umask, warned
+):
+    before = os.umask(umask)
+    try:
+        error = chillerd("init", tmp_path / "etc")[2]
+    finally:
+        os.umask(before)
+    assert ("could not read the configuration" in error) is warned
+
+
 @needs_analyze
 def test_the_unit_verifies(unit):
     done = subprocess.run(

@@ -3,6 +3,7 @@
 import argparse
 import re
 import shlex
+import stat
 import sys
 from pathlib import Path
 
@@ -35,6 +36,9 @@ def run(args: argparse.Namespace) -> int:
     if any(_under(path, _HOMES) for path in _paths_used(config)):
         warn(["the chillerd user must be able to read a home directory; /opt and /etc suit better"])
     quoted = shlex.quote(str(config))
+    if not (config.stat().st_mode & stat.S_IROTH and directory.stat().st_mode & stat.S_IXOTH):
+        cure = f"chmod o+x {shlex.quote(str(directory))}; chmod o+r {quoted}"
+        warn([f"the chillerd user could not read the configuration; to allow it: {cure}"])
     print(
         f"Wrote {config}, in advisory mode, and {unit}.\n\n"
         "Describe your plant in the first, then:\n"
