@@ -19,7 +19,7 @@ POOR_FIT = 0.15
 
 _FOLDS, _BLOCKS_PER_FOLD = 5, 3
 _MOST_ROWS = 50_000
-_NEAR_PLR = 0.03
+_NEAR_PLR, _FAR_PLR = 0.03, 0.15
 _FEW_ROWS = 5
 
 
@@ -136,6 +136,8 @@ class Fit:
             )
         if self.max_plr > high + _NEAR_PLR:
             yield f"the data ends at PLR {high:.2f}; up to {self.max_plr:g} the curve is a guess"
+        if high > max([self.max_plr, *self.max_plrs]) + _FAR_PLR:
+            yield f"it ran at up to PLR {high:.2f}; check its capacity and its max_plr"
         if self.cv_rmse > POOR_FIT:
             cure = "check the meters" if self.surface.knots else "try a condition"
             yield f"the curve misses by {self.cv_rmse:.0%}, too much to stage by; {cure}"

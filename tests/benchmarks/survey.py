@@ -1,0 +1,227 @@
+"""`survey`, against plants whose truth is known. Name one:
+
+energyplus   its curves and ranges, against the model's chillers and the closed loop
+range        how often the 90% range holds the true saving, on seeded made-up plants
+year         time and memory for a year of five-minute data from six chillers
+field FILE   the two Vanderbilt chillers, from the drafted map with their capacities written in
+"""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import tomllib
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from chillerd.analysis.load_history import LoadHistory
+from chillerd.analysis.replay.run import replay
+from chillerd.analysis.survey.meters import read_meters
+from chillerd.analysis.survey.study import survey
+from chillerd.analysis.survey.trend_map import load_map
+from chillerd.analysis.synthetic_plant import MadeUpChiller, sequenced
+from chillerd.analysis.toml_writing import toml_lines
+from chillerd.control.commands import Setpoint
+from chillerd.plant.curves import interpolate
+from chillerd.settings.policy import policy_for, search_for
+from chillerd.trends.catalog import read_points
+from chillerd.trends.timeline import ALWAYS
+
+STEP_S = 300
+
+
+def chillerd(*words):
+    """Its output, and the resources that it used."""
+    command = [sys.executable, "-m", "chillerd", *map(str, words)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        out = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"this failed: {' '.join(command)}")
+    return out, usage
+
+
+def two_commands(paths, out, keys, *flags):
+    """The drafted map, with `keys` for each chiller in place of its guessed capacity."""
+    chillerd("survey", *paths, "--out", out)
+    blocks = ("\n".join(toml_lines(each)) for each in keys)
+    draft = (out / "map.toml").read_text()
+    (out / "edited.toml").write_text(re.sub(r"(?m)^capacity = .*", lambda _: next(blocks), draft))
+    words = ["survey", *paths, "--out", out, "--map", out / "edited.toml", "--json", *flags]
+    text, usage = chillerd(*words)
+    return json.loads(text), usage
+
+
+def span(way):
+    return f"{way['saving']:6.1%} ({way['saving_low']:5.1%} to {way['saving_high']:5.1%})"
+
+
+def energyplus(args, folder):
+    """The sequencer passes the lead on daily. The closed loop then runs the same days."""
+    from tests.benchmarks.energyplus import cases, closed_loop, commissioning, exports, scoring
+    from tests.benchmarks.energyplus.plants import PLANTS
+    from tests.benchmarks.energyplus.sequencer import run_sequencer
+
+    for name in args.plant:
+        plant, out = PLANTS[name], folder / name
+        case = cases.Case(plant, cases.MONTHS[args.month], args.days)
+        minutes = run_sequencer(case, rotate_days=1)
+        exports.write_trends(out / "trends", case, minutes)
+        keys = [
+            {key: value for key, value in sheet.items() if key not in ("name", "max_plr")}
+            for sheet in commissioning.data_sheets(plant)
+        ]
+        result, _ = two_commands([out / "trends"], out, keys)
+        for sheet, fitted in zip(plant.sheets, result["chillers"], strict=True):
+            errors = abs(curve_errors(sheet, fitted["chiller"], minutes))
+            print(
+                f"{name} {fitted['chiller']['name']}: CV(RMSE) {fitted['cv_rmse']:.1%}; from the "
+                f"true curve, {np.median(errors):.1%} as a rule and {errors.max():.1%} at worst"
+            )
+        for way in args.way:
+            tables = tomllib.loads((out / "plant.toml").read_text())
+            run = closed_loop.run_service(case, commissioning.wired(tables, way, case.scenario))
+            delivered = 1 - scoring.totals(run.minutes).kwh / scoring.totals(minutes).kwh
+            found = result["ways"][way]
+            held = found["saving_low"] <= delivered <= found["saving_high"]
+            verdict = "held" if held else "MISSED"
+            print(
+                f"{name} {way:12}{span(found)}, delivered {delivered:5.1%}: {verdict}", flush=True
+            )
+
+
+def curve_errors(sheet, block, minutes):
+    """At every trended moment at which the chiller ran within its range."""
+    curves = [(entry["at"], entry["curve"]) for entry in block["curves"]]
+    return np.array(
+        [
+            polyval(plr, interpolate(curves, c.condenser_c))
+            / sheet.power_kw(c.load_kw, c.condenser_c)
+            - 1
+            for c in (minute.chillers[block["name"]] for minute in minutes[::5])
+            if (plr := c.load_kw / block["capacity"]) >= block["min_plr"]
+        ]
+    )
+
+
+def made_up_chiller(name, rng):
+    idle, straight = rng.uniform(0.08, 0.3), rng.uniform(0.1, 0.65)
+    wiggle = rng.normal(0, 0.25) * np.array([0, 0.5, -1.5, 1])
+    shape = np.array([idle, straight, 1 - idle - straight, 0]) + wiggle
+    capacity = float(rng.choice([400, 500, 600, 800]))
+    return MadeUpChiller(name, capacity, rng.uniform(0.52, 0.68), shape, rng.uniform(0.01, 0.03))
+
+
+def true_saving(plant, settings, way):
+    """The surveyed plant on the true load, priced on the true curves."""
+    capacities = np.array([chiller.capacity_rt for chiller in plant.chillers])
+    names, load = [chiller.name for chiller in plant.chillers], plant.plr @ capacities
+    hold_s, spans = np.full(len(load), plant.seconds[1]), []
+    history = LoadHistory(plant.seconds, plant.seconds, hold_s, load, plant.condenser_c, Counter())
+
+    def observe(row, hours, loading):
+        spans.append([hours, plant.condenser_c[row], *(loading.get(name, 0) for name in names)])
+
+    def kwh_per_ton(hours, condenser_c, *plrs):
+        pairs = zip(plant.chillers, plrs, strict=True)
+        kwh = sum(c.power_kw(plr, condenser_c) @ (hours * (plr > 0)) for c, plr in pairs)
+        return kwh / (capacities @ plrs @ hours)
+
+    policy = replace(policy_for(settings), setpoint=way)
+    replay(history, policy, search_for(settings, 1), names, float, observe=observe)
+    as_run = kwh_per_ton(hold_s, plant.condenser_c, *plant.plr.T)
+    return 1 - kwh_per_ton(*np.transpose(spans)) / as_run
+
+
+def ranges(args, folder):
+    """Two or three chillers for three days. Each meter has noise, drift, and a bias of its own."""
+    held, shown, widths = 0, Counter(), []
+    for seed in range(args.first, args.first + args.plants):
+        rng, way = np.random.default_rng(seed), list(Setpoint)[seed % len(Setpoint)]
+        chillers = [made_up_chiller(f"CH-{n + 1}", rng) for n in range(rng.integers(2, 4))]
+        plant = sequenced(chillers, 3, 900, rng, rotation_days=1)
+        (out := folder / str(seed)).mkdir()
+        for name, text in plant.exports(rng, noise=rng.uniform(0.01, 0.04), bias=0.01).items():
+            (out / name).write_text(text)
+        lines = ["[points]", 'condition = "CWS Temp"']
+        for c in chillers:
+            keys = {"name": c.name, "capacity": c.capacity_rt}
+            points = {"load": f"{c.name} Load", "power": f"{c.name} Power"}
+            lines += ["[[chillers]]", *toml_lines(keys | points)]
+        (out / "map.toml").write_text("\n".join(lines))
+        trend_map = load_map(out / "map.toml")
+        result = survey(trend_map, read_meters(read_points([out]), trend_map), ALWAYS, float, [way])
+        saving, truth = result.savings[way], true_saving(plant, result.settings, way)
+        held += (holds := saving.low <= truth <= saving.high)
+        shown[truth > 0] += saving.is_shown
+        widths.append(saving.high - saving.low)
+        print(
+            f"{seed:3} {way:12}{saving.likely:6.1%} ({saving.low:5.1%} to {saving.high:5.1%}), "
+            f"truly {truth:5.1%}{'' if holds else ': missed'}",
+            flush=True,
+        )
+    print(
+        f"The range held {held} times in {args.plants}, and its median width is "
+        f"{np.median(widths):.1%}. It showed {shown.total()} savings, {shown[False]} wrongly."
+    )
+
+
+def year(_, folder):
+    from chillerd.analysis.synthetic_plant import CHILLERS
+
+    rng = np.random.default_rng(3)
+    for days in (36, 365):
+        (out := folder / str(days)).mkdir()
+        for name, text in sequenced(CHILLERS, days, STEP_S, rng).exports(rng).items():
+            (out / name).write_text(text)
+        result, usage = two_commands([out], out, [{"capacity": c.capacity_rt} for c in CHILLERS])
+        cpu_s, megabytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        print(f"{days} days: {cpu_s:.0f} s of CPU, {megabytes:.0f} MB; {span(result)}", flush=True)
+
+
+def field(args, folder):
+    result, _ = two_commands(args.files, folder, [{"capacity": 800}] * len(args.files))
+    for fitted in result["chillers"]:
+        block = fitted["chiller"]
+        power_kw = [polyval(np.linspace(0.3, 1, 71), entry["curve"]) for entry in block["curves"]]
+        crossing = "do not cross" if (np.diff(power_kw, axis=0) > 0).all() else "CROSS"
+        print(f"{block['name']}: CV(RMSE) {fitted['cv_rmse']:.2%}, and the curves {crossing}")
+    print(f"Meters {result['metered_kwh']:,.0f} kWh, model {result['actual_kwh']:,.0f} kWh")
+    for way, found in result["ways"].items():
+        print(f"{way:12}{span(found)}")
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    commands, add = parser.add_subparsers(required=True), {}
+    for name, run in {
+        "energyplus": energyplus,
+        "range": ranges,
+        "year": year,
+        "field": field,
+    }.items():
+        add[name] = (command := commands.add_parser(name)).add_argument
+        command.set_defaults(run=run)
+    add["energyplus"]("--plant", nargs="+", default=["mixed", "twins"])
+    add["energyplus"]("--way", nargs="*", type=Setpoint, default=list(Setpoint))
+    add["energyplus"]("--month", default="may")
+    add["energyplus"]("--days", type=int, default=4)
+    add["range"]("--plants", type=int, default=100)
+    add["range"]("--first", type=int, default=0, help="seed")
+    add["field"]("files", nargs="+", type=Path)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        args.run(args, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
