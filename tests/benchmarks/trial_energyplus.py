@@ -1,9 +1,10 @@
 """An eight-week trial in EnergyPlus, beside the truth: chillerd and the sequencer throughout.
 
-The plant is the mixed one, under `temperature`. Its BAS is the sequencer, in its best order.
+The plant is the mixed one, under `temperature`. Its BAS is the sequencer, in its best order for July.
 """
 
 import argparse
+import shutil
 import time
 from contextlib import closing
 from datetime import date
@@ -17,7 +18,7 @@ from chillerd.control.commands import Setpoint
 from chillerd.history.database import FILE_NAME
 from chillerd.history.recorder import Recorder
 from chillerd.service.cycle import Cycle
-from tests.benchmarks.energyplus.cases import Case
+from tests.benchmarks.energyplus.cases import MONTHS, Case
 from tests.benchmarks.energyplus.closed_loop import run_service
 from tests.benchmarks.energyplus.commissioning import fitted_plant, wired
 from tests.benchmarks.energyplus.plants import PLANTS
@@ -33,12 +34,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=56)
     parser.add_argument("--interval-s", type=int, default=60)
+    parser.add_argument("--keep", type=Path, metavar="F", help="a copy of the history")
     args = parser.parse_args()
 
     case = Case(PLANTS["mixed"], START, args.days + 1)  # the last day ends at 03:00
     tables = fitted_plant(case.plant)
     tables["control"] = tables.get("control", {}) | {"interval_s": args.interval_s}
-    order = next(iter(rivals(case)))
+    order = next(iter(rivals(Case(case.plant, MONTHS["july"]))))
 
     def during(minutes):
         return totals(minutes[SWITCH_MINUTE : SWITCH_MINUTE + 1440 * args.days])
@@ -56,6 +58,8 @@ def main():
         with closing(Recorder(Path(directory))) as recorder:
             run_service(case, settings, order, directory, partial(Cycle, recorder=recorder))
         report = read_report(Path(directory, FILE_NAME), settings)
+        if args.keep:
+            shutil.copy(Path(directory, FILE_NAME), args.keep)
     trial, found = report.trial, report.trial.estimate
     print(verdict.verdict(trial, settings.plant), *verdict.method(trial), sep="\n")
     print(table(verdict.sides(trial, report.period), "<>>"))

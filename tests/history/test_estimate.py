@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from chillerd.analysis.report import verdict
-from chillerd.analysis.trial import estimate
+from chillerd.analysis.trial import Estimate, estimate
 from chillerd.history.scribe import setup_of
 from tests.support.plants import settings_of
 from tests.support.recording import entry, read_report, write_entries
@@ -94,7 +94,13 @@ def test_until_the_interval_excludes_zero_it_says_how_many_more_days_are_needed(
     assert "not yet shown" in words(report)
     assert f"about {found.days_needed} more days" in words(report)
     narrowing = np.sqrt(12 / (12 + found.days_needed))
-    assert (found.high - found.saving) * narrowing == pytest.approx(abs(found.saving), rel=0.1)
+    assert (found.high - found.saving) * narrowing == pytest.approx(abs(found.sought), rel=0.1)
+
+
+def test_an_early_estimate_near_zero_does_not_call_the_trial_hopeless():
+    early = Estimate(0.0, -0.04, 0.04, 1000, by_day=dict.fromkeys(range(8), 0.0))
+
+    assert (early.sought, early.days_needed) == (0.02, 24)
 
 
 def test_the_first_days_give_no_estimate(reported):

@@ -54,12 +54,15 @@ class Estimate:
         return self.low > 0 or self.high < 0
 
     @property
-    def days_needed(self) -> float:
-        """How many more, for the interval to exclude zero if the estimate holds."""
-        if not self.saving:
-            return math.inf
-        pairs = self.days / 2 * ((self.high - self.saving) / self.saving) ** 2
-        return max(2 * math.ceil(pairs) - self.days, 2)
+    def sought(self) -> float:
+        """What more days might show: the estimate, unless chance may have put that near zero."""
+        return max(self.saving, self.high / 2, key=abs)
+
+    @property
+    def days_needed(self) -> int:
+        """How many more, for the interval to exclude zero if the estimate comes to `sought`."""
+        too_wide = (self.high - self.saving) / self.sought if self.sought else 1.0
+        return max(2 * math.ceil(self.days / 2 * too_wide**2) - self.days, 2)
 
 
 def estimate(data: Hours) -> Estimate | None:

@@ -10,7 +10,6 @@ from chillerd.analysis.report.trial_days import SETTLING_HOURS, Side, Trial
 from chillerd.analysis.trial import FEWEST_PAIRS, Estimate
 from chillerd.settings.sections.plant import PlantSettings
 
-_LONGEST_WAIT_DAYS = 365
 _NOTABLY_WARMER_K = 0.3
 _NOTABLY_LONGER_WARM_H = 0.5
 
@@ -40,10 +39,8 @@ def verdict(trial: Trial, plant: PlantSettings) -> str:
 
 
 def _outlook(found: Estimate) -> str:
-    if found.days_needed > _LONGEST_WAIT_DAYS:
-        return "A difference so small would need over a year of more days to show."
-    what = "it" if found.saving > 0 else "that it is a loss"
-    return f"If that holds, about {found.days_needed:.0f} more days are needed to show {what}."
+    what = f"{'a loss' if found.sought < 0 else 'a saving'} of {percent(abs(found.sought))}"
+    return f"To show {what}, if there is one, about {found.days_needed} more days are needed."
 
 
 def sides(trial: Trial, period: Period) -> Rows:
