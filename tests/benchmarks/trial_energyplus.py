@@ -1,6 +1,6 @@
 """An eight-week trial in EnergyPlus, beside the truth: chillerd and the sequencer throughout.
 
-The plant is the mixed one, under `temperature`. Its BAS is the sequencer, in its best order for July.
+The plant is the mixed one, under `temperature`. Its BAS is the sequencer, in July's best order.
 """
 
 import argparse
