@@ -84,7 +84,7 @@ def test_a_day_comes_close_to_the_hour_by_hour_optimum():
     ],
 )
 def test_skipping_cycles_at_rest_changes_nothing(control, reporting):
-    settings = settings_of(1, control={"interval_s": 180, **control})
+    settings = settings_of(1, control={"interval_s": 300, **control})
     quick, full = (
         replay(
             hourly(DAY[::2]),

@@ -35,6 +35,7 @@ Observer = Callable[[int, float, Loading], None]
 
 _USUAL_SETPOINT_C = 6.7  # 44 °F, at which chillers are rated
 _REMEMBERED_PROBLEMS = 16
+_SMALL_MOVE = 0.19  # of PLR. The service may spread a longer move over several cycles
 _AT_REST = (Reason.OPTIMAL, Reason.MIN_SAVING, Reason.NO_SPARE)
 
 
@@ -137,14 +138,15 @@ class _Plant:
 
     def cycle(self, now: float) -> float:
         """Returns for how long later cycles would decide just the same, at the same readings."""
-        state, before = self._state or self._already_running(), self._decision
+        state, before = self._state or self._already_running(), self.loading
         snapshot = as_if_obeyed(self._snapshot, state)
         decision, state = decide(state, snapshot, now, self._policy, self._search)
         self._state = state = settle(state, decision, Outcome(), now, self._policy)
         self._decision = decision
         for change in decision.changes:
             self.starts[change.chiller] += change.start
-        if before is None or before.loading != decision.loading or decision.changes:
+        moves = (abs(plr - before.get(name, 0.0)) for name, plr in self.loading.items())
+        if decision.changes or max(moves, default=0.0) > _SMALL_MOVE:
             return 0.0
         if len(state.sensing.samples) > 1 or state.in_doubt:
             return 0.0
