@@ -5,8 +5,6 @@ import math
 from chillerd.control.commands import Setpoint
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
-_MOTOR_EFFICIENCY = 0.9  # the rest of a pump's power stays out of the water
-
 
 def leaving_setpoint_c(way, command, sheet, strength, minute, name):
     """`command` is what its register holds. It acts on the last minute's water."""
@@ -23,8 +21,7 @@ def leaving_setpoint_c(way, command, sheet, strength, minute, name):
     else:
         cooling_kw = command * sheet.kw
     cooling_kw = max(cooling_kw, sheet.plr_range[0] * available_kw)  # it cannot unload further
-    pump_heat_kw = _MOTOR_EFFICIENCY * sheet.primary_pump_kw
-    leaving_c = minute.entering_c - (cooling_kw - pump_heat_kw) / (sheet.flow_l_s * KW_PER_L_S_K)
+    leaving_c = minute.entering_c - cooling_kw / (sheet.flow_l_s * KW_PER_L_S_K)
     return leaving_c if way is Setpoint.TARGET else max(leaving_c, SETPOINT_C)
 
 

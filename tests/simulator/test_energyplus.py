@@ -1,0 +1,65 @@
+"""The benchmark's plant obeys its commands, and its sequencer keeps its rules."""
+
+from dataclasses import replace
+
+import pytest
+
+pytest.importorskip("pyenergyplus", reason="it is in the benchmark extra")
+
+from chillerd.control.commands import Setpoint
+from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
+from tests.benchmarks.energyplus.engine import simulate
+from tests.benchmarks.energyplus.panels import leaving_setpoint_c
+from tests.benchmarks.energyplus.plants import PLANTS, SETPOINT_C
+from tests.benchmarks.energyplus.sequencer import Sequencer, orders
+
+DAY = Case(PLANTS["mixed"], MONTHS["july"], days=1)
+SHEETS = dict(zip(DAY.plant.names, DAY.plant.sheets, strict=True))
+CH_1_IS_SENT = {
+    11: (Setpoint.TARGET, 0.7),
+    12: (Setpoint.LIMIT, 0.6),
+    13: (Setpoint.POWER_LIMIT, 0.65),
+    14: (Setpoint.TEMPERATURE, 7.5),
+}
+
+
+@pytest.fixture(scope="module")
+def hour_ends():
+    """All three run all day, and CH-1 is commanded another way each hour."""
+
+    def control(minute):
+        way, command = CH_1_IS_SENT.get(minute.index // 60, (Setpoint.NONE, None))
+        leaving_c = leaving_setpoint_c(way, command, SHEETS["CH-1"], 1, minute, "CH-1")
+        return dict.fromkeys(SHEETS, SETPOINT_C) | {"CH-1": leaving_c}
+
+    return simulate(DAY, SHEETS, control)[59::60]
+
+
+def test_on_one_setpoint_chillers_share_by_flow_and_draw_what_their_sheets_say(hour_ends):
+    minute = hour_ends[10]
+    for name, c in minute.chillers.items():
+        sheet = SHEETS[name]
+        assert c.load_kw / minute.load_kw == pytest.approx(sheet.kw / DAY.plant.capacity_kw, 0.02)
+        assert c.power_kw == pytest.approx(sheet.power_kw(c.load_kw, c.condenser_c), 0.005)
+
+
+def test_each_way_of_commanding_does_what_it_says(hour_ends):
+    sheet, made = SHEETS["CH-1"], {hour: hour_ends[hour].chillers["CH-1"] for hour in CH_1_IS_SENT}
+    assert made[11].load_kw == pytest.approx(0.7 * sheet.kw, 0.005)
+    assert made[12].load_kw == pytest.approx(0.6 * sheet.kw, 0.005)
+    assert made[13].power_kw == pytest.approx(0.65 * sheet.rated_kw, 0.005)
+    assert made[14].leaving_c == pytest.approx(7.5)
+    share = sheet.kw / DAY.plant.capacity_kw
+    assert hour_ends[14].supply_c == pytest.approx(SETPOINT_C + share * (7.5 - SETPOINT_C))
+
+
+def test_the_sequencer_works_back_to_its_order_and_stages_on_flow():
+    low_rise = replace(DAY, start=MONTHS["may"], scenario=SCENARIOS["low-rise"])
+    minutes = simulate(low_rise, ["CH-3"], Sequencer(DAY.plant, ("CH-2", "CH-1", "CH-3")))
+    assert minutes[120].running == {"CH-2"}
+    assert minutes[15 * 60].running == set(SHEETS)
+    assert minutes[15 * 60].load_kw < SHEETS["CH-1"].kw + SHEETS["CH-2"].kw
+
+
+def test_identical_chillers_have_one_order():
+    assert [len(orders(plant)) for plant in PLANTS.values()] == [6, 1, 24]
