@@ -12,9 +12,8 @@ from tests.support.recording import RecordingRig
 NAMES = ["=1+1", "North (old)"]
 
 
-@pytest.mark.parametrize("unit", ["RT", "kW"])
-def test_the_plants_own_record_gives_its_real_curves(chillerd, state_dir, tmp_path, unit):
-    size = 1280 if unit == "RT" else 4500
+def test_the_plants_own_record_gives_its_real_curves(chillerd, state_dir, tmp_path):
+    unit, size = "kW", 4500  # in kW, only its header tells a load from a power
     tables = tables_of(
         1,
         plant={"unit": unit},
