@@ -3,6 +3,9 @@
 import pytest
 from structlog.testing import capture_logs
 
+from chillerd.control.sensing.second_look import confirmed
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import State
 from chillerd.settings import Role
 from tests.support.glitch import misreading
 from tests.support.instruments import CONDITION, INSTRUMENTED, POINTS, WATER
@@ -162,6 +165,30 @@ def test_one_reading_from_a_dead_sensor_is_no_recovery(hasty):
         rig.run(minutes=minutes)
         glitch(rig, {"points.load": 2300})
     assert (rig.starts, rig.last["mode"]) == ([], "released")
+
+
+def test_one_different_reading_does_not_thaw_a_frozen_meter(hasty):
+    rig = hasty(control={"frozen_s": 300}, release={"hold_s": 0})
+    glitch(rig, {"points.load": 1450})
+    rig.run(cycles=3)
+    assert (rig.last["reason"], rig.wire.writes) == ("load_frozen", [])
+    rig.run(cycles=4, load=1450)
+    assert rig.last["mode"] == "optimizing"
+
+
+def test_a_chiller_that_has_just_come_back_is_adopted_with_the_rest(hasty):
+    rig = hasty()
+    rig.befall("reboot")
+    rig.restart()
+    glitch(rig, {"chillers.CH-3.running": None})
+    rig.run(cycles=3)
+    assert (rig.sim.following, rig.running) == (True, {"CH-2", "CH-3"})
+
+
+def test_a_link_that_fails_after_the_first_poll_takes_no_fault_back():
+    faulted = Snapshot({"CH-1": ChillerReading(fault=True)})
+    dead = Snapshot({"CH-1": ChillerReading(known=False)})
+    assert confirmed(faulted, State(), lambda: dead) is faulted
 
 
 def test_the_plant_is_not_taken_over_while_what_runs_is_in_doubt(hasty):

@@ -72,6 +72,14 @@ def test_when_no_chiller_takes_its_commands_it_hands_back(plant, how, where, loa
     assert_handed_back(rig)
 
 
+def test_a_lone_chiller_that_overcools_and_will_not_unload_is_handed_back(plant):
+    rig = plant(load=700, **INSTRUMENTED)
+    rig.wire.refused = {".plr"}
+    rig.sim.load = 300
+    assert minutes_until(rig, "released") <= 20
+    assert_handed_back(rig)
+
+
 def test_the_way_back_is_tried_after_longer_and_longer_and_at_least_every_four_hours(plant):
     rig = plant(**INSTRUMENTED, control={"interval_s": 300})
     stall(rig, rig.sim.chillers)

@@ -104,9 +104,13 @@ class _Weigher:
             belief = self._state.beliefs.get((name, "plr")) or Belief(record.plr)
             reading = replace(reading, plr=self._revise(name, "plr", belief, reading.plr))
 
-        if None in believed.values() or not reading.known:
-            if record.unknown_since is None or self._now < record.unknown_since + self._wait_s:
+        if not reading.known:
+            lost_at = self._now if record.unknown_since is None else record.unknown_since
+            if self._now < lost_at + self._wait_s:
                 self.surprises.add(name)
+            return reading
+        if None in believed.values():  # it has only just come back
+            self.surprises.add(name)
             return replace(reading, known=False)
         if not believed:
             return reading

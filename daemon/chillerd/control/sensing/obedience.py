@@ -27,7 +27,8 @@ def judge_obedience(
     unmet = demand.load > max(_FULL * carried, policy.negligible_load)
     wanting = unmet or demand.warm_for_s is not None
     failed = past.failed_starts if wanting else 0
-    helpless = (wanting and _none_starts(fleet, failed)) or _none_follows(fleet, failed)
+    relievable = bool(fleet.spare) and not failed and state.water.cold_since is None
+    helpless = (wanting and _none_starts(fleet, failed)) or _none_follows(fleet, relievable)
     # It must last, if only so that the enables of what has failed are cleared first.
     began = since(past.helpless_since, helpless, now)
     if began is None or now == began or now - began < policy.doubt_s:
@@ -51,10 +52,10 @@ def _none_starts(fleet: Fleet, failed: int) -> bool:
     return any(s.record.trip or s.reading.fault for s in fleet.everyone)
 
 
-def _none_follows(fleet: Fleet, failed: int) -> bool:
-    """Every running chiller refuses its commands, and it is not a lone one with relief at hand."""
+def _none_follows(fleet: Fleet, relievable: bool) -> bool:
+    """Every running chiller refuses its commands, but for a lone one that a start can help."""
     stuck = sum(s.stuck for s in fleet.pinned)
-    return not fleet.on and stuck > (1 if fleet.spare and not failed else 0)
+    return not fleet.on and stuck > (1 if relievable else 0)
 
 
 def _afresh(state: State) -> State:
