@@ -9,10 +9,10 @@ from hypothesis.stateful import run_state_machine_as_test
 from tests.support.machine import PlantMachine
 
 
-def main(cycles=100_000, first_seed=0):
-    began, batch = time.monotonic(), first_seed
+def main(cycles=300_000, first_seed=0):
+    began, batch = time.process_time(), first_seed
     limits = settings(
-        max_examples=20,
+        max_examples=10,
         stateful_step_count=50,
         database=None,
         phases=[Phase.generate],
@@ -21,9 +21,10 @@ def main(cycles=100_000, first_seed=0):
     )
     while PlantMachine.totals["cycles"] < cycles:
         run_state_machine_as_test(seed(batch)(PlantMachine), settings=limits)
+        print(f"Seed {batch}: {PlantMachine.totals['cycles']:,} cycles so far", file=sys.stderr)
         batch += 1
     totals = ", ".join(f"{count:,} {what}" for what, count in PlantMachine.totals.most_common())
-    print(f"No violation in {time.monotonic() - began:.0f} s: {totals}")
+    print(f"No violation in {time.process_time() - began:.0f} s of CPU: {totals}")
 
 
 if __name__ == "__main__":

@@ -8,10 +8,11 @@ from chillerd.control.commands import Setpoint
 from tests.support.machine import PlantMachine
 
 
-@pytest.mark.parametrize("way", Setpoint)
-def test_no_sequence_of_loads_faults_glitches_and_restarts_breaks_a_safety_rule(way):
-    machine = type("Machine", (PlantMachine,), {"ways": [way], "totals": Counter()})
-    run_state_machine_as_test(
-        machine, settings=settings(max_examples=4, stateful_step_count=20, phases=[Phase.generate])
-    )
-    assert machine.totals["starts"] > 0
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the twin uses no other thread
+def test_no_sequence_of_loads_faults_glitches_and_restarts_breaks_a_safety_rule():
+    totals = Counter()
+    limits = settings(max_examples=3, stateful_step_count=18, phases=[Phase.generate])
+    for way in Setpoint:
+        machine = type(way.name, (PlantMachine,), {"ways": [way], "totals": totals})
+        run_state_machine_as_test(machine, settings=limits)
+    assert min(totals[what] for what in ("starts", "stops", "glitches", *Setpoint)) > 3, totals

@@ -211,7 +211,7 @@ class PlantMachine(RuleBasedStateMachine):
         rig, wire, moves = self.rig, self.rig.wire, set()
         for _ in range(cycles):
             rig.sim.publish()
-            unsound = wire.dead or wire.refused or wire.ignored or wire.unacknowledged
+            unsound = wire.slow or wire.dead or wire.refused or wire.ignored or wire.unacknowledged
             broken = wire.breaks_after is not None or wire.kills_after is not None
             with self.referee.watching(
                 self.paused,
