@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from chillerd.cli.main import main
 from tests.support.plants import settings_of
 from tests.support.rig import Rig
+from tests.support.unlike import unlike
 
 settings.register_profile(
     "seeded",
@@ -46,6 +47,18 @@ def plant(state_dir):
         if settle:
             rig.run(minutes=65)
             rig.forget()
+        return rig
+
+    return build
+
+
+@pytest.fixture
+def site(state_dir):
+    """Builds a rig on the plant of unlike chillers, and lets it settle."""
+
+    def build(way, load=3000, *, minutes=40, **changes):
+        rig = Rig(unlike(way, **changes), state_dir, load)
+        rig.run(minutes=minutes)
         return rig
 
     return build

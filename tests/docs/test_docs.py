@@ -31,7 +31,7 @@ def test_every_cycle_field_and_metric_is_documented_and_the_alerts_use_real_ones
     manual = (DOCS / "operating.md").read_text()
     assert [key for key in rig.last if f"`{key}`" not in manual] == ["log_level"]
     families = StatusCollector(lambda: rig.cycle.status).collect()
-    metrics = {sample.name for family in families for sample in family.samples}
+    metrics = {family.name + "_total" * (family.type == "counter") for family in families}
     assert [name for name in metrics if f"`{name.removeprefix('chillerd_')}`" not in manual] == []
     assert set(re.findall(r"chillerd_\w+", RULES.read_text())) <= metrics
 

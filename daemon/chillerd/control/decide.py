@@ -161,7 +161,7 @@ class _Situation:
         return decision, replace(
             state,
             staging=step.staging,
-            strain=learn(need, state.water, decision.changes, self.now),
+            strain=learn(need, state.water, state.outlook, decision.changes, self.now),
             tuned_at=self.now if sent.retuned else state.tuned_at,
             best_states=planner.best_states,
             release_started=frozenset(),

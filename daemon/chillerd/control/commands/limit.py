@@ -51,8 +51,8 @@ class Limit(Way):
 
     def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
         allowed = sum(s.chiller.capacity * self._allowed(s, commands[s.name].plr) for s in group)
-        tolerable = call.excess_k <= self.tolerated_share * self.policy.warm_supply_k
-        return tolerable and allowed >= call.peak * (1 + self.policy.limit_headroom / 2)
+        needed = call.peak * (1 + self.policy.limit_headroom / 2)
+        return allowed >= needed and super().still_serve(group, commands, call)
 
     def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
         plr = self.policy.release_plr

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from chillerd.control.policy import Machine
     from chillerd.control.sensing.fleet import Standing
 
-_FINE_K = 0.2  # a mean this near the plant's setpoint needs no more than fine-tuning
+_FINE_K = 0.1  # a header this near the plant's setpoint needs no more than fine-tuning
 
 
 class Temperature(Way):
@@ -72,9 +72,13 @@ class Temperature(Way):
         return coldest_c <= command.leaving_c <= warmest_c
 
     def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
-        tolerable = call.excess_k <= self.tolerated_share * self.policy.warm_supply_k
-        mean_c = mixed_c([(s.flow, commands[s.name].leaving_c or 0.0) for s in group])
-        return tolerable and abs(mean_c - self._safe(call.setpoint_c or 0.0)) <= _FINE_K
+        """Their mean is still the plant's, and none is now asked for more than it can make."""
+        streams = [(s.flow, commands[s.name].leaving_c or 0.0) for s in group]
+        flow, mean_c = sum(flow for flow, _ in streams), mixed_c(streams)
+        asked = (f * (mean_c + call.peak / flow - c) for f, c in streams)
+        short = sum(max(a - s.chiller.max_output, 0.0) for a, s in zip(asked, group, strict=True))
+        off_k = abs(mean_c - self._safe(call.setpoint_c or 0.0)) + short / flow
+        return off_k <= _FINE_K and super().still_serve(group, commands, call)
 
     def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
         return Command(leaving_c=None if setpoint_c is None else self._safe(setpoint_c))

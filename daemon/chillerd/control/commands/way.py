@@ -95,7 +95,7 @@ class Way:
 
     def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
         """Whether replacing these earlier commands would be no more than fine-tuning."""
-        return not call.warm
+        return call.excess_k <= self.tolerated_share * self.policy.warm_supply_k
 
     # What do I write at a hand-back?
 

@@ -40,10 +40,10 @@ def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:
         measured_kw, load = s.reading.power_kw, s.reading.load
         if not measured_kw:
             continue
-        if load is not None:
-            if s.chiller.min_output <= load <= s.chiller.capacity * s.machine.highest_plr:
-                known[s.name] = measured_kw, evaluate(s.chiller.curve, load / s.chiller.capacity)
-        elif s.name in expected and s.record.phase is Phase.RUNNING:
+        plr = None if load is None else load / s.chiller.capacity
+        if plr is not None and s.chiller.min_plr <= plr <= s.machine.highest_plr:
+            known[s.name] = measured_kw, evaluate(s.chiller.curve, plr)
+        elif plr is None and s.name in expected and s.record.phase is Phase.RUNNING:
             inferred[s.name] = measured_kw, evaluate(s.chiller.curve, expected[s.name])
     judged = known | (inferred if fleet.way.forces_output else _not_a_shift(inferred, decision))
     return {name: pair for name, pair in judged.items() if pair[1] > 0}

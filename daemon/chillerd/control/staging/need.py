@@ -14,7 +14,7 @@ from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, flow
 from chillerd.control.sensing.load import Demand
-from chillerd.control.state import Strain, Water
+from chillerd.control.state import Outlook, Strain, Water
 
 _FALLEN = 0.9  # of the load or the flow at which the water warmed
 _LUKEWARM = 0.5  # of warm_supply_k
@@ -77,7 +77,9 @@ class Need:
         return self.lacking(self.fleet.on)
 
 
-def learn(need: Need, water: Water, changes: Sequence[Change], now: float) -> Strain | None:
+def learn(
+    need: Need, water: Water, outlook: Outlook, changes: Sequence[Change], now: float
+) -> Strain | None:
     """What the water has shown that the running chillers can and cannot bear."""
     fleet, policy, strain = need.fleet, need.policy, need.strain
     running = capacity(fleet.on + fleet.leaving + fleet.local + fleet.pinned)
@@ -94,6 +96,9 @@ def learn(need: Need, water: Water, changes: Sequence[Change], now: float) -> St
     changed_at = [s.record.since for s in fleet.everyone if s.record.since is not None]
     if strain is None or any(now - at < policy.warm_supply_s for at in changed_at):
         return strain
-    if policy.capacity_for(load) >= 1:
+    # Water is slow to warm, so a load is borne only once it has lasted.
+    lasted = min((need.load, *outlook.recent)) / need.load if need.load else 0.0
+    if policy.capacity_for(lasted * load) >= 1:
         return None
-    return Strain(max(strain.load, load), strain.flow and max(strain.flow, per_flow or 0.0))
+    borne_flow = strain.flow and max(strain.flow, lasted * (per_flow or 0.0))
+    return Strain(max(strain.load, lasted * load), borne_flow)

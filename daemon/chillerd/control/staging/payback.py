@@ -10,7 +10,7 @@ from chillerd.control.sensing.outlook import SLOT_S, forecast
 from chillerd.control.staging.need import Need
 from chillerd.control.state import Outlook
 
-START_COST_S = 600.0
+START_COST_S = 450.0
 """The wear of a start is taken to be worth this long of the chiller's power at full load."""
 
 _HORIZON_SLOTS = 24

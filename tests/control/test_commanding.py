@@ -1,0 +1,252 @@
+"""Each way of commanding, against a plant that shares the load by flow."""
+
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from chillerd.control.commands import Setpoint
+from chillerd.control.commands.way import Call
+from chillerd.control.sensing.fleet import muster
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import Record, State
+from chillerd.plant.sharing import mixed_c
+from chillerd.settings import Role, warnings_for
+from chillerd.settings.checks import Purpose, problems_in
+from chillerd.settings.policy import policy_for
+from chillerd.simulator.physics import SETPOINT_C
+from tests.support.unlike import CHILLERS, unlike
+
+WAYS = list(Setpoint)
+PUMPS = {"auxiliary_kw": 40}
+
+
+def real_kw(rig):
+    return sum(c.power_kw + c.chiller.auxiliary_kw for c in rig.sim.chillers.values() if c.running)
+
+
+def leaving_c(rig):
+    return {name: rig.sim.get(Role.LEAVING_SETPOINT, name) for name in rig.sim.chillers}
+
+
+def standings(policy):
+    names = [machine.name for machine in policy.machines]
+    snapshot = Snapshot(dict.fromkeys(names, ChillerReading()))
+    return muster(State(dict.fromkeys(names, Record())), snapshot, 0, policy).everyone
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_the_log_gives_the_power_that_the_plant_really_draws(site, way):
+    rig = site(way, 2800, minutes=90, each=PUMPS)
+    assert rig.last["power_kw"] == pytest.approx(real_kw(rig), rel=0.02)
+    assert rig.last["auxiliary_kw"] == 80
+    assert rig.last["lower_bound_kw"] <= rig.last["power_kw"] <= rig.last["baseline_kw"] + 0.01
+    assert 0 <= rig.last["gap"] < 0.001
+    assert abs(rig.sim.loop.supply_c - SETPOINT_C) < 0.5
+    assert (rig.last["mode"], rig.alarms) == ("optimizing", set())
+
+
+def test_more_freedom_to_shift_the_load_draws_less(site, state_dir):
+    drawn = []
+    for way in ("none", "limit", "temperature"):
+        cycle = site(way, 2800, minutes=3).last
+        drawn.append(cycle["power_kw"] / cycle["baseline_kw"])
+        (state_dir / "state.json").unlink()
+    assert pytest.approx(1) == drawn[0] > drawn[1] > drawn[2]
+
+
+def test_a_chillers_pumps_count_against_starting_it(site, state_dir):
+    twins = [CHILLERS[0] | {"name": name} for name in "ABC"]
+    assert len(site("none", 1850, chillers=twins).enabled) == 3
+    (state_dir / "state.json").unlink()
+    assert len(site("none", 1850, chillers=twins, each={"auxiliary_kw": 100}).enabled) == 1
+
+
+def test_the_enable_alone_is_all_that_is_written_under_none(site):
+    rig = site("none", 1000)
+    rig.run(minutes=10, load=3000)
+    assert {key for key, _ in rig.wire.writes} == {"chillers.VANES.enable"}
+    assert rig.last["plr"] == pytest.approx({"VSD": 0.781, "VANES": 0.719, "OLD": 0}, abs=0.001)
+
+
+def test_a_limit_on_power_goes_through_the_curve(site):
+    rig = site("power_limit", 2800, each={"rated_kw": 400})
+    held_back = rig.cycle.status["chillers"]["VSD"]["expected_plr"]
+    assert held_back < 0.7
+    assert rig.plr["VSD"] == pytest.approx((30 + 60 * held_back + 260 * held_back**2) / 400)
+    assert rig.sim.chillers["VSD"].plr == pytest.approx(held_back, abs=0.001)
+
+
+def test_a_rated_power_below_the_curves_top_caps_the_capacity(site):
+    rig = site("power_limit", 1700, each={"rated_kw": 250})  # VSD then reaches PLR 0.81
+    assert len(rig.enabled) == 2
+
+
+def test_a_limit_on_power_clears_the_hump_in_a_curve():
+    humped = CHILLERS[0] | {"curve": [0, 1500, -3000, 1900], "min_plr": 0.3}
+    policy = policy_for(unlike("power_limit", chillers=[humped]))
+    group = standings(policy)
+    sent = policy.way.commands(group, {"VSD": 0.7}, Call(1400, 0))
+    assert sent["VSD"].plr * 400 == pytest.approx(241.5, abs=0.5)  # at PLR 0.41; 232 kW at 0.7
+    assert policy.way.loading(group, sent, 1400) == {"VSD": pytest.approx(0.7)}
+
+
+@pytest.mark.parametrize("way", ["limit", "power_limit"])
+def test_a_starting_chiller_is_not_held_back(site, way):
+    rig = site(way, 1500)
+    warmest_c = SETPOINT_C
+    while not rig.starts:
+        rig.run(load=rig.sim.load + 20)
+    assert [rig.plr[name] for name in rig.enabled] == [1, 1]
+    for _ in range(20):
+        rig.run()
+        warmest_c = max(warmest_c, rig.sim.loop.supply_c)
+    assert warmest_c - SETPOINT_C < 0.6
+
+
+def test_under_target_a_starting_chiller_gets_its_share_by_flow(site):
+    rig = site("target", 1500)
+    while not rig.starts:
+        rig.run(load=1950)
+    assert rig.plr == pytest.approx({"VSD": 0.975, "VANES": 0.467, "OLD": 0}, abs=0.02)
+
+
+@settings(max_examples=200)
+@given(
+    plrs=st.lists(st.floats(0.3, 1), min_size=1, max_size=3),
+    setpoint_c=st.floats(2, 12),
+    span_k=st.floats(0, 4),
+)
+def test_leaving_setpoints_mix_to_the_plants_and_keep_their_bounds(plrs, setpoint_c, span_k):
+    policy = policy_for(unlike("temperature", control={"leaving_span_k": span_k}))
+    group, call = standings(policy)[: len(plrs)], Call(0, 0, setpoint_c=setpoint_c)
+    sent = policy.way.commands(group, {s.name: p for s, p in zip(group, plrs, strict=True)}, call)
+    streams = [(s.flow, sent[s.name].leaving_c) for s in group]
+    assert mixed_c(streams) == pytest.approx(max(setpoint_c, 4))
+    assert all(policy.way.accepts(s, sent[s.name], call) for s in group)
+
+
+@pytest.mark.parametrize("error", [0.7, 1.3])
+def test_under_temperature_a_wrong_meter_cannot_move_the_water(site, error):
+    rig = site("temperature", 2800)
+    rig.meter = 2800 * error
+    rig.run(minutes=14)
+    assert rig.sim.loop.supply_c == pytest.approx(SETPOINT_C, abs=0.1)
+
+
+@pytest.mark.parametrize("way", ["limit", "power_limit", "temperature"])
+def test_load_is_no_longer_shifted_to_a_chiller_that_cannot_take_it(site, way):
+    rig = site(way, 3000)
+    weak = rig.sim.chillers["VANES"]
+    weak.machine = replace(weak.machine, chiller=weak.chiller.between(0, 0.7))
+    rig.run(minutes=120)
+    assert rig.sim.loop.supply_c - SETPOINT_C < 0.9
+    assert not rig.logged("alarm_raised")
+
+
+@pytest.mark.parametrize(
+    ("way", "changes", "held"),
+    [
+        ("limit", {}, 1),
+        ("limit", {"release": {"plr": 0.8}}, 0.8),
+        ("power_limit", {"each": {"rated_kw": 500}}, 1),
+        ("power_limit", {"release": {"plr": 0.5}}, 125 / 350),
+        ("power_limit", {"each": {"max_plr": 0.9}}, 294.6 / 350),
+        ("temperature", {}, SETPOINT_C),
+    ],
+)
+def test_a_hand_back_leaves_no_chiller_held_back(site, way, changes, held):
+    rig = site(way, 2800, minutes=5, **changes)
+    assert rig.cycle.hand_back()
+    assert (leaving_c(rig) if way == "temperature" else rig.plr)["VSD"] == pytest.approx(held)
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+def test_without_the_plants_setpoint_it_holds_and_then_hands_back_to_the_last(site, restarted):
+    rig = site("temperature", 2800, minutes=5)
+    assert leaving_c(rig)["VSD"] > SETPOINT_C + 0.5
+    rig.wire.dead = {"supply_setpoint"}
+    if restarted:
+        rig.restart()
+    rig.run(minutes=3)
+    assert rig.last["reason"] == "setpoint_missing"
+    rig.run(minutes=5)
+    assert rig.last["mode"] == "released"
+    assert leaving_c(rig) == pytest.approx(dict.fromkeys(rig.sim.chillers, SETPOINT_C), abs=0.01)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_blind_release_starts_its_chillers_in_every_way(site, way):
+    rig = site(way, 1000, minutes=3, release={"chillers": ["OLD"]})
+    rig.befall("fail-sensor")
+    rig.run(minutes=10)
+    assert rig.running == {"VSD", "OLD"}
+
+
+@pytest.mark.parametrize("way", ["power_limit", "temperature"])
+def test_a_chiller_that_refuses_its_setpoint_is_counted_as_it_stands(site, way):
+    rig = site(way, 2800)
+    rig.wire.refused = {"VSD.plr", "VSD.leaving"}
+    rig.run(minutes=40, load=2400)
+    assert "write_failed" in rig.alarms
+    assert rig.last["mode"] == "optimizing"
+    assert abs(rig.sim.loop.supply_c - SETPOINT_C) < 1
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_advisory_mode_advises_in_the_same_terms_and_writes_nothing(site, way):
+    rig = site(way, 2800, minutes=5, control={"advisory": True})
+    assert not rig.wire.writes
+    assert rig.last["power_kw"] <= rig.last["baseline_kw"] + 0.01
+    assert (rig.last["leaving_setpoint_c"] is not None) == (way == "temperature")
+
+
+@pytest.mark.parametrize("way", [way for way in WAYS if way != "none"])
+def test_fine_tuning_waits_for_the_write_gap_but_a_need_does_not(site, way):
+    rig = site(way, 2600, minutes=50, control={"min_write_gap_s": 1200, "plr_deadband": 0})
+    rig.forget()
+    for minute in range(40):
+        rig.run(load=2600 - 4 * (minute % 5))
+    assert len(rig.wire.writes) <= 4
+    rig.run(minutes=15, load=3300)
+    assert sum(c.output for c in rig.sim.chillers.values()) > 3200
+    assert rig.sim.loop.supply_c - SETPOINT_C < 1
+
+
+def test_a_rising_load_is_led_so_that_targets_last_out_the_write_gap(site):
+    rig = site("target", 2400, control={"min_write_gap_s": 1200})
+    for minute in range(180):
+        if minute == 60:
+            rig.forget()
+        rig.run(load=2400 + 6 * minute)
+    assert sum("VANES" in key for key, _ in rig.wire.writes) <= 7
+
+
+@pytest.mark.parametrize(
+    ("way", "changes", "key"),
+    [
+        ("temperature", {"points": ["load"]}, "supply_setpoint"),
+        ("temperature", {"each": {"design_flow": None}}, "design_flow"),
+        ("temperature", {"each": {"leaving_setpoint": None}}, "leaving_setpoint"),
+        ("power_limit", {"each": {"plr": None}}, "plr"),
+        ("power_limit", {"each": {"rated_kw": 5}}, "rated_kw"),
+        ("none", {"chillers": [CHILLERS[0], CHILLERS[1] | {"design_flow": None}]}, "design_flow"),
+        ("none", {"each": {"unit": "RT"}}, "unit"),
+        ("none", {"each": {"curves": [{"at": 30, "curve": [99], "max_plr": 0.1}]}}, "min_plr"),
+    ],
+)
+def test_check_names_what_a_way_needs(way, changes, key):
+    assert {p.path[-1] for p in problems_in(unlike(way, **changes), Purpose.RUN)} == {key}
+
+
+@pytest.mark.parametrize(
+    ("way", "changes", "words"),
+    [
+        ("target", {"points": ["load"]}, "points.supply_temp: under target"),
+        ("none", {"each": {"plr": {"register": 40901, "scale": 0.01}}}, "never written"),
+        ("none", {"each": {"design_flow": 1300}}, "plant.flow_unit"),
+    ],
+)
+def test_check_warns_of_what_will_disappoint(way, changes, words):
+    assert any(words in warning for warning in warnings_for(unlike(way, **changes)))

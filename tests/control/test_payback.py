@@ -1,0 +1,73 @@
+"""A start costs something, so a change must outlast the day's load."""
+
+import pytest
+
+from chillerd.control.sensing.outlook import SLOT_S, forecast, note
+from chillerd.control.state import Outlook
+
+SLOW = {"interval_s": 300, "load_average_s": 0}
+SMALL = {"name": "SMALL", "capacity": 1000, "curve": [30, 150]}
+LARGE = {"name": "LARGE", "capacity": 2000, "curve": [70, 300]}
+
+
+def outlook_after(loads):
+    outlook = Outlook()
+    for slot, load in enumerate(loads):
+        outlook = note(outlook, load, slot * SLOT_S)
+    return outlook
+
+
+def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
+    day = [100] * 40 + [200] * 20 + [100] * 36
+    outlook = outlook_after(day * 2 + [50] * 39)
+    assert list(forecast(outlook, range(1, 5))) == [50, 50, 100, 100]
+
+
+@pytest.mark.parametrize(
+    ("loads", "heading"),
+    [([100, 110, 120, 130], 1), ([130, 120, 110, 100], -1), ([100, 100, 200, 200], 0), ([9], 0)],
+)
+def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, heading):
+    later = next(forecast(outlook_after(loads), range(4, 5)))
+    assert (later > loads[-1]) - (later < loads[-1]) == heading
+
+
+def test_a_stop_that_a_rising_load_would_undo_is_not_made(site):
+    rig = site("none", 700, chillers=[SMALL, LARGE], control=SLOW)
+    for load in range(700, 2600, 100):
+        rig.run(load=load)
+    assert rig.logged("cycle", reason="start_cost")
+    assert (rig.starts, rig.logged("stop")) == (["LARGE"], [])
+
+
+def test_the_same_stop_is_made_once_the_load_levels_off(site):
+    rig = site("none", 700, chillers=[SMALL, LARGE], control=SLOW)
+    for load in range(700, 1400, 100):
+        rig.run(load=load)
+    rig.run(minutes=60)
+    assert rig.enabled == {"LARGE"}
+
+
+def test_yesterdays_short_lull_is_not_chased_again(site):
+    rig = site("none", 1500, chillers=[LARGE, SMALL], control=SLOW, minutes=0)
+    starts = []
+    for _ in range(2):
+        rig.forget()
+        rig.run(minutes=120, load=1500)
+        rig.run(minutes=45, load=800)
+        rig.run(minutes=21 * 60 + 15, load=1500)
+        starts.append(rig.starts)
+    assert starts == [["SMALL", "LARGE"], []]
+
+
+def test_where_a_swap_would_not_pay_a_stop_alone_is_still_made(site):
+    chillers = [LARGE, LARGE | {"name": "SPARE"}, SMALL | {"curve": [10, 0, 0, 1500]}]
+    rig = site("none", 3500, chillers=chillers, each={"min_plr": 0.05}, control=SLOW, minutes=0)
+    for _ in range(2):
+        rig.run(minutes=120, load=3500)
+        rig.forget()
+        rig.run(minutes=60, load=400)
+        lull = rig.enabled, rig.starts
+        rig.run(minutes=240, load=1500)
+        rig.run(minutes=17 * 60, load=3500)
+    assert (len(lull[0]), lull[1]) == (1, [])
