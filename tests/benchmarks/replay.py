@@ -44,12 +44,12 @@ def main():
     for checkout in filter(None, (_ROOT, args.against)):
         result, cpu_s = replayed(checkout.resolve(), args.load, args.to)
         times_s.append(cpu_s)
-        print(
-            f"{checkout}: {result['energy_kwh']:,.0f} kWh, {result['starts']} starts, "
-            f"{result['unmet_cooling'] / result['cooling']:.2%} unmet, in {cpu_s:.1f} s. "
-            f"Best order {result['best_order_kwh']:,.0f}, listed {result['baseline_kwh']:,.0f}.",
-            flush=True,
-        )
+        unmet = result["unmet_cooling"] / result["cooling"]
+        print(f"{checkout}, in {cpu_s:.1f} s:")
+        print(f"  chillerd {result['energy_kwh']:,.0f} kWh, {result['starts']} starts")
+        print(f"  cooling unmet {unmet:.3%}")
+        print(f"  best order {result['best_order_kwh']:,.0f} kWh")
+        print(f"  listed order {result['baseline_kwh']:,.0f} kWh")
     if args.against:
         print(f"This one is {times_s[1] / times_s[0]:.1f} times as fast.")
 

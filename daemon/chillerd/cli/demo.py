@@ -69,8 +69,9 @@ def run(args: argparse.Namespace) -> int:
             cycle.close()
         if (status := cycle.status) and status["baseline_kwh"]:
             used, baseline = status["energy_kwh"], status["baseline_kwh"]
-            saving = f"{1 - used / baseline:.1%} less than starting chillers in listed order"
-            log.info("demo", message=f"{used:,.0f} kWh, {saving}.")
+            change = f"{abs(1 - used / baseline):.1%} {'more' if used > baseline else 'less'}"
+            message = f"{used:,.0f} kWh, {change} than starting chillers in listed order."
+            log.info("demo", message=message)
     return 0
 
 
