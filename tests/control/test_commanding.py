@@ -78,6 +78,16 @@ def test_a_limit_on_power_goes_through_the_curve(site):
     assert rig.sim.chillers["VSD"].plr == pytest.approx(held_back, abs=0.001)
 
 
+def test_a_limit_that_the_device_will_not_take_is_not_counted_on(site):
+    chillers = [
+        c | {"plr": {"register": 40901 + i, "scale": 0.001, "min": 0.6}, "stopped_plr": "keep"}
+        for i, c in enumerate(CHILLERS)
+    ]
+    rig = site("power_limit", 2800, chillers=chillers)
+    assert rig.plr["VSD"] == pytest.approx(0.6)
+    assert rig.last["power_kw"] == pytest.approx(real_kw(rig), rel=0.002)
+
+
 def test_a_rated_power_below_the_curves_top_caps_the_capacity(site):
     rig = site("power_limit", 1700, each={"rated_kw": 250})  # VSD then reaches PLR 0.81
     assert len(rig.enabled) == 2

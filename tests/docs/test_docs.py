@@ -22,7 +22,7 @@ def test_a_page_matches_the_code_and_its_links_lead_somewhere(page):
 
 def test_every_section_of_the_settings_has_its_table():
     shown = {match[2] for match in MARKED.finditer((DOCS / "settings.md").read_text())}
-    assert shown >= Settings.model_fields.keys()
+    assert shown >= Settings.model_fields.keys() - {"gateways"}  # which repeats [gateway]
 
 
 def test_every_cycle_field_and_metric_is_documented_and_the_alerts_use_real_ones(plant):

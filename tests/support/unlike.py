@@ -28,7 +28,7 @@ def unlike(way, *, points=_USUAL, reads=(), each=None, chillers=CHILLERS, contro
         written = {"temperature": {"leaving_setpoint": number("holding", "C")}, "none": {}}
         flags = {"enable": flag("coil"), "running": flag("discrete"), "fault": flag("discrete")}
         read = {key: number("input") for key in reads}
-        return chiller | flags | read | written.get(way, {"plr": number("holding")}) | (each or {})
+        return flags | read | written.get(way, {"plr": number("holding")}) | chiller | (each or {})
 
     return Settings(
         plant={"unit": "kW"},

@@ -28,6 +28,8 @@ class Machine:
     design_flow: float | None = None
     """As the load that warms it by one kelvin, like every flow in `control`."""
     rated_kw: float | None = None
+    lowest_limit: float = 0.0
+    """The least that its `plr` point takes. A demand limit often stops at 40%."""
 
     @property
     def name(self) -> str:

@@ -40,6 +40,7 @@ class Limit(Way):
         commands = {}
         for s in group:
             value, wide_open = self._written(s, limits[s.name]), self._wide_open(s)
+            value = max(value, min(s.machine.lowest_limit, wide_open))
             commands[s.name] = Command(plr=wide_open - restraint(call) * (wide_open - value))
         return commands
 
