@@ -118,3 +118,12 @@ def test_a_version_1_file_opens_whole(plant, state_dir):
         0.885,
         True,
     )
+
+
+@pytest.mark.parametrize(("sample", "since"), [("state-1", None), ("state-1-recycling", 3840)])
+def test_recycling_survives_a_restart(plant, state_dir, sample, since):
+    policy = plant(settle=False).cycle.policy
+    shutil.copy(STORED / f"{sample}.json", state_dir / "state.json")
+    store = Store(state_dir, Clock())
+    store.save(store.load(policy))
+    assert store.load(policy).chillers["CH-2"].recycling_since == since

@@ -29,7 +29,7 @@ COMMANDS = {
     "fit": "Fit a chiller's power curve to a trend export",
     "survey": "From a folder of trend exports to a plant file and a saving",
     "report": "Report a period of the service's history, and a trial's measured saving",
-    "sample": "Write a synthetic trend export and a plant, to try replay and fit on",
+    "sample": "Write made-up trend exports and a plant, to try survey, replay and fit on",
 }
 
 

@@ -36,10 +36,11 @@ class _StoredChiller(_Stored):
     enable: bool | None
     trip: Reason | None
     barred_until: float
+    recycling_since: float | None = None
 
 
 class _StateFile(_Stored):
-    """Version 1. A change to these fields needs a new version, and a migration from this one."""
+    """Version 1. A key may be added with a default. Any other change needs a new version."""
 
     version: Literal[1]
     now: float
