@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from chillerd.cli.main import main
+from chillerd.settings import unit
 from tests.support.plants import settings_of
 from tests.support.rig import Rig
 from tests.support.unlike import unlike
@@ -27,6 +28,14 @@ def _own_environment(monkeypatch, tmp_path):
         if name.startswith(("CHILLERD_", "WATCHDOG_", "NOTIFY_", "STATE_DIRECTORY", "JOURNAL_")):
             monkeypatch.delenv(name)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "xdg"))
+
+
+@pytest.fixture(autouse=True)
+def var_lib(tmp_path, monkeypatch):
+    """Stands for /var/lib, with a folder of units beside it."""
+    monkeypatch.setattr(unit, "UNITS", tmp_path / "units")
+    monkeypatch.setattr(unit, "STATE_ROOT", tmp_path / "var-lib")
+    return unit.STATE_ROOT
 
 
 @pytest.fixture
@@ -53,7 +62,7 @@ def plant(state_dir):
 
 
 @pytest.fixture
-def site(state_dir):
+def mixed(state_dir):
     """Builds a rig on the plant of unlike chillers, and lets it settle."""
 
     def build(way, load=3000, *, minutes=40, **changes):

@@ -37,8 +37,8 @@ def standings(policy):
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_the_log_gives_the_power_that_the_plant_really_draws(site, way):
-    rig = site(way, 2800, minutes=90, each=PUMPS)
+def test_the_log_gives_the_power_that_the_plant_really_draws(mixed, way):
+    rig = mixed(way, 2800, minutes=90, each=PUMPS)
     assert rig.last["power_kw"] == pytest.approx(real_kw(rig), rel=0.02)
     assert rig.last["auxiliary_kw"] == 80
     assert rig.last["lower_bound_kw"] <= rig.last["power_kw"] <= rig.last["baseline_kw"] + 0.01
@@ -47,49 +47,49 @@ def test_the_log_gives_the_power_that_the_plant_really_draws(site, way):
     assert (rig.last["mode"], rig.alarms) == ("optimizing", set())
 
 
-def test_more_freedom_to_shift_the_load_draws_less(site, state_dir):
+def test_more_freedom_to_shift_the_load_draws_less(mixed, state_dir):
     drawn = []
     for way in ("none", "limit", "temperature"):
-        cycle = site(way, 2800, minutes=3).last
+        cycle = mixed(way, 2800, minutes=3).last
         drawn.append(cycle["power_kw"] / cycle["baseline_kw"])
         (state_dir / "state.json").unlink()
     assert pytest.approx(1) == drawn[0] > drawn[1] > drawn[2]
 
 
-def test_a_chillers_pumps_count_against_starting_it(site, state_dir):
+def test_a_chillers_pumps_count_against_starting_it(mixed, state_dir):
     twins = [CHILLERS[0] | {"name": name} for name in "ABC"]
-    assert len(site("none", 1850, chillers=twins).enabled) == 3
+    assert len(mixed("none", 1850, chillers=twins).enabled) == 3
     (state_dir / "state.json").unlink()
-    assert len(site("none", 1850, chillers=twins, each={"auxiliary_kw": 100}).enabled) == 1
+    assert len(mixed("none", 1850, chillers=twins, each={"auxiliary_kw": 100}).enabled) == 1
 
 
-def test_the_enable_alone_is_all_that_is_written_under_none(site):
-    rig = site("none", 1000)
+def test_the_enable_alone_is_all_that_is_written_under_none(mixed):
+    rig = mixed("none", 1000)
     rig.run(minutes=10, load=3000)
     assert {key for key, _ in rig.wire.writes} == {"chillers.VANES.enable"}
     assert rig.last["plr"] == pytest.approx({"VSD": 0.781, "VANES": 0.719, "OLD": 0}, abs=0.001)
 
 
-def test_a_limit_on_power_goes_through_the_curve(site):
-    rig = site("power_limit", 2800, each={"rated_kw": 400})
+def test_a_limit_on_power_goes_through_the_curve(mixed):
+    rig = mixed("power_limit", 2800, each={"rated_kw": 400})
     held_back = rig.cycle.status["chillers"]["VSD"]["expected_plr"]
     assert held_back < 0.7
     assert rig.plr["VSD"] == pytest.approx((30 + 60 * held_back + 260 * held_back**2) / 400)
     assert rig.sim.chillers["VSD"].plr == pytest.approx(held_back, abs=0.001)
 
 
-def test_a_limit_that_the_device_will_not_take_is_not_counted_on(site):
+def test_a_limit_that_the_device_will_not_take_is_not_counted_on(mixed):
     chillers = [
         c | {"plr": {"register": 40901 + i, "scale": 0.001, "min": 0.6}, "stopped_plr": "keep"}
         for i, c in enumerate(CHILLERS)
     ]
-    rig = site("power_limit", 2800, chillers=chillers)
+    rig = mixed("power_limit", 2800, chillers=chillers)
     assert rig.plr["VSD"] == pytest.approx(0.6)
     assert rig.last["power_kw"] == pytest.approx(real_kw(rig), rel=0.002)
 
 
-def test_a_rated_power_below_the_curves_top_caps_the_capacity(site):
-    rig = site("power_limit", 1700, each={"rated_kw": 250})  # VSD then reaches PLR 0.81
+def test_a_rated_power_below_the_curves_top_caps_the_capacity(mixed):
+    rig = mixed("power_limit", 1700, each={"rated_kw": 250})  # VSD then reaches PLR 0.81
     assert len(rig.enabled) == 2
 
 
@@ -103,8 +103,8 @@ def test_a_limit_on_power_clears_the_hump_in_a_curve():
 
 
 @pytest.mark.parametrize("way", ["limit", "power_limit"])
-def test_a_starting_chiller_is_not_held_back(site, way):
-    rig = site(way, 1500)
+def test_a_starting_chiller_is_not_held_back(mixed, way):
+    rig = mixed(way, 1500)
     warmest_c = SETPOINT_C
     while not rig.starts:
         rig.run(load=rig.sim.load + 20)
@@ -115,8 +115,8 @@ def test_a_starting_chiller_is_not_held_back(site, way):
     assert warmest_c - SETPOINT_C < 0.6
 
 
-def test_under_target_a_starting_chiller_gets_its_share_by_flow(site):
-    rig = site("target", 1500)
+def test_under_target_a_starting_chiller_gets_its_share_by_flow(mixed):
+    rig = mixed("target", 1500)
     while not rig.starts:
         rig.run(load=1950)
     assert rig.plr == pytest.approx({"VSD": 0.975, "VANES": 0.467, "OLD": 0}, abs=0.02)
@@ -138,16 +138,16 @@ def test_leaving_setpoints_mix_to_the_plants_and_keep_their_bounds(plrs, setpoin
 
 
 @pytest.mark.parametrize("error", [0.7, 1.3])
-def test_under_temperature_a_wrong_meter_cannot_move_the_water(site, error):
-    rig = site("temperature", 2800)
+def test_under_temperature_a_wrong_meter_cannot_move_the_water(mixed, error):
+    rig = mixed("temperature", 2800)
     rig.meter = 2800 * error
     rig.run(minutes=14)
     assert rig.sim.loop.supply_c == pytest.approx(SETPOINT_C, abs=0.1)
 
 
 @pytest.mark.parametrize("way", ["limit", "power_limit", "temperature"])
-def test_load_is_no_longer_shifted_to_a_chiller_that_cannot_take_it(site, way):
-    rig = site(way, 3000)
+def test_load_is_no_longer_shifted_to_a_chiller_that_cannot_take_it(mixed, way):
+    rig = mixed(way, 3000)
     weak = rig.sim.chillers["VANES"]
     weak.machine = replace(weak.machine, chiller=weak.chiller.between(0, 0.7))
     rig.run(minutes=120)
@@ -166,15 +166,15 @@ def test_load_is_no_longer_shifted_to_a_chiller_that_cannot_take_it(site, way):
         ("temperature", {}, SETPOINT_C),
     ],
 )
-def test_a_hand_back_leaves_no_chiller_held_back(site, way, changes, held):
-    rig = site(way, 2800, minutes=5, **changes)
+def test_a_hand_back_leaves_no_chiller_held_back(mixed, way, changes, held):
+    rig = mixed(way, 2800, minutes=5, **changes)
     assert rig.cycle.hand_back()
     assert (leaving_c(rig) if way == "temperature" else rig.plr)["VSD"] == pytest.approx(held)
 
 
 @pytest.mark.parametrize("restarted", [False, True])
-def test_without_the_plants_setpoint_it_holds_and_then_hands_back_to_the_last(site, restarted):
-    rig = site("temperature", 2800, minutes=5)
+def test_without_the_plants_setpoint_it_holds_and_then_hands_back_to_the_last(mixed, restarted):
+    rig = mixed("temperature", 2800, minutes=5)
     assert leaving_c(rig)["VSD"] > SETPOINT_C + 0.5
     rig.wire.dead = {"supply_setpoint"}
     if restarted:
@@ -187,16 +187,16 @@ def test_without_the_plants_setpoint_it_holds_and_then_hands_back_to_the_last(si
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_a_blind_release_starts_its_chillers_in_every_way(site, way):
-    rig = site(way, 1000, minutes=3, release={"chillers": ["OLD"]})
+def test_a_blind_release_starts_its_chillers_in_every_way(mixed, way):
+    rig = mixed(way, 1000, minutes=3, release={"chillers": ["OLD"]})
     rig.befall("fail-sensor")
     rig.run(minutes=10)
     assert rig.running == {"VSD", "OLD"}
 
 
 @pytest.mark.parametrize("way", ["power_limit", "temperature"])
-def test_a_chiller_that_refuses_its_setpoint_is_counted_as_it_stands(site, way):
-    rig = site(way, 2800)
+def test_a_chiller_that_refuses_its_setpoint_is_counted_as_it_stands(mixed, way):
+    rig = mixed(way, 2800)
     rig.wire.refused = {"VSD.plr", "VSD.leaving"}
     rig.run(minutes=40, load=2400)
     assert "write_failed" in rig.alarms
@@ -205,16 +205,16 @@ def test_a_chiller_that_refuses_its_setpoint_is_counted_as_it_stands(site, way):
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_advisory_mode_advises_in_the_same_terms_and_writes_nothing(site, way):
-    rig = site(way, 2800, minutes=5, control={"advisory": True})
+def test_advisory_mode_advises_in_the_same_terms_and_writes_nothing(mixed, way):
+    rig = mixed(way, 2800, minutes=5, control={"advisory": True})
     assert not rig.wire.writes
     assert rig.last["power_kw"] <= rig.last["baseline_kw"] + 0.01
     assert (rig.last["leaving_setpoint_c"] is not None) == (way == "temperature")
 
 
 @pytest.mark.parametrize("way", [way for way in WAYS if way != "none"])
-def test_fine_tuning_waits_for_the_write_gap_but_a_need_does_not(site, way):
-    rig = site(way, 2600, minutes=50, control={"min_write_gap_s": 1200, "plr_deadband": 0})
+def test_fine_tuning_waits_for_the_write_gap_but_a_need_does_not(mixed, way):
+    rig = mixed(way, 2600, minutes=50, control={"min_write_gap_s": 1200, "plr_deadband": 0})
     rig.forget()
     for minute in range(40):
         rig.run(load=2600 - 4 * (minute % 5))
@@ -224,8 +224,8 @@ def test_fine_tuning_waits_for_the_write_gap_but_a_need_does_not(site, way):
     assert rig.sim.loop.supply_c - SETPOINT_C < 1
 
 
-def test_a_rising_load_is_led_so_that_targets_last_out_the_write_gap(site):
-    rig = site("target", 2400, control={"min_write_gap_s": 1200})
+def test_a_rising_load_is_led_so_that_targets_last_out_the_write_gap(mixed):
+    rig = mixed("target", 2400, control={"min_write_gap_s": 1200})
     for minute in range(180):
         if minute == 60:
             rig.forget()
@@ -260,3 +260,13 @@ def test_check_names_what_a_way_needs(way, changes, key):
 )
 def test_check_warns_of_what_will_disappoint(way, changes, words):
     assert any(words in warning for warning in warnings_for(unlike(way, **changes)))
+
+
+@pytest.mark.parametrize(
+    ("gateway", "released"), [({"timeout_s": 1}, False), ({"port": 503}, True)]
+)
+def test_a_reload_that_names_another_gateway_hands_this_one_back(mixed, gateway, released):
+    rig = mixed("limit", 2800, minutes=5)
+    moved = rig.settings.gateway.model_copy(update=gateway)
+    rig.cycle.reconfigure(rig.settings.model_copy(update={"gateway": moved}))
+    assert (rig.plr["VSD"] == 1) is released

@@ -32,24 +32,24 @@ def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, he
     assert (later > loads[-1]) - (later < loads[-1]) == heading
 
 
-def test_a_stop_that_a_rising_load_would_undo_is_not_made(site):
-    rig = site("none", 700, chillers=[SMALL, LARGE], control=SLOW)
+def test_a_stop_that_a_rising_load_would_undo_is_not_made(mixed):
+    rig = mixed("none", 700, chillers=[SMALL, LARGE], control=SLOW)
     for load in range(700, 2600, 100):
         rig.run(load=load)
     assert rig.logged("cycle", reason="start_cost")
     assert (rig.starts, rig.logged("stop")) == (["LARGE"], [])
 
 
-def test_the_same_stop_is_made_once_the_load_levels_off(site):
-    rig = site("none", 700, chillers=[SMALL, LARGE], control=SLOW)
+def test_the_same_stop_is_made_once_the_load_levels_off(mixed):
+    rig = mixed("none", 700, chillers=[SMALL, LARGE], control=SLOW)
     for load in range(700, 1400, 100):
         rig.run(load=load)
     rig.run(minutes=60)
     assert rig.enabled == {"LARGE"}
 
 
-def test_yesterdays_short_lull_is_not_chased_again(site):
-    rig = site("none", 1500, chillers=[LARGE, SMALL], control=SLOW, minutes=0)
+def test_yesterdays_short_lull_is_not_chased_again(mixed):
+    rig = mixed("none", 1500, chillers=[LARGE, SMALL], control=SLOW, minutes=0)
     starts = []
     for _ in range(2):
         rig.forget()
@@ -60,9 +60,9 @@ def test_yesterdays_short_lull_is_not_chased_again(site):
     assert starts == [["SMALL", "LARGE"], []]
 
 
-def test_where_a_swap_would_not_pay_a_stop_alone_is_still_made(site):
+def test_where_a_swap_would_not_pay_a_stop_alone_is_still_made(mixed):
     chillers = [LARGE, LARGE | {"name": "SPARE"}, SMALL | {"curve": [10, 0, 0, 1500]}]
-    rig = site("none", 3500, chillers=chillers, each={"min_plr": 0.05}, control=SLOW, minutes=0)
+    rig = mixed("none", 3500, chillers=chillers, each={"min_plr": 0.05}, control=SLOW, minutes=0)
     for _ in range(2):
         rig.run(minutes=120, load=3500)
         rig.forget()

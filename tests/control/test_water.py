@@ -22,8 +22,8 @@ def reasons(rig, event):
 
 
 @pytest.mark.parametrize("error", [0.97, 1.03, 1.1])
-def test_under_target_the_trim_takes_out_the_meters_error(site, error):
-    rig = site("target", 2800, control=SLOW)
+def test_under_target_the_trim_takes_out_the_meters_error(mixed, error):
+    rig = mixed("target", 2800, control=SLOW)
     rig.meter = 2800 * error
     for _ in range(180):
         rig.run()
@@ -33,8 +33,8 @@ def test_under_target_the_trim_takes_out_the_meters_error(site, error):
     assert not rig.logged("alarm_raised")
 
 
-def test_a_meter_too_high_to_trim_out_raises_cold_supply_until_it_is_mended(site):
-    rig = site("target", 2200, control=SLOW)
+def test_a_meter_too_high_to_trim_out_raises_cold_supply_until_it_is_mended(mixed):
+    rig = mixed("target", 2200, control=SLOW)
     rig.meter = 3600
     rig.run(minutes=90)
     assert rig.alarms == {"cold_supply"}
@@ -45,8 +45,8 @@ def test_a_meter_too_high_to_trim_out_raises_cold_supply_until_it_is_mended(site
 
 
 @pytest.mark.parametrize("points", [WITH_FLOW, FROM_FLOW])
-def test_flow_is_a_need_like_capacity(site, points):
-    rig = site("none", 1100, points=points, chillers=[CHILLERS[1], CHILLERS[2]])
+def test_flow_is_a_need_like_capacity(mixed, points):
+    rig = mixed("none", 1100, points=points, chillers=[CHILLERS[1], CHILLERS[2]])
     rig.sim.loop.rise_k = 3.5
     rig.run(minutes=10)
     assert rig.enabled == {"VANES"}
@@ -58,9 +58,9 @@ def test_flow_is_a_need_like_capacity(site, points):
 
 
 @pytest.mark.parametrize("points", [WITH_FLOW[:1] + WITH_FLOW[2:], WITH_FLOW, FROM_FLOW])
-def test_a_stop_that_warmed_the_water_waits_for_the_load_to_fall(site, points):
+def test_a_stop_that_warmed_the_water_waits_for_the_load_to_fall(mixed, points):
     pair = [CHILLERS[1] | {"name": name} for name in "AB"]
-    rig = site("none", 2400, points=points, chillers=pair, each=NO_FLOWS, control=SLOW)
+    rig = mixed("none", 2400, points=points, chillers=pair, each=NO_FLOWS, control=SLOW)
     rig.sim.loop.rise_k = 3.5
     rig.run(minutes=360, load=1700)
     assert (len(reasons(rig, "stop")), len(rig.starts), len(rig.enabled)) == (1, 1, 2)
@@ -70,9 +70,9 @@ def test_a_stop_that_warmed_the_water_waits_for_the_load_to_fall(site, points):
     assert excess_k(rig) < 0.2
 
 
-def test_the_second_time_warm_water_is_not_waited_out_and_the_lesson_can_be_unlearnt(site):
+def test_the_second_time_warm_water_is_not_waited_out_and_the_lesson_can_be_unlearnt(mixed):
     pair = [CHILLERS[1] | {"name": name} for name in "AB"]
-    rig = site("none", 1000, chillers=pair, each=NO_FLOWS, control=SLOW)
+    rig = mixed("none", 1000, chillers=pair, each=NO_FLOWS, control=SLOW)
     rig.sim.loop.rise_k = 3.5
     warm_cycles = []
     for _ in range(2):
@@ -92,10 +92,10 @@ def test_the_second_time_warm_water_is_not_waited_out_and_the_lesson_can_be_unle
     assert rig.cycle.state.strain is None
 
 
-def test_capacity_follows_the_condition(site):
+def test_capacity_follows_the_condition(mixed):
     curves = [{"at": at, "curve": [90, 260], "max_plr": plr} for at, plr in ((20, 1.2), (30, 0.8))]
     pair = [CHILLERS[1] | {"name": name, "curves": curves} for name in "AB"]
-    rig = site("limit", 1800, chillers=pair, points=("load", "condition"), minutes=0)
+    rig = mixed("limit", 1800, chillers=pair, points=("load", "condition"), minutes=0)
     rig.sim.condition = 20
     rig.run(minutes=30, load=2200)
     assert (rig.enabled, rig.plr["A"] > 1.1, rig.alarms) == ({"A"}, True, set())
@@ -106,17 +106,17 @@ def test_capacity_follows_the_condition(site):
 
 @pytest.mark.parametrize("reads", [("power",), ("power", "load")])
 @pytest.mark.parametrize("way", ["target", "limit", "power_limit", "temperature", "none"])
-def test_drift_is_the_chillers_own_in_every_way(site, way, reads):
-    rig = site(way, 2800, reads=reads, each={"auxiliary_kw": 90}, control=SLOW, minutes=20)
+def test_drift_is_the_chillers_own_in_every_way(mixed, way, reads):
+    rig = mixed(way, 2800, reads=reads, each={"auxiliary_kw": 90}, control=SLOW, minutes=20)
     rig.sim.chillers["VANES"].fouling = 1.3 if way != "power_limit" else 0.7
     rig.run(minutes=80)
     assert [e["chiller"] for e in rig.logged("alarm_raised", alarm="curve_drift")] == ["VANES"]
 
 
 @pytest.mark.parametrize("reads", [("power",), ("power", "load")])
-def test_chillers_that_share_otherwise_than_expected_have_not_drifted(site, reads):
+def test_chillers_that_share_otherwise_than_expected_have_not_drifted(mixed, reads):
     pair = [CHILLERS[1] | {"name": "A", "design_flow": 110}, CHILLERS[1] | {"name": "B"}]
-    rig = site("none", 2600, chillers=pair, reads=reads, control=SLOW, minutes=0)
+    rig = mixed("none", 2600, chillers=pair, reads=reads, control=SLOW, minutes=0)
     a, b = rig.sim.chillers.values()
     a.machine, b.machine = (
         replace(c.machine, design_flow=other.machine.design_flow) for c, other in ((a, b), (b, a))
@@ -129,15 +129,15 @@ def test_chillers_that_share_otherwise_than_expected_have_not_drifted(site, read
 @pytest.mark.parametrize(
     ("reads", "alarms"), [(("power",), set()), (("power", "load"), {"curve_drift"})]
 )
-def test_advisory_mode_sees_drift_only_where_it_knows_the_real_plr(site, reads, alarms):
-    rig = site("none", 1500, reads=reads, control=SLOW | {"advisory": True}, minutes=0)
+def test_advisory_mode_sees_drift_only_where_it_knows_the_real_plr(mixed, reads, alarms):
+    rig = mixed("none", 1500, reads=reads, control=SLOW | {"advisory": True}, minutes=0)
     rig.sim.chillers["VSD"].fouling = 1.3
     rig.run(minutes=70)
     assert rig.alarms == alarms
 
 
-def test_a_chiller_that_cycles_below_its_minimum_is_not_judged(site):
-    rig = site("none", 200, reads=("power",), control=SLOW, minutes=0)
+def test_a_chiller_that_cycles_below_its_minimum_is_not_judged(mixed):
+    rig = mixed("none", 200, reads=("power",), control=SLOW, minutes=0)
     rig.sim.chillers["VSD"].fouling = 0.5
     rig.run(minutes=70)
     assert "curve_drift" not in rig.alarms

@@ -3,7 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from chillerd.settings import Settings, unit
+from chillerd.settings import Settings
 from chillerd.simulator.plant import SimulatedPlant
 from chillerd_drivers import RegisterServer
 from tests.support.plants import NO_TIMERS, free_port, tables_of, write_config
@@ -45,11 +45,3 @@ class Site:
 def site(tmp_path):
     with ExitStack() as stack:
         yield Site(stack, tmp_path)
-
-
-@pytest.fixture(autouse=True)
-def var_lib(tmp_path, monkeypatch):
-    """Stands for /var/lib, with a folder of units beside it."""
-    monkeypatch.setattr(unit, "UNITS", tmp_path / "units")
-    monkeypatch.setattr(unit, "STATE_ROOT", tmp_path / "var-lib")
-    return unit.STATE_ROOT

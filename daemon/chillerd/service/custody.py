@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.snapshot import Snapshot
 from chillerd.service.whereabouts import Whereabouts
-from chillerd.settings import Settings, state_directory
+from chillerd.settings import Binding, Settings, bindings, state_directory
 from chillerd.settings.last_good import UNRELEASED, recall
 
 
@@ -20,6 +20,12 @@ def settings_to_release(found: Whereabouts) -> Settings:
         return unreleased.settings
     # Where the service could not write, it may have left advisory mode and no trace of that.
     return found.in_force if os.access(found.directory, os.W_OK) else found.settings
+
+
+def written_points(settings: Settings) -> set[tuple[Binding, str | None, int, int]]:
+    """Each with its gateway's address. One that new settings lack has been given up."""
+    written = ((b, settings.gateway_named(b.gateway)) for b in bindings(settings) if b.role.written)
+    return {(binding, at.host, at.port, at.device_id) for binding, at in written}
 
 
 def not_handed_back(settings: Settings, snapshot: Snapshot) -> Iterator[Alarm]:

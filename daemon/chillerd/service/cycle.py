@@ -18,10 +18,10 @@ from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State
 from chillerd.history.calendar import Calendar
 from chillerd.history.recorder import Recorder
-from chillerd.service.custody import not_handed_back
+from chillerd.service.custody import not_handed_back, written_points
 from chillerd.service.proof import bare_bound_kw
 from chillerd.service.store import Store
-from chillerd.settings import Settings, bindings
+from chillerd.settings import Settings
 from chillerd.settings.policy import policy_for, search_for
 from chillerd.telemetry.reporter import Reporter
 from chillerd.telemetry.status import Fields
@@ -103,8 +103,9 @@ class Cycle:
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings and keep the timers. Points that are given up are handed back."""
-        written = [{b for b in bindings(s) if b.role.written} for s in (self.settings, settings)]
-        if settings.control.advisory or not written[0] <= written[1]:
+        if settings.control.advisory or not written_points(self.settings) <= written_points(
+            settings
+        ):
             self.hand_back()
         self.close()
         self._configure(settings)
