@@ -24,6 +24,7 @@ from chillerd_drivers.link import Link
 from chillerd_drivers.points import Point, Words
 
 _RESHAPED_FOR_CYCLES = 10
+_FRESH_SOCKETS_FOR_CYCLES = 1000
 
 Answer = Words | RequestError
 
@@ -35,7 +36,11 @@ class _Reshaped:
 
 
 class Poller:
-    """With `brief`, a gateway behind which nothing answers gets only one timeout a cycle."""
+    """With `brief`, a gateway behind which nothing answers gets only one timeout a cycle.
+
+    That leaves no time to try a new socket, in case the old one was dropped without a word while
+    it sat idle. So after such a silence, each cycle begins on a new one for a good while.
+    """
 
     def __init__(
         self, link: Link, points: Mapping[str, Point], connection: Connection, *, brief: bool
@@ -43,7 +48,7 @@ class Poller:
         self._link, self._points, self._connection, self._brief = link, points, connection, brief
         self._cycle = 1
         self._idle = True
-        self._was_dead = False
+        self._fresh_sockets_until = 0
         self._answered: set[int] = set()
         self._silent: dict[int, RequestError] = {}
         self._last_silent: dict[int, int] = {}  # the cycle, for a device not heard from since
@@ -57,7 +62,8 @@ class Poller:
         self._last_silent = still | dict.fromkeys(self._silent, self._cycle)
         self._cycle += 1
         self._idle = True
-        self._was_dead = bool(self._silent or self._unreachable) and not self._answered
+        if self._cycle < self._fresh_sockets_until:
+            self._connection.close()
         self._answered, self._silent, self._unreachable = set(), {}, None
         self._reshaped = {b: r for b, r in self._reshaped.items() if r.until_cycle > self._cycle}
 
@@ -120,6 +126,9 @@ class Poller:
             # A socket that sat idle may have been dropped without a word.
             if not (reused and (idle or isinstance(error, DroppedError))):
                 raise
+            if self._brief and not isinstance(error, DroppedError):
+                self._fresh_sockets_until = self._cycle + _FRESH_SOCKETS_FOR_CYCLES
+                raise
         return self._connection.read(*request)
 
     def _note(self, block: Block, error: RequestError) -> None:
@@ -136,7 +145,7 @@ class Poller:
             if block.device not in self._answered:
                 self._silent[block.device] = error
             spoke = self._answered or isinstance(error, NoPathError | BusyError)
-            if self._brief and self._was_dead and not spoke:
+            if self._brief and not spoke:
                 self._unreachable = error
 
     def _cause(self, error: RequestError, answers: Iterable[Answer]) -> RequestError:

@@ -76,6 +76,14 @@ def test_a_connection_dropped_while_idle_costs_no_reading(connect, fate):
     assert cycle(gateway, "load") == {"load": 1}
 
 
+def test_one_of_several_gateways_loses_one_poll_to_that_and_then_keeps_no_idle_socket(connect):
+    gateway, device = connect(brief=True)
+    cycle(gateway, "load")
+    once(device, lambda frame: [])
+    assert [cycle(gateway, "load")["load"] for _ in range(3)] == [None, 1, 1]
+    assert device.connections == 3
+
+
 def test_only_adjacent_points_are_merged_and_within_the_size_limit(connect):
     points = {f"p{i}": Point(Table.INPUT, i) for i in [*range(130), 131]}
     gateway, device = connect(points)

@@ -72,10 +72,10 @@ def test_a_hung_gateway_costs_one_timeout_however_many_units_it_has(site):
         tables["chillers"][0][key] |= {"gateway": "north", "device_id": unit}
     rig = site(tables, settle=0)
     north = rig.devices["north"]
-    north.silent_devices = {1, 2, 3, 4}
     rig.run(cycles=2)
-    before = north.connections  # each timeout closes the socket
-    rig.run(cycles=3)
+    north.silent_devices = {1, 2, 3, 4}
+    before = north.connections  # each timeout closes the socket; the first is already open
+    rig.run(cycles=4)
     assert north.connections - before == 3
     north.silent_devices = {2}
     rig.run(cycles=3)

@@ -44,7 +44,7 @@ class Diagnosis:
 def examine(settings: Settings) -> list[Diagnosis]:
     """Writes nothing, and has one connection to a gateway open at a time."""
     listed = mapped(settings)
-    with closing(Gateways(settings, listed)) as gateways:
+    with closing(Gateways(settings, listed, patient=True)) as gateways:
         gateways.begin_cycle()
         readings = gateways.read(b.source.key for b in listed if b.source)
     values = {(b.role, b.chiller): readings[b.source.key].value for b in listed if b.source}

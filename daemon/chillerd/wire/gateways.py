@@ -29,10 +29,15 @@ class Io(Protocol):
 
 
 class Gateways(Io):
-    def __init__(self, settings: Settings, listed: tuple[Binding, ...]) -> None:
+    def __init__(
+        self, settings: Settings, listed: tuple[Binding, ...], *, patient: bool = False
+    ) -> None:
+        """Unless `patient`, a silent one of several holds the others up for one timeout only."""
         groups = by_gateway(listed)
         self._gateways = {
-            Gateway(settings.link(name), points, brief=len(groups) > 1): points.keys()
+            Gateway(
+                settings.link(name), points, brief=len(groups) > 1 and not patient
+            ): points.keys()
             for name, points in groups.items()
         }
         self._home = {key: gateway for gateway, keys in self._gateways.items() for key in keys}
