@@ -35,7 +35,7 @@ Observer = Callable[[int, float, Loading], None]
 
 _USUAL_SETPOINT_C = 6.7  # 44 °F, at which chillers are rated
 _REMEMBERED_PROBLEMS = 16
-_SMALL_MOVE = 0.19  # of PLR. The service may spread a longer move over several cycles
+_PART_MOVE = (0.19, 0.21)  # of PLR: the service leaps to the best loading, or steps this far
 _AT_REST = (Reason.OPTIMAL, Reason.MIN_SAVING, Reason.NO_SPARE)
 
 
@@ -146,7 +146,7 @@ class _Plant:
         for change in decision.changes:
             self.starts[change.chiller] += change.start
         moves = (abs(plr - before.get(name, 0.0)) for name, plr in self.loading.items())
-        if decision.changes or max(moves, default=0.0) > _SMALL_MOVE:
+        if decision.changes or _PART_MOVE[0] < max(moves, default=0.0) < _PART_MOVE[1]:
             return 0.0
         if len(state.sensing.samples) > 1 or state.in_doubt:
             return 0.0
