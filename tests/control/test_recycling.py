@@ -79,6 +79,14 @@ def test_a_restart_of_the_service_leaves_it_enabled(recycles):
     assert (state(rig), rig.enabled) == ("recycling", {rig.name})
 
 
+def test_one_that_resumes_while_the_service_is_down_counts_as_just_started(recycles):
+    rig = recycles()
+    rig.befall(f"reset:{rig.name}")
+    rig.restart(down_s=60)
+    rig.run(cycles=2)
+    assert rig.cycle.status["chillers"][rig.name]["wait_s"] == 900
+
+
 def test_what_the_bas_has_stopped_is_not_recycling(recycles):
     rig = recycles()
     rig.befall("withdraw-permit")

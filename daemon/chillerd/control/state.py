@@ -54,6 +54,11 @@ class Record:
         """Started, and this service's to command."""
         return self.phase in (Phase.STARTING, Phase.RUNNING)
 
+    @property
+    def is_turning(self) -> bool:
+        idle = self.phase in (Phase.STOPPED, Phase.STARTING)
+        return not idle and self.recycling_since is None
+
     def started(self, now: float, phase: Phase = Phase.STARTING) -> "Record":
         recent = tuple(at for at in self.starts if now - at < HOUR_S)
         started = replace(self, phase=phase, since=now, called_at=now, starts=(*recent, now))

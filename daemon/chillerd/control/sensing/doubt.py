@@ -142,7 +142,7 @@ def _stored(what: str, record: Record) -> bool | None:
     if record.enable is None:  # never read
         return None
     if what == "running":
-        return record.phase not in (Phase.STOPPED, Phase.STARTING)
+        return record.is_turning
     if what == "enable":
         return record.is_on if record.phase in (Phase.STARTING, Phase.STOPPING) else record.enable
     return True if what == "available" and record.is_on else None

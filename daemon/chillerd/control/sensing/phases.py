@@ -13,7 +13,6 @@ from chillerd.control.sensing.recycling import recycling
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, Record, State
 
-_TURNING = (Phase.RUNNING, Phase.STOPPING, Phase.LOCAL)
 _AT_REST = (Phase.STOPPED, Phase.STOPPING)
 _EXPLAINED = (Reason.FOUND, Reason.FAULT, Reason.OUT_OF_SERVICE)
 
@@ -52,10 +51,9 @@ def observe(
         elif before.phase is Phase.LOCAL and after.phase is Phase.STOPPED:
             found.append(Change(machine.name, False, Reason.FOUND))
 
-        turning = before.phase in _TURNING and before.recycling_since is None
         records[machine.name] = replace(
             after,
-            run_s=after.run_s + (elapsed_s if turning else 0.0),
+            run_s=after.run_s + (elapsed_s if before.is_turning else 0.0),
             plr=after.plr if in_charge or not after.is_on else reading.plr or 0.0,
             leaving_c=after.leaving_c if in_charge else reading.leaving_setpoint_c,
             enable=before.enable if reading.doubted else reading.enable,

@@ -31,12 +31,13 @@ def recycling(
 
     # The load as it was: a meter on the chillers' output falls when one of them trips.
     least = sum(machine.chiller.min_output for machine in on)
-    low = state.observed_at is not None and state.sensing.load < _LOW_LOAD * least
+    low = state.sensing.load < _LOW_LOAD * least
     excess_k = snapshot.supply_excess_k
     warm = excess_k is not None and excess_k > policy.warm_supply_k
     cold = excess_k is not None and excess_k <= -_COLD_K
     if record.recycling_since is None:
-        return replace(record, recycling_since=now) if cold or (low and not warm) else None
+        unwanted = cold or (low and not warm and state.observed_at is not None)
+        return replace(record, recycling_since=now) if unwanted else None
 
     if excess_k is not None and (excess_k < 0 or (low and not warm)):
         return replace(record, recycling_since=now)
