@@ -111,3 +111,10 @@ def test_the_chiller_that_cools_is_not_stopped_in_favour_of_one_that_recycles(pl
     rig.befall("stall:CH-3")
     hold_water(rig, -0.8, minutes=30)
     assert "CH-2" in rig.running
+
+
+def test_of_two_that_short_cycle_together_one_is_stopped_while_it_rests(plant):
+    rig = plant(load=1200, control={"setpoint": "none", "min_on_s": 7200}, **INSTRUMENTED)
+    rig.run(minutes=45, load=60)
+    assert len(rig.enabled) == 1
+    assert [event["reason"] for event in rig.logged("stop")] == ["saving"]

@@ -134,7 +134,8 @@ def breaks_start_gap(case: Case) -> bool:
 
 
 def breaks_min_on(case: Case) -> bool:
-    return case.stops and case.within(case.machine.min_on_s, case.record.since)
+    cuts_a_run = case.stops and case.record.recycling_since is None
+    return cuts_a_run and case.within(case.machine.min_on_s, case.record.since)
 
 
 def breaks_min_running(case: Case) -> bool:

@@ -161,7 +161,7 @@ def _standing(
 
 
 def _wait(machine: Machine, record: Record, now: float) -> tuple[float, Reason]:
-    if record.since is None:
+    if record.since is None or record.recycling_since is not None:  # no run to cut short
         return 0.0, Reason.MIN_ON if record.is_on else Reason.MIN_OFF
     if record.is_on or record.phase is Phase.LOCAL:
         return record.since + machine.min_on_s - now, Reason.MIN_ON

@@ -42,7 +42,8 @@ def _safe(
 def _rest_will_do(changes: Sequence[Change], fleet: Fleet, demand: Demand) -> bool:
     """Whether the chillers that are seen to cool could carry even the latest reading."""
     stops = {c.chiller for c in changes if not c.start and c.reason is not Reason.FAULT}
-    if not any(s.name in stops for s in fleet.on):  # none, or only what is out of service
+    # A stop takes no cooling away from one that is recycling, and one out of service must go.
+    if not any(s.name in stops and not s.recycling for s in fleet.on):
         return True
     rest = [s for s in fleet.on + fleet.local + fleet.pinned if s.name not in stops]
     if any(s.recycling for s in rest):
