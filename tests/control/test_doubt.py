@@ -243,8 +243,9 @@ def test_a_need_that_a_restart_finds_waits_one_cycle(hasty):
 @pytest.mark.parametrize(("confirm_s", "cycles"), [(0, 0), (10, 1), (None, 1), (80, 1), (180, 3)])
 def test_a_real_need_waits_for_confirm_s_to_the_nearest_interval(hasty, confirm_s, cycles):
     rig = hasty(control={"confirm_s": confirm_s})
-    rig.run(cycles=cycles, load=2000)
-    assert not rig.starts
+    for _ in range(cycles):
+        rig.run(load=2000)
+        assert (rig.starts, rig.cycle.state.in_doubt) == ([], True)
     rig.run(load=2000)
     assert rig.starts == ["CH-1"]
 

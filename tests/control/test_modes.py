@@ -6,6 +6,9 @@ from dataclasses import replace
 import pytest
 from structlog.testing import capture_logs
 
+from chillerd.control.decide import decide
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import State
 from chillerd.settings import Role
 from tests.support.plants import HANDSHAKE
 
@@ -196,6 +199,13 @@ def test_a_stop_that_ends_a_surplus_need_not_save_power(plant):
     rig = plant(load=1200, control={"min_saving": 1})
     rig.run(minutes=30, load=300)
     assert rig.logged("stop", reason="surplus")
+
+
+def test_the_bas_has_the_plant_on_its_day_of_a_trial(plant):
+    cycle = plant(settle=False).cycle
+    snapshot = Snapshot({m.name: ChillerReading() for m in cycle.policy.machines}, load=1440)
+    decision, _ = decide(State(bas_day=True), snapshot, 0, cycle.policy, cycle.search)
+    assert (decision.reason, decision.cleared.orders.in_control) == ("trial", False)
 
 
 def raises(problem, warm):

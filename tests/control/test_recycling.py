@@ -105,12 +105,12 @@ def test_a_first_chiller_may_wait_for_the_water_to_warm_before_it_proves(plant):
 
 
 def test_the_chiller_that_cools_is_not_stopped_in_favour_of_one_that_recycles(plant):
-    rig = plant(load=1200, control={"setpoint": "limit"}, **INSTRUMENTED)
-    rig.sim.load = 400
-    hold_water(rig, -0.8, minutes=2)
-    rig.befall("stall:CH-3")
-    hold_water(rig, -0.8, minutes=30)
-    assert "CH-2" in rig.running
+    rig = plant(load=1200, control={"setpoint": "none"}, **INSTRUMENTED)
+    rig.run(minutes=10, load=560)
+    (kept,) = rig.running - set(rig.last["held"]["stops"])
+    rig.befall(f"stall:{kept}")
+    hold_water(rig, -0.6, minutes=15)
+    assert (len(rig.enabled), rig.last["reason"]) == (2, "confirming")
 
 
 def test_of_two_that_short_cycle_together_one_is_stopped_while_it_rests(plant):

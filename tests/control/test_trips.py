@@ -11,13 +11,13 @@ def pause(rig, name, paused=True):
         rig.cycle.set_paused(paused, name)
 
 
-@pytest.mark.parametrize("without", [[], ["running"]])
-def test_a_tripped_chiller_is_replaced_without_waiting_for_the_stage_delay(plant, without):
-    rig = plant(without=without)
+@pytest.mark.parametrize("changes", [{}, {"without": ["running"]}, {"control": {"confirm_s": 0}}])
+def test_a_tripped_chiller_is_replaced_without_waiting_for_the_stage_delay(plant, changes):
+    rig = plant(**changes)
     rig.befall("trip:CH-3")
     rig.run()
     assert rig.enabled == {"CH-1", "CH-2"}
-    assert rig.commanded_output == pytest.approx(1440, abs=1)
+    assert 1439 <= rig.commanded_output <= 1520  # the new one takes its share by flow
     assert rig.logged("stop", chiller="CH-3", reason="fault")
     assert rig.logged("start", chiller="CH-1", reason="replacement")
 
