@@ -1,5 +1,7 @@
 """A start costs something, so a change must outlast the day's load."""
 
+import math
+
 import pytest
 
 from chillerd.control.sensing.outlook import SLOT_S, forecast, note
@@ -20,7 +22,7 @@ def outlook_after(loads):
 def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
     day = [100] * 40 + [200] * 20 + [100] * 36
     outlook = outlook_after(day * 2 + [50] * 39)
-    assert list(forecast(outlook, range(1, 5))) == [50, 50, 100, 100]
+    assert forecast(outlook, range(1, 5)) == [50, 50, 100, 100]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +30,7 @@ def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
     [([100, 110, 120, 130], 1), ([130, 120, 110, 100], -1), ([100, 100, 200, 200], 0), ([9], 0)],
 )
 def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, heading):
-    later = next(forecast(outlook_after(loads), range(4, 5)))
+    later = forecast(outlook_after(loads), [4])[0]
     assert (later > loads[-1]) - (later < loads[-1]) == heading
 
 
@@ -71,3 +73,24 @@ def test_where_a_swap_would_not_pay_a_stop_alone_is_still_made(mixed):
         rig.run(minutes=240, load=1500)
         rig.run(minutes=17 * 60, load=3500)
     assert (len(lull[0]), lull[1]) == (1, [])
+
+
+def test_a_load_that_fell_away_on_earlier_days_is_not_taken_to_hover(mixed):
+    twins = [LARGE, LARGE | {"name": "SPARE"}]
+    rig = mixed("none", 1200, chillers=twins, control=SLOW, minutes=0)
+    running = []
+    for _ in range(2):
+        rig.run(minutes=120, load=1200)
+        rig.run(minutes=60, load=1950)
+        rig.run(minutes=90, load=1850)
+        running.append(len(rig.enabled))
+        rig.run(minutes=19 * 60 + 30, load=1200)
+    assert running == [2, 1]
+
+
+def test_a_load_that_wobbles_day_after_day_still_hovers(mixed):
+    twins = [LARGE, LARGE | {"name": "SPARE"}]
+    rig = mixed("none", 1850, chillers=twins, control=SLOW | {"interval_s": 600}, minutes=0)
+    for minute in range(0, 3 * 1440, 10):
+        rig.run(load=1905 * (1 + 0.03 * math.sin(math.tau * minute / 250)))
+    assert 1 <= len(rig.starts) <= 4

@@ -201,8 +201,8 @@ def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> flo
         if (called_since := state.staging.called_since) is not None:
             delay_s = called_since + policy.stage_delay_s - now
             waits.append(delay_s if delay_s > 0 else _to_next_slot_s(now))
-        elif state.staging.pivot:
-            waits.append(state.staging.pivot.at + HOVER_S - now)
+    if state.staging.pivot:
+        waits += [state.staging.pivot.at + HOVER_S - now, _to_next_slot_s(now)]
     if policy.min_write_gap_s:
         waits.append(_to_next_slot_s(now))
         if state.tuned_at is not None and state.tuned_at + policy.min_write_gap_s > now:

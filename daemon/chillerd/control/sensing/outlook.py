@@ -4,7 +4,7 @@ A day is 24 hours of the service's own clock, so the time of day is never needed
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 
 from chillerd.control.state import Outlook
@@ -34,14 +34,21 @@ def note(outlook: Outlook, load: float, now: float) -> Outlook:
     return Outlook(slot, load, tuple(recent[-_RECENT_SLOTS:]), tuple(days))
 
 
-def forecast(outlook: Outlook, slots: range) -> Iterator[float]:
-    """The load, so many slots from now."""
-    load, now = outlook.load, outlook.slot or 0
-    usual = [outlook.days[(now + ahead) % _SLOTS_A_DAY] for ahead in (0, *slots)]
-    if (usual_now := usual[0]) and None not in usual:
-        return (load * min((later or 0.0) / usual_now, _GREATEST_RISE) for later in usual[1:])
+def usual(outlook: Outlook, slots: Sequence[int]) -> list[float]:
+    """The load so many slots from now, by earlier days. Empty until they have been seen."""
+    now = outlook.slot or 0
+    then, *later = (outlook.days[(now + ahead) % _SLOTS_A_DAY] for ahead in (0, *slots))
+    if not then or None in later:
+        return []
+    return [outlook.load * min((load or 0.0) / then, _GREATEST_RISE) for load in later]
+
+
+def forecast(outlook: Outlook, slots: Sequence[int]) -> list[float]:
+    if loads := usual(outlook, slots):
+        return loads
+    load = outlook.load
     reach = _trend(outlook.recent) * _TREND_FADES_SLOTS
-    return (max(load - reach * math.expm1(-ahead / _TREND_FADES_SLOTS), 0.0) for ahead in slots)
+    return [max(load - reach * math.expm1(-ahead / _TREND_FADES_SLOTS), 0.0) for ahead in slots]
 
 
 def rise(outlook: Outlook, within_s: float) -> float:

@@ -7,6 +7,7 @@ from chillerd.control.planner import SLACK, Planner, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
+from chillerd.control.sensing.outlook import usual
 from chillerd.control.staging.need import Need
 from chillerd.control.staging.payback import Payback
 from chillerd.control.state import Outlook, Pivot, StageChange
@@ -17,14 +18,16 @@ from chillerd.solver.problem import Solution
 # the next change must pay at the pivot too.
 HOVER_BAND = 0.07
 HOVER_S = 24 * 3600.0
+_SOON_SLOTS = 8
 
 
-def keep_pivot(staging: StageChange, load: float, now: float) -> StageChange:
-    """Forget the pivot once the load has left it, or after a day."""
-    if staging.pivot is None:
+def keep_pivot(staging: StageChange, load: float, outlook: Outlook, now: float) -> StageChange:
+    """Forget the pivot once the load has left it, or on earlier days soon did; or after a day."""
+    if (pivot := staging.pivot) is None:
         return staging
-    pivot = staging.pivot
-    hovering = abs(load - pivot.load) <= HOVER_BAND * pivot.load and now - pivot.at < HOVER_S
+    band = HOVER_BAND * pivot.load
+    leaving = any(abs(later - pivot.load) > 2 * band for later in usual(outlook, [_SOON_SLOTS]))
+    hovering = abs(load - pivot.load) <= band and not leaving and now - pivot.at < HOVER_S
     return staging if hovering else replace(staging, pivot=None)
 
 

@@ -10,7 +10,7 @@ from chillerd.control.sensing.outlook import SLOT_S, forecast
 from chillerd.control.staging.need import Need
 from chillerd.control.state import Outlook
 
-START_COST_S = 450.0
+START_COST_S = 900.0
 """The wear of a start is taken to be worth this long of the chiller's power at full load."""
 
 _HORIZON_SLOTS = 24
@@ -30,7 +30,7 @@ class Payback:
         starting = [s for s in self.changing if not s.record.is_on] or self.changing
         cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in starting)
         slots = math.ceil(cost / max(saving_kw * SLOT_S, cost / _HORIZON_SLOTS))
-        loads, load = list(forecast(self.outlook, range(1, slots + 1))), self.need.load
+        loads, load = forecast(self.outlook, range(1, slots + 1)), self.need.load
         extremes = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
         extremes += [min(loads)] if min(loads) < load else []
         return not any(self._is_undone(self.need.at(extreme)) for extreme in extremes)

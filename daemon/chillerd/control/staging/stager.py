@@ -46,7 +46,7 @@ class Stager:
         return self.need.policy
 
     def stage(self, staging: StageChange, *, lost_one: bool, economize: bool) -> Step:
-        staging = keep_pivot(staging, self.demand.load, self.now)
+        staging = keep_pivot(staging, self.demand.load, self.outlook, self.now)
         step = self._for_need(staging, lost_one) or self._for_economy(staging, economize)
         return replace(step, changes=step.changes + self._retirements())
 
