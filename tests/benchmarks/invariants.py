@@ -2,6 +2,7 @@
 
 import sys
 import time
+import traceback
 
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
@@ -10,7 +11,7 @@ from tests.support.machine import PlantMachine
 
 
 def main(cycles=300_000, first_seed=0):
-    began, batch = time.process_time(), first_seed
+    began, batch, violations = time.process_time(), first_seed, 0
     limits = settings(
         max_examples=10,
         stateful_step_count=50,
@@ -20,12 +21,17 @@ def main(cycles=300_000, first_seed=0):
         suppress_health_check=list(HealthCheck),
     )
     while PlantMachine.totals["cycles"] < cycles:
-        run_state_machine_as_test(seed(batch)(PlantMachine), settings=limits)
+        try:
+            run_state_machine_as_test(seed(batch)(PlantMachine), settings=limits)
+        except AssertionError:
+            traceback.print_exc(limit=-1)
+            violations += 1
         print(f"Seed {batch}: {PlantMachine.totals['cycles']:,} cycles so far", file=sys.stderr)
         batch += 1
     totals = ", ".join(f"{count:,} {what}" for what, count in PlantMachine.totals.most_common())
-    print(f"No violation in {time.process_time() - began:.0f} s of CPU: {totals}")
+    print(f"{violations} violations in {time.process_time() - began:.0f} s of CPU: {totals}")
+    return min(violations, 1)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(*map(int, sys.argv[1:])))

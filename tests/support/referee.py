@@ -115,7 +115,9 @@ class Referee:
             rest = [
                 other.chiller.max_output
                 for other_name, other in sim.chillers.items()
-                if other.running and (other.local or sim.get(Role.ENABLE, other_name))
+                if other.running
+                and other is not chiller
+                and (other.local or not sim.following or sim.get(Role.ENABLE, other_name))
             ]
             assert metered is not None, f"{name} was stopped blind"
             assert sum(rest) >= metered - 0.1, f"{name} was stopped, and the rest cannot carry it"
