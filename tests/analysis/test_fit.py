@@ -161,6 +161,13 @@ def test_a_power_that_no_chiller_draws_is_queried(fit):
     assert "kW/RT is unlikely" in fit({"kW": 6 * load, "RT": load}, raw=True)[2]
 
 
+def test_a_jittery_load_meter_does_not_flatten_the_curve(fit, rng):
+    plr = 0.65 + 0.15 * np.sin(np.arange(ROWS) / 30)
+    columns = {"kW": polyval(plr, CURVE), "RT": 800 * plr * rng.normal(1, 0.06, ROWS)}
+    fitted, right = (polyval([0.52, 0.78], c) for c in (fit(columns)["chiller"]["curve"], CURVE))
+    assert np.diff(fitted) == pytest.approx(np.diff(right), rel=0.04)
+
+
 def is_the_curve(result):
     return polyval(PLR, result["chiller"]["curve"]) == pytest.approx(polyval(PLR, CURVE), rel=0.002)
 

@@ -98,15 +98,16 @@ def energyplus(args, folder):
 
 
 def curve_errors(sheet, block, minutes):
-    """At every trended moment at which the chiller ran within its range."""
+    """At every trended moment at which the chiller had run for 15 minutes, within its range."""
     curves = [(entry["at"], entry["curve"]) for entry in block["curves"]]
+    rows = [minute.chillers[block["name"]] for minute in minutes[::5]]
     return np.array(
         [
             polyval(plr, interpolate(curves, c.condenser_c))
             / sheet.power_kw(c.load_kw, c.condenser_c)
             - 1
-            for c in (minute.chillers[block["name"]] for minute in minutes[::5])
-            if (plr := c.load_kw / block["capacity"]) >= block["min_plr"]
+            for earlier, c in zip(rows, rows[3:], strict=False)
+            if earlier.running and (plr := c.load_kw / block["capacity"]) >= block["min_plr"]
         ]
     )
 
@@ -212,7 +213,12 @@ def main():
         add[name] = (command := commands.add_parser(name)).add_argument
         command.set_defaults(run=run)
     add["energyplus"]("--plant", nargs="+", default=["mixed", "twins"])
-    add["energyplus"]("--way", nargs="*", type=Setpoint, default=list(Setpoint))
+    add["energyplus"](
+        "--way",
+        nargs="*",
+        type=Setpoint,
+        default=[Setpoint.TEMPERATURE, Setpoint.POWER_LIMIT, Setpoint.NONE],
+    )
     add["energyplus"]("--month", default="may")
     add["energyplus"]("--days", type=int, default=4)
     add["range"]("--plants", type=int, default=100)

@@ -74,7 +74,9 @@ def _draft(args: argparse.Namespace) -> None:
     ]
     chillers = ", ".join(guesses.chillers) or "none"
     print(f"{table(rows, '<<<><<>><')}\n\nChillers found: {_printable(chillers)}.")
-    print(f"Check the guesses in {path}, and write in each capacity. Then run this again with")
+    stated = guesses.chillers and all("capacity" in roles for roles in guesses.chillers.values())
+    to_do = "" if stated else ", and write in each capacity"
+    print(f"Check the guesses in {path}{to_do}. Then run this again with")
     print(f"  --map {shlex.quote(str(path))}")
 
 

@@ -13,12 +13,13 @@ chiller does: each curve is positive and rising, no two cross, and none runs wil
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.polynomial import polyfromroots
 
+from chillerd.analysis.fit.jitter import without_jitter
 from chillerd.analysis.fit.least_squares import constrained
 from chillerd.analysis.fit.samples import Samples
 from chillerd.analysis.load_history import Mask, Values
@@ -77,6 +78,7 @@ class Regression:
     """The fit to `samples` that holds from PLR `low` to `high`, and others as likely."""
 
     def __init__(self, samples: Samples, low: float, high: float, knots: Sequence[float]) -> None:
+        samples = replace(samples, plr=without_jitter(samples))
         self._samples, self._knots = samples, knots
         self._typical_kw = float(np.median(samples.power_kw))
         t = np.interp(knots, (knots[0], knots[-1]), (-1, 1)) if knots else np.zeros(1)

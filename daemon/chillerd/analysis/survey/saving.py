@@ -89,7 +89,10 @@ class Doubt:
         rng = np.random.default_rng(0)
         days = np.unique(np.concatenate([fit.samples.day for fit in fits]))
         # Rubin's bootstrap: no day's weight is quite 0, so a chiller that seldom ran keeps a curve.
-        weights = rng.exponential(size=(_DRAWS, len(days)))
+        # A few days understate their own scatter, so their weights are made more uneven.
+        evenness = max(1 - 3 / len(days), 0.15)
+        weights = rng.gamma(evenness, size=(_DRAWS, len(days)))
+        weights /= weights.mean(axis=1, keepdims=True)
         self._curves = [
             np.array([each.curves.ravel() for each in fit.regression.resampled(days, weights, rng)])
             * rng.normal(1, np.hypot(_METER_ERROR, _daily_error(fit)), (_DRAWS, 1))
