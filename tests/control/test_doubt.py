@@ -214,7 +214,7 @@ def test_the_stuck_plr_that_is_counted_on_is_doubted_too(hasty):
 
 @pytest.mark.parametrize("cycles_before", [0, 1])
 def test_a_bad_sample_just_after_a_restart_moves_nothing(hasty, cycles_before):
-    rig = hasty()
+    rig = hasty(control={"load_average_s": 300})
     for wrong in (*BAD_SAMPLES[:2], {"points.permit": 0}, each("running", 0), each("enable", 0)):
         rig.restart()
         rig.run(cycles=cycles_before)

@@ -76,6 +76,8 @@ def credible_loads(snapshot: Snapshot, policy: Policy) -> Snapshot:
 
 def catch_up(sensing: Sensing, demand: Demand, now: float) -> tuple[Sensing, Demand]:
     """Restart the average from the latest reading: a need for capacity does not wait for it."""
+    if not sensing.samples:  # no reading has been borne out yet
+        return sensing, demand
     return (
         replace(sensing, samples=((now, demand.peak),), load=demand.peak),
         replace(demand, load=demand.peak),
