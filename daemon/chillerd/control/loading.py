@@ -13,7 +13,8 @@ from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import share_by_flow
 from chillerd.solver.problem import Solution
 
-_LEAP = 0.2
+LEAP = 0.2
+"""The furthest that a PLR moves in one cycle for next to no saving."""
 _LEAP_SHARE_OF_MIN_SAVING = 0.1
 
 
@@ -112,9 +113,9 @@ def _without_a_leap(group: Group, load: float, policy: Policy, planner: Planner)
     would otherwise swing chillers between their limits every cycle.
     """
     best, last = planner.share(group, load), standing_loading(group, load, policy)
-    if all(abs(best.plr[name] - plr) <= _LEAP for name, plr in last.items()):
+    if all(abs(best.plr[name] - plr) <= LEAP for name, plr in last.items()):
         return best
-    nearby = tuple(s.chiller.between(last[s.name] - _LEAP, last[s.name] + _LEAP) for s in group)
+    nearby = tuple(s.chiller.between(last[s.name] - LEAP, last[s.name] + LEAP) for s in group)
     if not sum(c.min_output for c in nearby) <= load <= sum(c.max_output for c in nearby):
         return best
     sharing = planner.problem(group, load, must_run=names(group))

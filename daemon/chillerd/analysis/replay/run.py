@@ -14,7 +14,7 @@ from chillerd.analysis.load_history import LoadHistory, Values
 from chillerd.control.commands.way import Call
 from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
-from chillerd.control.loading import expected_loading
+from chillerd.control.loading import LEAP, expected_loading
 from chillerd.control.orders import Outcome
 from chillerd.control.planner import Search
 from chillerd.control.policy import Policy
@@ -35,7 +35,7 @@ Observer = Callable[[int, float, Loading], None]
 
 _USUAL_SETPOINT_C = 6.7  # 44 °F, at which chillers are rated
 _REMEMBERED_PROBLEMS = 16
-_PART_MOVE = (0.19, 0.21)  # of PLR: the service leaps to the best loading, or steps this far
+_PART_MOVE = (0.95 * LEAP, 1.05 * LEAP)  # a step this long may be one of several
 _AT_REST = (Reason.OPTIMAL, Reason.MIN_SAVING, Reason.NO_SPARE)
 
 
