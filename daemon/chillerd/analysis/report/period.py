@@ -134,7 +134,7 @@ def believed(cycles: Cycles, unit: Unit) -> Cycles:
     each["plr"] = each["load"] / capacity
     working, most_kw = each["plr"] > _WORKING_PLR, capacity * load_factor(setup, KW)
     each["measured_kw"] = _power(each["measured_kw"], working, most_kw)
-    plant_kw = _power(plant["measured_kw"], working.any(axis=1), most_kw.sum())
+    plant_kw = _power(plant["measured_kw"], np.asarray(working.any(axis=1)), most_kw.sum())
     if not setup.plant_meter:  # their sum is only as good as each of them
         doubted = np.isnan(each["measured_kw"]) & ~np.isnan(cycles.chillers["measured_kw"])
         plant_kw[doubted.any(axis=1)] = np.nan
