@@ -77,7 +77,7 @@ def what_would_settle_it(survey: Survey) -> Iterator[str]:
     """The data that would narrow the range."""
     outcome = survey.outcomes[survey.way]
     if survey.savings[survey.way].high < _NEGLIGIBLE:
-        yield "None for this period: chillerd would do little better. Other seasons may differ"
+        yield "Trends of another season. In this one, chillerd would do little or no better"
         return
     for fit, usage in zip(survey.fits, outcome.usages, strict=True):
         if usage.guessed_plr and usage.guessed_kwh > _MUCH_GUESSED * outcome.energy_kwh:
