@@ -156,8 +156,9 @@ def test_logs_aligns_cycles_passes_other_lines_and_keeps_text_as_text():
 
 
 def test_the_commands_that_sample_suggests_work(chillerd, tmp_path):
-    replay, fit = (
+    draft, _, replay, fit = (
         shlex.split(line)[1:] for line in chillerd("sample", tmp_path)[1].splitlines()[1:]
     )
+    assert "map.toml" in chillerd(*draft)[1]
     assert "best fixed order" in chillerd(*replay, "--to", "2025-07-14")[1]
     assert "[[chillers]]" in chillerd(*fit)[1]

@@ -137,6 +137,12 @@ def test_leaving_setpoints_mix_to_the_plants_and_keep_their_bounds(plrs, setpoin
     assert all(policy.way.accepts(s, sent[s.name], call) for s in group)
 
 
+def test_no_leaving_setpoint_is_made_up_where_the_plants_was_never_known():
+    policy = policy_for(unlike("temperature"))
+    sent = policy.way.commands(standings(policy)[:1], {"VSD": 0.5}, Call(1000, 1000))
+    assert sent["VSD"].leaving_c is None
+
+
 @pytest.mark.parametrize("error", [0.7, 1.3])
 def test_under_temperature_a_wrong_meter_cannot_move_the_water(mixed, error):
     rig = mixed("temperature", 2800)

@@ -20,6 +20,7 @@ _DRAWS = 300
 _METER_ERROR = 0.015  # of one chiller's kW/RT, from the calibration of its meters
 _ERROR_PER_PLR = 0.15  # of a curve, for each unit of PLR beyond its data
 _CONTROL_ERROR = 0.003  # of the saving itself: a real plant's lags, and the load's long steps here
+_UNDELIVERED = 0.03  # as a share of the saving: the more that changes, the more those lags cost
 
 _UNSEEN_CONDITION_PLR = 0.2
 _GUESSED_PLR = 0.05
@@ -100,11 +101,12 @@ class Doubt:
         ]
         self._strays = rng.normal(0, _ERROR_PER_PLR, (len(fits), _DRAWS, 2))
         self._slips = rng.normal(0, _CONTROL_ERROR, _DRAWS)
+        self._delivered = rng.normal(1, _UNDELIVERED, _DRAWS)
         self._actual = actual
 
     def saving(self, usages: Sequence[Usage]) -> Saving:
         likely = float(1 - daily_kwh(usages).sum() / daily_kwh(self._actual).sum())
-        draws = 1 - self._kwh(usages) / self._kwh(self._actual) + self._slips
+        draws = (1 - self._kwh(usages) / self._kwh(self._actual)) * self._delivered + self._slips
         low, high = np.quantile(draws, [0.05, 0.95]).tolist()
         return Saving(likely, min(low, likely), max(high, likely))
 
