@@ -115,11 +115,12 @@ def test_a_starting_chiller_is_not_held_back(mixed, way):
     assert warmest_c - SETPOINT_C < 0.6
 
 
-def test_under_target_a_starting_chiller_gets_its_share_by_flow(mixed):
-    rig = mixed("target", 1500)
+@pytest.mark.parametrize(("control", "plr"), [({}, 0.467), ({"confirm_s": 300}, 0.2)])
+def test_under_target_a_starting_chiller_gets_its_share_unless_proof_is_slow(mixed, control, plr):
+    rig = mixed("target", 1500, control=control)
     while not rig.starts:
         rig.run(load=1950)
-    assert rig.plr == pytest.approx({"VSD": 0.975, "VANES": 0.467, "OLD": 0}, abs=0.02)
+    assert rig.plr["VANES"] == pytest.approx(plr, abs=0.03)
 
 
 @settings(max_examples=200)

@@ -16,6 +16,7 @@ from chillerd.solver.problem import Solution
 LEAP = 0.2
 """The furthest that a PLR moves in one cycle for next to no saving."""
 _LEAP_SHARE_OF_MIN_SAVING = 0.1
+_BRIEF_SURPLUS_S = 240.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,20 +90,27 @@ def _proven(standing: Standing, policy: Policy) -> bool:
     return standing.record.phase is Phase.RUNNING or needs_no_proof
 
 
+def _proof_s(standing: Standing, policy: Policy) -> float:
+    """How long it may be cooling before it counts as running."""
+    return (
+        policy.prove_s if standing.reading.running is None else policy.interval_s + policy.doubt_s
+    )
+
+
 def _make_before_break(
     proven: Group, unproven: Group, load: float, policy: Policy, planner: Planner
 ) -> dict[str, float]:
     """Proven chillers carry the load, and one that is starting gets what they cannot.
 
     It gets at least its share by flow, or it would pass warm water into the header. That is a
-    surplus until it is seen to run, so one that cannot report that does without.
+    surplus until it has proven, so where proof takes long it does without.
     """
     carried = _without_a_leap(proven, load, policy, planner)
     plr = carried.plr | planner.share(unproven, carried.unmet_load).plr
-    if reporting := [s.name for s in unproven if s.reading.running is not None]:
+    if brief := [s.name for s in unproven if _proof_s(s, policy) <= _BRIEF_SURPLUS_S]:
         on = [*proven, *unproven]
         shares = share_by_flow([s.chiller for s in on], [s.flow for s in on], load)
-        plr |= {name: max(plr[name], shares[name]) for name in reporting}
+        plr |= {name: max(plr[name], shares[name]) for name in brief}
     return plr
 
 
