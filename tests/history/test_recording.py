@@ -55,6 +55,17 @@ def test_under_command_a_chillers_load_is_what_it_was_told_to_make(recording):
         )
 
 
+def test_a_share_of_the_load_that_no_chiller_could_make_is_unknown(recording):
+    plant = recording(control=TEN_MINUTES)
+    plant.run(cycles=2)
+    plant.run(load=1.9 * plant.settings.capacity)
+
+    chillers = plant.report().period.chillers
+
+    assert all(np.isnan(c.plr[-1]) for c in chillers.values() if c.running[-1])
+    assert any(c.running[-1] for c in chillers.values())
+
+
 def test_a_released_plant_is_recorded_with_the_starts_that_its_bas_makes(recording):
     plant = recording(load=2000)
     plant.cycle.set_paused(True, None)

@@ -60,7 +60,7 @@ def _facts(status: Fields) -> Iterator[tuple[str, str]]:
     ]:
         yield "power", ", ".join(known)
     if auxiliary_kw := status.get("auxiliary_kw"):
-        yield "", f"the model includes {auxiliary_kw:.0f} kW of pumps and fans"
+        yield "", f"{auxiliary_kw:.0f} kW of pumps and fans is modelled, and not measured here"
     energy_kwh, baseline_kwh = status["energy_kwh"], status["baseline_kwh"]
     saved = f", {1 - energy_kwh / baseline_kwh:.1%} saved" if baseline_kwh else ""
     yield "energy", f"{energy_kwh:,.0f} kWh against {baseline_kwh:,.0f}{saved} (modelled, this run)"

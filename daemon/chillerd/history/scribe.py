@@ -29,6 +29,7 @@ from chillerd.settings import Settings
 
 _LATEST_S = 300.0
 """A cycle later than this follows a gap, of which its readings say nothing."""
+_OVER_NAMEPLATE = 1.2  # as far as a chiller goes on cold condenser water
 _BAD_LOAD = (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN)
 
 
@@ -122,6 +123,8 @@ class Scribe:
         # The readings answer to the last cycle's commands, if those were for these chillers.
         obeyed = all(self._plan.get(c.name) for c in sharing)
         plr = self._plan if obeyed else share_by_flow(sharing, flows, rest)
+        if rest > _OVER_NAMEPLATE * sum(c.max_output for c in sharing):
+            return loads  # a meter in the building reads what the chillers fail to make, too
         total = sum(c.capacity * plr[c.name] for c in sharing)
         return loads | {c.name: rest * c.capacity * plr[c.name] / total for c in sharing}
 

@@ -59,8 +59,8 @@ def _commanding(settings: Settings) -> Iterator[str]:
             "map supply_temp and supply_setpoint, so that the water has the last word"
         )
     for key in sorted({other.point for other in WAYS.values() if other.point} - {way.point}):
-        if unused := [c.name for c in settings.chillers if getattr(c, key)]:
-            yield f"chillers.{unused[0]}.{key}: it is never written under {setpoint}"
+        for name in (c.name for c in settings.chillers if getattr(c, key)):
+            yield f"chillers.{name}.{key}: it is never written under {setpoint}"
 
 
 def _points(settings: Settings) -> Iterator[str]:

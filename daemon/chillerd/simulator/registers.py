@@ -26,6 +26,9 @@ class SimulatedRegisters:
         """By a point's key."""
         self._choose_exponents(with_readbacks(listed), settings)
         for binding in listed:
+            if binding.role is Role.ENABLE:  # its `off` code may not be 0
+                self._set(binding, 0)
+        for binding in listed:
             if binding.readback:
                 watchers = self.memory_of[binding.key].watchers
                 watchers[binding.key] = partial(self._show, binding, binding.readback)

@@ -132,10 +132,14 @@ class Fit:
         low, high = samples.plr_range
         if plate.min_plr < low - _NEAR_PLR:
             yield (
-                f"the data begins at PLR {low:.2f}; down to {plate.min_plr:g} the curve is a guess"
+                f"the data begins at PLR {low:.2f}, but for strays; "
+                f"down to {plate.min_plr:g} the curve is a guess"
             )
         if self.max_plr > high + _NEAR_PLR:
-            yield f"the data ends at PLR {high:.2f}; up to {self.max_plr:g} the curve is a guess"
+            yield (
+                f"the data ends at PLR {high:.2f}, but for strays; "
+                f"up to {self.max_plr:g} the curve is a guess"
+            )
         if high > max([self.max_plr, *self.max_plrs]) + _FAR_PLR:
             yield f"it ran at up to PLR {high:.2f}; check its capacity and its max_plr"
         if self.cv_rmse > POOR_FIT:
