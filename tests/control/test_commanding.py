@@ -277,3 +277,15 @@ def test_a_reload_that_names_another_gateway_hands_this_one_back(mixed, gateway,
     moved = rig.settings.gateway.model_copy(update=gateway)
     rig.cycle.reconfigure(rig.settings.model_copy(update={"gateway": moved}))
     assert (rig.plr["VSD"] == 1) is released
+
+
+def test_a_reload_to_another_way_does_not_take_the_last_ones_trim_for_its_own(mixed):
+    rig = mixed("limit", 2800, minutes=5)
+    rig.sim.loop.supply_c += 2
+    rig.run(minutes=5)
+    rig.sim.loop.supply_c = SETPOINT_C
+    rig.run(minutes=3)
+    assert rig.cycle.state.water.trim > 0.5
+    rig.cycle.reconfigure(unlike("target"))
+    rig.control()
+    assert rig.commanded_output == pytest.approx(rig.last["load"], rel=0.05)
