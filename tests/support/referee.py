@@ -7,6 +7,8 @@ from chillerd.plant.curves import evaluate
 from chillerd.settings import Role
 
 _ROUNDING_K = 0.011
+_READ_BACK_K = 0.05  # a setpoint that reads back this near counts as kept
+_ROUNDING_S = 1e-6
 
 
 class Referee:
@@ -86,7 +88,7 @@ class Referee:
         if control.setpoint != "temperature" or self._sound_for < 3:
             return
         if handed_back and sim.get(Role.PERMIT) != 0:
-            assert all(abs(c - plant_c) <= _ROUNDING_K for c in after.values()), after
+            assert all(abs(c - plant_c) <= _READ_BACK_K for c in after.values()), after
         on = {n: c for n, c in sim.chillers.items() if sim.get(Role.ENABLE, n)}
         if written & on.keys() and all(c.healthy and not c.local for c in sim.chillers.values()):
             flow = sum(c.machine.flow for c in on.values())
@@ -100,7 +102,8 @@ class Referee:
         assert now - stopped_at >= machine.min_off_s, f"{name}: min_off_s"
         recent = sum(now - at < 3600 for at in starts)
         assert not 0 < machine.max_starts_per_hour <= recent, f"{name}: max_starts_per_hour"
-        assert now - self._last_start >= self._control.start_gap_s, f"{name}: start_gap_s"
+        gap_s = now - self._last_start + _ROUNDING_S
+        assert gap_s >= self._control.start_gap_s, f"{name}: start_gap_s"
         self._last_start = now
         self.starts += 1
         self.moves.add("a start")

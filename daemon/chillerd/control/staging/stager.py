@@ -140,8 +140,10 @@ class Stager:
         to_start = [s for s in fleet.spare if s.name in plan]
         to_stop = [s for s in fleet.on if s.name not in plan]
         members = [s for s in fleet.on if s.name in plan] + to_start
+        staying = len(members) + len(fleet.local + fleet.pinned)
         if (
             len(members) < len(plan)
+            or (to_stop and staying < self.policy.min_running)
             or any(s.wait_s > 0 for s in to_start + to_stop)
             or self.need.lacking(members)
         ):
