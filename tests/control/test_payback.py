@@ -42,6 +42,22 @@ def test_a_stop_that_a_rising_load_would_undo_is_not_made(mixed):
     assert (rig.starts, rig.logged("stop")) == (["LARGE"], [])
 
 
+def test_nor_is_one_whose_place_another_chiller_would_soon_have_to_take(mixed):
+    rig = mixed("none", 700, chillers=[SMALL, LARGE, LARGE | {"name": "SPARE"}], control=SLOW)
+    for load in range(700, 2800, 100):
+        rig.run(load=load)
+    assert (rig.starts, rig.logged("stop")) == (["LARGE"], [])
+
+
+def test_a_falling_load_is_not_met_by_a_stop_that_half_the_fall_would_undo(mixed):
+    best, other = (LARGE | {"name": n, "curve": [kw, 300]} for n, kw in (("BEST", 40), ("OLD", 70)))
+    small = SMALL | {"capacity": 1300, "curve": [20, 195]}
+    rig = mixed("none", 4900, chillers=[best, other, small], control=SLOW)
+    for load in range(4900, 1500, -100):
+        rig.run(load=load)
+    assert (rig.starts, rig.logged("stop")[0]["chiller"]) == ([], "OLD")
+
+
 def test_the_same_stop_is_made_once_the_load_levels_off(mixed):
     rig = mixed("none", 700, chillers=[SMALL, LARGE], control=SLOW)
     for load in range(700, 1400, 100):

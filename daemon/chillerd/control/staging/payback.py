@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chillerd.control.planner import Planner, running_in
-from chillerd.control.sensing.fleet import Standing, names
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.fleet import Standing, capacity, flow, names
 from chillerd.control.sensing.outlook import SLOT_S, forecast
 from chillerd.control.staging.need import Need
 from chillerd.control.state import Outlook
@@ -31,20 +32,31 @@ class Payback:
         cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in starting)
         slots = math.ceil(cost / max(saving_kw * SLOT_S, cost / _HORIZON_SLOTS))
         loads, load = forecast(self.outlook, range(1, slots + 1)), self.need.load
-        extremes = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
-        extremes += [min(loads)] if min(loads) < load else []
-        return not any(self._is_undone(self.need.at(extreme)) for extreme in extremes)
+        above = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
+        below = [min(loads), (min(loads) + load) / 2] if min(loads) < load else []
+        return not (any(map(self._is_outgrown, above)) or any(map(self._is_undone, above + below)))
 
-    def _is_undone(self, then: Need) -> bool:
-        """Whether some part of the change would have to be taken back, or be worth taking back."""
-        fleet, changing = then.fleet, names(self.changing)
-        group = [s for s in fleet.on + fleet.spare if s.record.is_on != (s.name in changing)]
-        load, lacking = fleet.our_load(then.load), then.lacking(group)
-        if lacking and not then.lacking(fleet.on):
-            return True
+    @property
+    def _after(self) -> list[Standing]:
+        fleet, changing = self.need.fleet, names(self.changing)
+        return [s for s in fleet.on + fleet.spare if s.record.is_on != (s.name in changing)]
+
+    def _is_outgrown(self, load: float) -> bool:
+        """Whether, on the way to `load`, the change would bring forward the need for a start."""
+        if (lacking := self.need.at(load).lacking(self._after)) is None:
+            return False
+        size = flow if lacking is Reason.FLOW else capacity
+        return size(self._after) < size(self.need.fleet.on)
+
+    def _is_undone(self, load: float) -> bool:
+        """Whether some part of the change would be worth taking back at `load`."""
+        then, fleet = self.need.at(load), self.need.fleet
+        ours = fleet.our_load(load)
         rules = {"min_capacity": then.min_capacity, "min_flow": then.min_flow}
-        best = self.planner.solve(self.planner.problem(fleet.on + fleet.spare, load, **rules))
+        best = self.planner.solve(self.planner.problem(fleet.on + fleet.spare, ours, **rules))
         if not any(s.record.is_on == (s.name in running_in(best)) for s in self.changing):
             return False
-        changed_kw = math.inf if lacking else self.planner.share(group, load).power_kw
+        if then.lacking(self._after):
+            return True
+        changed_kw = self.planner.share(self._after, ours).power_kw
         return best.power_kw <= changed_kw * (1 - then.policy.min_saving)
