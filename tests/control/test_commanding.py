@@ -285,7 +285,7 @@ def test_a_reload_to_another_way_does_not_take_the_last_ones_trim_for_its_own(mi
     rig.run(minutes=5)
     rig.sim.loop.supply_c = SETPOINT_C
     rig.run(minutes=3)
-    assert rig.cycle.state.water.trim > 0.5
+    assert rig.cycle.state.water.restraint > 0.5
     rig.cycle.reconfigure(unlike("target"))
     rig.control()
     assert rig.commanded_output == pytest.approx(rig.last["load"], rel=0.05)

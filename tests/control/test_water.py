@@ -44,6 +44,48 @@ def test_a_meter_too_high_to_trim_out_raises_cold_supply_until_it_is_mended(mixe
     assert "cold_supply" not in rig.alarms
 
 
+def weaken(rig, name, max_plr):
+    c = rig.sim.chillers[name]
+    c.machine = replace(c.machine, chiller=replace(c.machine.chiller, max_plr=max_plr))
+
+
+def test_under_target_load_is_moved_off_a_chiller_that_cannot_make_it(mixed):
+    cheap = CHILLERS[1] | {"name": "CHEAP", "curve": [90, 100]}
+    rig = mixed("target", 2400, chillers=[cheap, CHILLERS[1]])
+    assert rig.plr["CHEAP"] == 1
+    weaken(rig, "CHEAP", 0.65)
+    rig.run(minutes=40)
+    for _ in range(120):
+        rig.run()
+        assert abs(excess_k(rig)) < 0.5
+    assert rig.plr["CHEAP"] < 0.8
+
+
+def test_a_trim_that_full_chillers_could_not_make_is_dropped_when_another_starts(mixed):
+    pair = [CHILLERS[1] | {"name": name} for name in "AB"]
+    rig = mixed("target", 1500, chillers=pair)
+    weaken(rig, "A", 0.65)
+    rig.run(minutes=55)
+    assert (rig.starts, rig.cycle.state.water.trim > 0.05) == ([], True)
+    rig.run(minutes=10)
+    assert (rig.starts, rig.cycle.state.water.trim < 0.01) == (["B"], True)
+
+
+@pytest.mark.parametrize(("each", "at_first"), [(None, 0.61), (NO_FLOWS, 1)])
+def test_under_target_a_stop_hands_over_the_load_as_the_return_warms(mixed, each, at_first):
+    pair = [CHILLERS[1] | {"name": name} for name in "AB"]
+    rig = mixed("target", 2400, chillers=pair, each=each)
+    for _ in range(60):
+        rig.run(load=1600)
+        if rig.logged("stop"):
+            break
+    assert rig.commanded_output == pytest.approx(at_first * 1600, rel=0.03)
+    for _ in range(20):
+        rig.run()
+        assert abs(excess_k(rig)) < 0.5
+    assert rig.commanded_output == pytest.approx(1600, rel=0.03)
+
+
 @pytest.mark.parametrize("points", [WITH_FLOW, FROM_FLOW])
 def test_flow_is_a_need_like_capacity(mixed, points):
     rig = mixed("none", 1100, points=points, chillers=[CHILLERS[1], CHILLERS[2]])

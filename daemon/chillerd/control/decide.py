@@ -20,12 +20,12 @@ from chillerd.control.sensing.fleet import Fleet, muster, names
 from chillerd.control.sensing.load import Demand, catch_up, sense
 from chillerd.control.sensing.outlook import note, rise
 from chillerd.control.sensing.phases import observe
-from chillerd.control.sensing.water import sense_water
+from chillerd.control.sensing.water import restaged, sense_water
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.staging.caution import cautious
 from chillerd.control.staging.need import Need, learn
 from chillerd.control.staging.stager import Stager
-from chillerd.control.state import Phase, StageChange, State
+from chillerd.control.state import Phase, StageChange, State, Water
 from chillerd.solver.problem import SolverError
 
 _CANNOT_COMMAND = (Reason.PLANT_UNREADABLE, Reason.PERMIT_UNKNOWN)
@@ -133,7 +133,8 @@ class _Situation:
 
     def _dispatch(self, search: Search, *, economize: bool) -> tuple[Decision, State]:
         state, fleet, demand, policy = self.state, self.fleet, self.demand, self.policy
-        need, call = Need.of(fleet, demand, state.water, state.strain, policy), self._call()
+        need = Need.of(fleet, demand, state.water, state.strain, policy)
+        call = self._call(state.water)
         running = standing_loading(fleet.on, call.load, policy)
         planner = Planner(search, policy.way.band(call), running, state.best_states)
         stager = Stager(need, demand, state.outlook, self.now, planner)
@@ -141,7 +142,8 @@ class _Situation:
         step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
         step = cautious(step, state.staging, self.doubt, fleet, demand)
         tuned_s_ago = math.inf if state.tuned_at is None else self.now - state.tuned_at
-        sent = setpoints(fleet, step.changes, call, tuned_s_ago, policy, planner)
+        water = restaged(state.water, fleet, step.changes, policy)
+        sent = setpoints(fleet, step.changes, self._call(water), tuned_s_ago, policy, planner)
 
         stuck = names(s for s in fleet.pinned if s.stuck)
         orders = Orders(self._commands(sent.commands), in_control=True, stuck=stuck)
@@ -161,18 +163,21 @@ class _Situation:
         return decision, replace(
             state,
             staging=step.staging,
+            water=water,
             strain=learn(need, state.water, state.outlook, decision.changes, self.now),
             tuned_at=self.now if sent.retuned else state.tuned_at,
             best_states=planner.best_states,
             release_started=frozenset(),
         )
 
-    def _call(self) -> Call:
-        water, demand = self.state.water, self.demand
+    def _call(self, water: Water) -> Call:
+        demand = self.demand
         return Call(
             self.fleet.our_load(demand.load),
             self.fleet.our_load(demand.peak),
+            water.restraint,
             water.trim,
+            water.lag,
             water.excess_k or 0.0,
             demand.warm_for_s is not None,
             water.setpoint_c,

@@ -50,7 +50,7 @@ def setpoints(
     else:
         plr = _without_a_leap(on, output, policy, planner).plr
     # Until all have proven, none is held back: it would pass warm water, or leave the load short.
-    fresh = way.commands(on, plr, replace(call, trim=1.0) if unproven else call)
+    fresh = way.commands(on, plr, replace(call, restraint=1.0) if unproven else call)
 
     standing = {s.name: _like(fresh[s.name], s) for s in on}
     stand = all(way.accepts(s, standing[s.name], call) for s in on) and (
@@ -158,5 +158,5 @@ def _probes(fleet: Fleet, call: Call, policy: Policy) -> dict[str, Command]:
     theirs = fleet.unmanaged_plr(call.load)
     load = call.load + sum(s.chiller.capacity * theirs[s.name] for s in stuck)
     shares = share_by_flow([s.chiller for s in group], [s.flow for s in group], load)
-    commands = policy.way.commands(group, shares, replace(call, trim=1.0))
+    commands = policy.way.commands(group, shares, replace(call, restraint=1.0))
     return {s.name: commands[s.name] for s in stuck}

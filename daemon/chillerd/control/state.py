@@ -125,7 +125,12 @@ class Water:
     setpoint_c: float | None = None
     """The last that was known."""
     cold_since: float | None = None
+    restraint: float = 0.0
+    """Rises while the header is warm, from 0 to 1, at which chillers simply share by flow."""
     trim: float = 0.0
+    """The share of the load that is added to hold the setpoint."""
+    lag: float = 0.0
+    """The share of the load that has yet to come back in the return water, after a stop."""
 
 
 @dataclass(frozen=True, slots=True)

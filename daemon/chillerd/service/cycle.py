@@ -107,8 +107,6 @@ class Cycle:
             settings
         ):
             self.hand_back()
-        if settings.control.setpoint is not self.settings.control.setpoint:  # a trim is one way's
-            self.state = replace(self.state, water=replace(self.state.water, trim=0.0))
         self.close()
         self._configure(settings)
         self.state = replace(self.state, staging=StageChange(pivot=self.state.staging.pivot))

@@ -8,7 +8,7 @@ cools its water much further than all would on their own: that difference is the
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from chillerd.control.commands.way import Call, Commands, Group, Way, last_plr, restraint
+from chillerd.control.commands.way import Call, Commands, Group, Way, last_plr
 from chillerd.control.orders import Command
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band, share_by_flow
@@ -26,7 +26,7 @@ class Limit(Way):
     tolerated_share = 0.6
 
     def band(self, call: Call) -> Band:
-        return Band(colder_k=_PLANNED_SHARE * self.policy.warm_supply_k * restraint(call))
+        return Band(colder_k=_PLANNED_SHARE * self.policy.warm_supply_k * call.freedom)
 
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
         limited = [s.chiller.between(0, self._allowed(s, commands[s.name].plr)) for s in group]
@@ -41,7 +41,7 @@ class Limit(Way):
         for s in group:
             value, wide_open = self._written(s, limits[s.name]), self._wide_open(s)
             value = max(value, min(s.machine.lowest_limit, wide_open))
-            commands[s.name] = Command(plr=wide_open - restraint(call) * (wide_open - value))
+            commands[s.name] = Command(plr=wide_open - call.freedom * (wide_open - value))
         return commands
 
     def at_rest(self, machine: "Machine", setpoint_c: float | None) -> Command:

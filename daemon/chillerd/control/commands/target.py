@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from chillerd.control.commands.way import Call, Commands, Group, Way, last_plr
 from chillerd.control.orders import Command
 from chillerd.plant.chiller import Loading
+from chillerd.plant.sharing import Band
 
 if TYPE_CHECKING:
     from chillerd.control.policy import Machine
@@ -24,6 +25,8 @@ _INTEGRAL_S = 2700.0
 _FADES_S = 3600.0  # within the deadband, so that a passing upset leaves no trim behind
 _MOST_TRIM = 0.25  # also the most of the load that a sensor stuck at cold can take away
 
+_WIDEST_SPAN_K = 3.0
+
 # While the supply water is warm, targets rise by this share of the running capacity a minute,
 # and by no more than four minutes' worth in one cycle.
 _PULL_DOWN_PER_MINUTE = 0.05
@@ -37,8 +40,10 @@ class Target(Way):
     forces_output = True
     without_supply_temp = "any error of the meter ends up in the water, unseen"
 
-    def band(self, call: Call) -> None:
-        return None
+    def band(self, call: Call) -> Band | None:
+        """Any loading, until the water warms: a chiller that is full makes no more when asked."""
+        span_k = _WIDEST_SPAN_K * call.freedom
+        return None if call.freedom == 1 else Band(span_k, span_k)
 
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
         return {s.name: s.chiller.clamp(commands[s.name].plr or 0.0) for s in group}
@@ -85,7 +90,7 @@ class Target(Way):
             trim += self._proportional(call.excess_k) * capacity
         output = call.load + max(trim, -_MOST_TRIM * call.load)
         if call.excess_k <= self.policy.warm_supply_k:
-            return output
+            return output - call.lag * call.load
         step = _PULL_DOWN_PER_MINUTE * min(self.policy.interval_s, _LONGEST_PULL_DOWN_STEP_S) / 60
         return max(output, sum(s.chiller.capacity * s.record.plr for s in proven) + step * capacity)
 

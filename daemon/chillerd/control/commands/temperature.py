@@ -6,7 +6,7 @@ whatever the meter says: a wrong meter can share the load badly, but it cannot o
 
 from typing import TYPE_CHECKING
 
-from chillerd.control.commands.way import Call, Commands, Group, Way, restraint
+from chillerd.control.commands.way import Call, Commands, Group, Way
 from chillerd.control.orders import Command
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band, level, mixed_c
@@ -23,7 +23,7 @@ class Temperature(Way):
     needs_setpoint = needs_design_flow = True
 
     def band(self, call: Call) -> Band:
-        span_k = self.policy.leaving_span_k * restraint(call)
+        span_k = self.policy.leaving_span_k * call.freedom
         room_k = 0.0 if call.setpoint_c is None else call.setpoint_c - self.policy.coldest_leaving_c
         return Band(span_k, min(span_k, max(room_k, 0.0)))
 

@@ -18,10 +18,9 @@ if TYPE_CHECKING:
 Group = Sequence["Standing"]
 Commands = Mapping[str, Command]
 
-# Shifting load between chillers that hold their own water warms the header when one of them cannot
-# do its part. The trim then rises from 0 to 1, at which they simply share by flow.
-_TRIM_PER_K_S = 1 / 120
-_TRIM_FADES_S = 3600.0
+# Shifting load between chillers warms the header when one of them cannot do its part.
+_RESTRAINT_PER_K_S = 1 / 120
+_RESTRAINT_FADES_S = 3600.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,8 +29,10 @@ class Call:
 
     load: float
     peak: float
+    restraint: float = 0.0
     trim: float = 0.0
-    """The way's own answer to the water so far; see `Way.trimmed`."""
+    lag: float = 0.0
+    """These three are as in `Water`."""
     excess_k: float = 0.0
     """How far the supply is above its setpoint; 0 where that is not known."""
     warm: bool = False
@@ -40,6 +41,11 @@ class Call:
     """The load is flow × (return - setpoint), and so already answers the water."""
     rise: float = 0.0
     """How far the load is expected to rise before min_write_gap_s allows the next write."""
+
+    @property
+    def freedom(self) -> float:
+        """How much of its power to shift load a way may use, from 0 to 1."""
+        return 0.0 if self.warm else 1 - self.restraint
 
 
 class Way:
@@ -56,6 +62,7 @@ class Way:
 
     def __init__(self, policy: "Policy") -> None:
         self.policy = policy
+        self.tolerated_k = self.tolerated_share * policy.warm_supply_k
 
     # Which loadings can I bring about?
 
@@ -95,7 +102,7 @@ class Way:
 
     def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
         """Whether replacing these earlier commands would be no more than fine-tuning."""
-        return call.excess_k <= self.tolerated_share * self.policy.warm_supply_k
+        return call.excess_k <= self.tolerated_k
 
     # What do I write at a hand-back?
 
@@ -109,20 +116,19 @@ class Way:
 
     # How do I answer warm or cold water?
 
+    def restrained(self, restraint: float, excess_k: float, elapsed_s: float) -> float:
+        """After `elapsed_s` of supply water that was `excess_k` above its setpoint."""
+        beyond_k = excess_k - self.tolerated_k
+        rate = _RESTRAINT_PER_K_S * beyond_k if beyond_k > 0 else -1 / _RESTRAINT_FADES_S
+        return min(max(restraint + rate * elapsed_s, 0.0), 1.0)
+
     def trimmed(self, trim: float, excess_k: float, elapsed_s: float) -> float:
-        """The trim, after `elapsed_s` of supply water that was `excess_k` above its setpoint."""
-        beyond_k = excess_k - self.tolerated_share * self.policy.warm_supply_k
-        rate = _TRIM_PER_K_S * beyond_k if beyond_k > 0 else -1 / _TRIM_FADES_S
-        return min(max(trim + rate * elapsed_s, 0.0), 1.0)
+        """Likewise. Chillers that hold their own water need none."""
+        return 0.0
 
     def output(self, proven: Group, call: Call) -> float:
         """What the chillers should make between them."""
         return call.load
-
-
-def restraint(call: Call) -> float:
-    """How much of its freedom to shift load a way may use, from 0 to 1."""
-    return 0.0 if call.warm else 1 - call.trim
 
 
 def last_plr(standing: "Standing") -> float:
