@@ -62,4 +62,4 @@ def test_the_sequencer_works_back_to_its_order_and_stages_on_flow():
 
 
 def test_identical_chillers_have_one_order():
-    assert [len(orders(plant)) for plant in PLANTS.values()] == [6, 1, 24]
+    assert [len(orders(plant)) for plant in PLANTS.values()] == [6, 1, 24, 6]

@@ -140,10 +140,29 @@ _TRANE_VANES = Sheet(
     (0.4344630, -5.781149e-3, 2.852311e-4, 2.723246e-2, 1.280801e-4, -8.964328e-4),
     (0.1619116, 0.2362420, 0.6032459),
 )
+_OLD_YORK_VANES = Sheet(
+    "York YT, vanes", 1266.0, 4.39, (5.56, 35.0), (5.56, 8.89), (12.78, 35.0), (0.11, 1.05),
+    (0.1285663, -2.860032e-2, -1.369319e-3, 6.676366e-2, -1.510647e-3, 2.947167e-3),
+    (8.284925e-2, 4.206167e-2, -5.254555e-3, 1.964407e-2, 1.070646e-4, 2.298241e-4),
+    (0.7326942, -0.7962527, 1.059148),
+)
+_SMALL_YORK_VSD = Sheet(
+    "York YT, VSD", 1403.1, 6.94, (5.56, 23.89), (4.44, 8.89), (12.78, 29.44), (0.10, 1.1),
+    (-3.447077e-2, 0.1273138, -9.716868e-3, 8.863546e-2, -3.165958e-3, 2.521351e-3),
+    (0.3983846, 2.396665e-2, -6.601871e-3, 2.944077e-2, -4.570885e-4, 1.873209e-3),
+    (3.272242e-2, 0.3873540, 0.5789579),
+)
+_CARRIER_XR_VANES = Sheet(
+    "Carrier 19XR, vanes", 1283.5, 6.20, (5.56, 22.78), (5.56, 8.89), (12.78, 23.89), (0.20, 1.02),
+    (1.119245, -1.524417e-2, -1.074186e-3, -1.260169e-3, -4.380237e-4, 2.027779e-3),
+    (0.7815645, -2.448971e-2, 1.644370e-3, 5.564580e-3, 5.800428e-4, -1.086993e-3),
+    (0.2324812, 0.7690691, -6.532223e-4),
+)
 # fmt: on
 
 _DULLES = "USA_VA_Sterling-Washington.Dulles.Intl.AP.724030_TMY3.epw"
 _FRESNO = "USA_CA_Fresno.Air.Terminal.723890_TMY3.epw"
+_TAMPA = "USA_FL_Tampa.Intl.AP.722110_TMY3.epw"
 
 PLANTS = {
     plant.name: plant
@@ -151,5 +170,6 @@ PLANTS = {
         Plant("mixed", _DULLES, (_YORK_VANES, _YORK_VSD, _CARRIER_VANES)),
         Plant("twins", _DULLES, (_YORK_VSD,) * 3),
         Plant("four", _FRESNO, (_MCQUAY_VANES, _SMALL_CARRIER_VANES, _CARRIER_VSD, _TRANE_VANES)),
+        Plant("small", _TAMPA, (_OLD_YORK_VANES, _SMALL_YORK_VSD, _CARRIER_XR_VANES)),
     )
 }
