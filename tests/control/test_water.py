@@ -134,6 +134,14 @@ def test_the_second_time_warm_water_is_not_waited_out_and_the_lesson_can_be_unle
     assert rig.cycle.state.strain is None
 
 
+def test_chillers_that_were_pulling_a_warm_loop_down_are_not_taken_to_be_too_few(mixed):
+    pair = [CHILLERS[1] | {"name": name} for name in "AB"]
+    rig = mixed("none", 1500, chillers=pair, each=NO_FLOWS, control=SLOW)
+    rig.sim.loop.supply_c += 8
+    rig.run(minutes=120)
+    assert (reasons(rig, "start"), reasons(rig, "stop")) == (["warm_supply"], ["saving"])
+
+
 def test_capacity_follows_the_condition(mixed):
     curves = [{"at": at, "curve": [90, 260], "max_plr": plr} for at, plr in ((20, 1.2), (30, 0.8))]
     pair = [CHILLERS[1] | {"name": name, "curves": curves} for name in "AB"]

@@ -125,6 +125,8 @@ class Water:
     setpoint_c: float | None = None
     """The last that was known."""
     cold_since: float | None = None
+    warmest_k: float = 0.0
+    """The greatest excess since the supply was last near its setpoint, or a chiller started."""
     restraint: float = 0.0
     """Rises while the header is warm, from 0 to 1, at which chillers simply share by flow."""
     trim: float = 0.0

@@ -27,6 +27,7 @@ def sense_water(
     telling = fleet.on and not any(s.record.phase is Phase.STARTING for s in fleet.on)
     step_s = min(elapsed_s, _LONGEST_STEP_S) if telling else 0.0
     cold = (excess_k or 0.0) < -policy.cold_supply_k * (1.0 if past.cold_since is None else 0.5)
+    warm_k = excess_k if telling and excess_k and excess_k > policy.way.tolerated_k else 0.0
     return Water(
         at=now,
         excess_k=excess_k,
@@ -34,6 +35,7 @@ def sense_water(
         delivered=_delivered(snapshot),
         setpoint_c=_setpoint_c(past, snapshot, fleet),
         cold_since=since(past.cold_since, cold, now),
+        warmest_k=warm_k and max(past.warmest_k, warm_k),
         restraint=policy.way.restrained(ours.restraint, excess_k or 0.0, step_s),
         trim=policy.way.trimmed(ours.trim, excess_k or 0.0, step_s),
         lag=_faded(ours.lag, elapsed_s),

@@ -17,7 +17,7 @@ from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Outlook, Strain, Water
 
 _FALLEN = 0.9  # of the load or the flow at which the water warmed
-_LUKEWARM = 0.5  # of warm_supply_k
+_LUKEWARM, _GAINED = 0.5, 0.5  # of warm_supply_k
 _NEEDS = (Reason.CAPACITY, Reason.FLOW, Reason.WARM_SUPPLY)
 
 
@@ -89,7 +89,9 @@ def learn(
 
     if water.excess_k > _LUKEWARM * policy.warm_supply_k:
         relieved = any(change.start and change.reason in _NEEDS for change in changes)
-        if relieved and policy.capacity_for(load) < 1:  # by the book, they were enough
+        # Chillers that were pulling a warm loop down were making more than its load.
+        gaining = water.warmest_k - water.excess_k > _GAINED * policy.warm_supply_k
+        if relieved and not gaining and policy.capacity_for(load) < 1:  # enough, by the book
             return Strain(_FALLEN * load, per_flow and _FALLEN * per_flow)
         return strain
 
