@@ -58,6 +58,14 @@ def test_a_falling_load_is_not_met_by_a_stop_that_half_the_fall_would_undo(mixed
     assert (rig.starts, rig.logged("stop")[0]["chiller"]) == ([], "OLD")
 
 
+@pytest.mark.parametrize(("wobble", "starts"), [(0, ["SMALL"]), (0.005, [])])
+def test_a_swap_to_a_chiller_with_no_room_is_made_only_for_a_load_at_rest(mixed, wobble, starts):
+    rig = mixed("none", 1500, chillers=[LARGE, SMALL], control=SLOW)
+    for minute in range(0, 180, 5):
+        rig.run(load=945 * (1 + wobble * math.sin(math.tau * minute / 70)))
+    assert rig.starts == starts
+
+
 def test_the_same_stop_is_made_once_the_load_levels_off(mixed):
     rig = mixed("none", 700, chillers=[SMALL, LARGE], control=SLOW)
     for load in range(700, 1400, 100):

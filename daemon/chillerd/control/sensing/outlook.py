@@ -15,6 +15,7 @@ _SLOTS_A_DAY = 96
 _RECENT_SLOTS = 3
 _WEIGHT_OF_A_DAY = 0.5
 _TREND_FADES_SLOTS = 8
+_WANDER_SPREADS = 3
 _GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
 
 
@@ -54,6 +55,12 @@ def forecast(outlook: Outlook, slots: Sequence[int]) -> list[float]:
 def rise(outlook: Outlook, within_s: float) -> float:
     """How far the load's trend will take it up."""
     return max(_trend(outlook.recent), 0.0) * within_s / SLOT_S
+
+
+def wander(outlook: Outlook) -> float:
+    """How far, as a share, the load may stray in the hours ahead, by how it has moved of late."""
+    seen = (*outlook.recent, outlook.load)
+    return _WANDER_SPREADS * (1 - min(seen) / max(seen)) if max(seen) > 0 else 0.0
 
 
 def _trend(recent: tuple[float, ...]) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from chillerd.control.planner import Planner, running_in
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Standing, capacity, flow, names
-from chillerd.control.sensing.outlook import SLOT_S, forecast
+from chillerd.control.sensing.outlook import SLOT_S, forecast, wander
 from chillerd.control.staging.need import Need
 from chillerd.control.state import Outlook
 
@@ -28,13 +28,17 @@ class Payback:
 
     def pays(self, saving_kw: float) -> bool:
         """A change that only stops chillers is charged the starts that would undo it."""
-        starting = [s for s in self.changing if not s.record.is_on] or self.changing
-        cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in starting)
+        starting = [s for s in self.changing if not s.record.is_on]
+        charged = starting or self.changing
+        cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in charged)
         slots = math.ceil(cost / max(saving_kw * SLOT_S, cost / _HORIZON_SLOTS))
         loads, load = forecast(self.outlook, range(1, slots + 1)), self.need.load
         above = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
         below = [min(loads), (min(loads) + load) / 2] if min(loads) < load else []
-        return not (any(map(self._is_outgrown, above)) or any(map(self._is_undone, above + below)))
+        # To undo a swap takes a second start, so it must also stand the load's mere wandering.
+        wandered = [load * (1 + min(wander(self.outlook), _FORECAST_ERROR))] if starting else []
+        outgrown = any(map(self._is_outgrown, above + wandered))
+        return not (outgrown or any(map(self._is_undone, above + below)))
 
     @property
     def _after(self) -> list[Standing]:
