@@ -66,7 +66,7 @@ def span(way):
 def energyplus(args, folder):
     """The sequencer passes the lead on daily. The closed loop then runs the same days."""
     from tests.benchmarks.energyplus import cases, closed_loop, commissioning, exports, scoring
-    from tests.benchmarks.energyplus.plants import PLANTS
+    from tests.benchmarks.energyplus.catalogue import PLANTS
     from tests.benchmarks.energyplus.sequencer import run_sequencer
 
     for name in args.plant:

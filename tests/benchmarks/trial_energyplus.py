@@ -19,9 +19,9 @@ from chillerd.history.database import FILE_NAME
 from chillerd.history.recorder import Recorder
 from chillerd.service.cycle import Cycle
 from tests.benchmarks.energyplus.cases import MONTHS, Case
+from tests.benchmarks.energyplus.catalogue import PLANTS
 from tests.benchmarks.energyplus.closed_loop import run_service
 from tests.benchmarks.energyplus.commissioning import fitted_plant, wired
-from tests.benchmarks.energyplus.plants import PLANTS
 from tests.benchmarks.energyplus.scoring import rivals, totals
 from tests.benchmarks.energyplus.sequencer import run_sequencer
 from tests.support.recording import read_report

@@ -8,9 +8,10 @@ pytest.importorskip("pyenergyplus", reason="it is in the benchmark extra")
 
 from chillerd.control.commands import Setpoint
 from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
+from tests.benchmarks.energyplus.catalogue import PLANTS
 from tests.benchmarks.energyplus.engine import simulate
 from tests.benchmarks.energyplus.panels import leaving_setpoint_c
-from tests.benchmarks.energyplus.plants import PLANTS, SETPOINT_C
+from tests.benchmarks.energyplus.plants import SETPOINT_C
 from tests.benchmarks.energyplus.sequencer import Sequencer, orders
 
 DAY = Case(PLANTS["mixed"], MONTHS["july"], days=1)

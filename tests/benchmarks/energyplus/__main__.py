@@ -8,11 +8,11 @@ from itertools import product
 from pathlib import Path
 
 from chillerd.control.commands import Setpoint
+from tests.benchmarks.energyplus import catalogue
 from tests.benchmarks.energyplus.cases import DAYS, MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.closed_loop import run_service
 from tests.benchmarks.energyplus.commissioning import fitted_plant, wired
 from tests.benchmarks.energyplus.exports import write_trace, write_trends
-from tests.benchmarks.energyplus.plants import PLANTS
 from tests.benchmarks.energyplus.scoring import rivals, totals, verdicts
 from tests.benchmarks.energyplus.sequencer import run_sequencer
 
@@ -25,8 +25,8 @@ def main():
     starts = [args.start] if args.start else [MONTHS[month] for month in args.month]
     missed = 0
     for plant, scenario, start in product(args.plant, args.scenario, starts):
-        case = Case(PLANTS[plant], start, args.days, SCENARIOS[scenario])
-        label = f"{plant}-{start}-{scenario}"
+        case = Case(plant, start, args.days, SCENARIOS[scenario])
+        label = f"{plant.name}-{start}-{scenario}"
         if args.export:
             write_trends(args.export / label, case, run_sequencer(case, rotate_days=args.rotate))
             print(f"Wrote {args.export / label}")
@@ -84,7 +84,8 @@ def _tables(case, args):
 def _parser():
     parser = argparse.ArgumentParser("python -m tests.benchmarks.energyplus")
     add = parser.add_argument
-    add("--plant", nargs="+", choices=PLANTS, default=["mixed", "twins"])
+    plants = {"type": catalogue.plant, "default": [catalogue.plant(n) for n in ("mixed", "twins")]}
+    add("--plant", nargs="+", **plants, help=f"{', '.join(catalogue.PLANTS)}, or a number to draw")
     add("--month", nargs="+", choices=MONTHS, default=list(MONTHS))
     add("--scenario", nargs="+", choices=SCENARIOS, default=["design"])
     ways = {"type": Setpoint, "choices": list(Setpoint), "default": list(Setpoint)}

@@ -24,11 +24,22 @@ def load_kw(case):
     return (case.plant.capacity_kw * share).tolist()
 
 
+def wet_bulb_c(case):
+    """For each minute, by the formula of Stull (2011)."""
+    dry_c, _, humidity = _outdoors(case.plant, _minutes(case.start, case.days))
+    return (
+        dry_c * np.arctan(0.151977 * np.sqrt(humidity + 8.313659))
+        + np.arctan(dry_c + humidity)
+        - np.arctan(humidity - 1.676331)
+        + 0.00391838 * humidity**1.5 * np.arctan(0.023101 * humidity)
+        - 4.686035
+    )
+
+
 def _shape(plant, start, days):
-    first = (start.timetuple().tm_yday - 1) * _DAY
-    minutes = first + np.arange(days * _DAY)
-    dry_c, dew_c = (np.interp(minutes / 60, np.arange(1, 8761), c) for c in _weather(plant))
-    weekend = (start.weekday() + (minutes - first) // _DAY) % 7 >= 5
+    minutes = _minutes(start, days)
+    dry_c, dew_c, _ = _outdoors(plant, minutes)
+    weekend = (start.weekday() + (minutes - minutes[0]) // _DAY) % 7 >= 5
     occupied = np.interp(minutes % _DAY / 60, (5.5, 8.5, 17, 20.5), (0, 1, 1, 0))
     occupied *= np.where(weekend, 0.4, 1)
     outdoors = 0.016 * np.maximum(dry_c - 10, 0) + 0.01 * np.maximum(dew_c - 12, 0)
@@ -37,8 +48,16 @@ def _shape(plant, start, days):
     return (0.17 + 0.25 * occupied + outdoors * (0.5 + 0.5 * occupied)) * (1 + _NOISE * noise)
 
 
+def _minutes(start, days):
+    return (start.timetuple().tm_yday - 1) * _DAY + np.arange(days * _DAY)
+
+
+def _outdoors(plant, minutes):
+    return [np.interp(minutes / 60, np.arange(1, 8761), c) for c in _weather(weather_file(plant))]
+
+
 @cache
-def _weather(plant):
-    """Dry bulb and dew point, at the end of each hour."""
-    columns = {"skiprows": 8, "usecols": (6, 7), "delimiter": ",", "encoding": "latin-1"}
-    return np.loadtxt(weather_file(plant), **columns).T
+def _weather(file):
+    """Dry bulb, dew point and relative humidity, at the end of each hour."""
+    columns = {"skiprows": 8, "usecols": (6, 7, 8), "delimiter": ",", "encoding": "latin-1"}
+    return np.loadtxt(file, **columns).T
