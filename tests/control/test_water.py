@@ -186,6 +186,17 @@ def test_advisory_mode_sees_drift_only_where_it_knows_the_real_plr(mixed, reads,
     assert rig.alarms == alarms
 
 
+def test_drift_is_not_judged_on_water_that_the_curves_were_not_made_for(mixed):
+    rig = mixed("none", 2800, reads=("power", "load"), control=SLOW, minutes=20)
+    rig.sim.loop.rise_k = 1.5
+    rig.sim.chillers["VSD"].fouling = 0.7
+    rig.run(minutes=90)
+    assert rig.alarms == {"warm_supply"}
+    rig.sim.loop.rise_k = 5.5
+    rig.run(minutes=90)
+    assert rig.alarms == {"curve_drift"}
+
+
 def test_a_chiller_that_cycles_below_its_minimum_is_not_judged(mixed):
     rig = mixed("none", 200, reads=("power",), control=SLOW, minutes=0)
     rig.sim.chillers["VSD"].fouling = 0.5

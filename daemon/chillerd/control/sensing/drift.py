@@ -34,6 +34,8 @@ class DriftWatch:
 
 def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:
     """The measured power and the curve's, without pumps, of each that can be judged."""
+    if decision.demand.warm_for_s is not None:  # a curve is for water at the setpoint
+        return {}
     fleet, expected = decision.fleet, (decision.loading or {}) if obeyed else {}
     known, inferred = {}, {}
     for s in fleet.everyone:
