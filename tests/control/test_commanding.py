@@ -56,6 +56,13 @@ def test_more_freedom_to_shift_the_load_draws_less(mixed, state_dir):
     assert pytest.approx(1) == drawn[0] > drawn[1] > drawn[2]
 
 
+@pytest.mark.parametrize(("reserve", "running"), [(0, 1), (0.05, 2)])
+def test_the_baseline_keeps_the_same_reserve_as_the_service(mixed, reserve, running):
+    twins = [{"name": name, "capacity": 1000, "curve": [50, 100]} for name in "AB"]
+    rig = mixed("target", 980, chillers=twins, control={"reserve": reserve}, minutes=5)
+    assert rig.last["baseline_kw"] == pytest.approx(50 * running + 98, abs=1)
+
+
 def test_a_chillers_pumps_count_against_starting_it(mixed, state_dir):
     twins = [CHILLERS[0] | {"name": name} for name in "ABC"]
     assert len(mixed("none", 1850, chillers=twins).enabled) == 3

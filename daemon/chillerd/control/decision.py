@@ -35,7 +35,8 @@ class Decision:
     """How much more than the load the chillers are asked to make, to hold the water."""
     gap: float | None = None
     flow: float = 0.0
-    """The running flow that the building needs; 0 where that is not known."""
+    """The building's; 0 where it cannot be compared with the chillers'."""
+    reserve: float = 0.0
     warm_start: bool | None = None
     alarms: tuple[Alarm, ...] = ()
 
@@ -51,7 +52,7 @@ class Decision:
         """What starting chillers in listed order would draw."""
         if self.loading is None:
             return None
-        return listed_order_kw(self.fleet.available, self.served, self.flow)
+        return listed_order_kw(self.fleet.available, self.served, self.flow, self.reserve)
 
     @property
     def served(self) -> float:

@@ -48,12 +48,13 @@ class Need:
 
     @property
     def plant_flow(self) -> float:
-        """The building's flow and its reserve, where that can be compared with the chillers'."""
-        return (self.flow or 0.0) * (1 + self.policy.reserve) if self.policy.knows_flows else 0.0
+        """The building's flow, where that can be compared with the chillers'."""
+        return (self.flow or 0.0) if self.policy.knows_flows else 0.0
 
     @property
     def min_flow(self) -> float:
-        return max(self.plant_flow - flow(self.fleet.local + self.fleet.pinned), 0.0)
+        theirs = flow(self.fleet.local + self.fleet.pinned)
+        return max(self.plant_flow * (1 + self.policy.reserve) - theirs, 0.0)
 
     @property
     def proven_capacity(self) -> float:
