@@ -34,6 +34,12 @@ def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, he
     assert (later > loads[-1]) - (later < loads[-1]) == heading
 
 
+def test_a_trend_counts_as_soon_as_the_present_load_bears_it_out():
+    outlook = note(outlook_after([100, 100, 100, 110]), 120, 3.5 * SLOT_S)
+    assert forecast(outlook, [4]) == [120]
+    assert forecast(note(note(outlook, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S), [4])[0] > 130
+
+
 def test_a_stop_that_a_rising_load_would_undo_is_not_made(mixed):
     rig = mixed("none", 700, chillers=[SMALL, LARGE], control=SLOW)
     for load in range(700, 2600, 100):
@@ -64,6 +70,29 @@ def test_a_swap_to_a_chiller_with_no_room_is_made_only_for_a_load_at_rest(mixed,
     for minute in range(0, 180, 5):
         rig.run(load=945 * (1 + wobble * math.sin(math.tau * minute / 70)))
     assert rig.starts == starts
+
+
+@pytest.mark.parametrize(("noise", "running"), [(0, 1), (0.02, 2)])
+def test_a_stop_leaves_room_for_the_noise_that_the_load_has_shown(mixed, noise, running):
+    rig = mixed("none", 2400, chillers=[LARGE, LARGE | {"name": "SPARE"}], control=SLOW)
+    for slot in range(8):
+        rig.run(minutes=15, load=2400 * (1 + noise * (slot % 2)))
+    rig.run(minutes=60, load=1890)
+    assert len(rig.enabled) == running
+
+
+def test_a_stop_is_not_made_for_a_lull_that_will_end_where_the_water_warmed(mixed):
+    twins = [LARGE, LARGE | {"name": "SPARE"}]
+    rig = mixed("none", 1000, chillers=twins, each={"design_flow": None}, control=SLOW, minutes=0)
+    rig.sim.loop.rise_k = 3.5
+    stops = []
+    for _ in range(2):
+        rig.run(minutes=180, load=1700)
+        rig.forget()
+        rig.run(minutes=45, load=1000)
+        stops.append(len(rig.logged("stop")))
+        rig.run(minutes=20 * 60 + 15, load=1700)
+    assert stops == [1, 0]
 
 
 def test_the_same_stop_is_made_once_the_load_levels_off(mixed):

@@ -8,8 +8,9 @@ pytest.importorskip("pyenergyplus", reason="it is in the benchmark extra")
 
 from chillerd.control.commands import Setpoint
 from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
-from tests.benchmarks.energyplus.catalogue import PLANTS
+from tests.benchmarks.energyplus.catalogue import PLANTS, plant
 from tests.benchmarks.energyplus.engine import simulate
+from tests.benchmarks.energyplus.offer import offer
 from tests.benchmarks.energyplus.panels import leaving_setpoint_c
 from tests.benchmarks.energyplus.plants import SETPOINT_C
 from tests.benchmarks.energyplus.sequencer import Sequencer, orders
@@ -63,4 +64,13 @@ def test_the_sequencer_works_back_to_its_order_and_stages_on_flow():
 
 
 def test_identical_chillers_have_one_order():
-    assert [len(orders(plant)) for plant in PLANTS.values()] == [6, 1, 24, 6]
+    assert [len(orders(PLANTS[name])) for name in ("mixed", "twins", "four")] == [6, 1, 24]
+
+
+def test_a_number_always_draws_the_same_plant():
+    assert [sheet.kw for sheet in plant("1").sheets] == [2412.4, 1870.8, 2057.2]
+
+
+def test_unlike_chillers_offer_more_than_twins_which_offer_next_to_nothing():
+    mixed, twins = (offer(Case(PLANTS[name], MONTHS["may"])) for name in ("mixed", "twins"))
+    assert 0 <= twins < 0.005 < 0.02 < mixed < 0.05

@@ -145,6 +145,8 @@ class Outlook:
     """At the beginning of the last few slots."""
     days: tuple[float | None, ...] = ()
     """For each slot of the day, a mean of earlier days that favours the latest."""
+    noise: float = 0.0
+    """The furthest that it has lately gone one way and straight back, as a share of itself."""
 
 
 @dataclass(frozen=True, slots=True)

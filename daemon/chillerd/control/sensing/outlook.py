@@ -16,6 +16,7 @@ _RECENT_SLOTS = 3
 _WEIGHT_OF_A_DAY = 0.5
 _TREND_FADES_SLOTS = 8
 _WANDER_SPREADS = 3
+_NOISE_KEPT = 0.98  # from one slot to the next: half is gone in eight hours
 _GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
 
 
@@ -32,7 +33,9 @@ def note(outlook: Outlook, load: float, now: float) -> Outlook:
         days[at % _SLOTS_A_DAY] = (
             then if before is None else before + _WEIGHT_OF_A_DAY * (then - before)
         )
-    return Outlook(slot, load, tuple(recent[-_RECENT_SLOTS:]), tuple(days))
+    latest = tuple(recent[-_RECENT_SLOTS:])
+    noise = max(_reversal(latest), outlook.noise * _NOISE_KEPT ** (slot - outlook.slot))
+    return Outlook(slot, load, latest, tuple(days), noise)
 
 
 def usual(outlook: Outlook, slots: Sequence[int]) -> list[float]:
@@ -47,8 +50,8 @@ def usual(outlook: Outlook, slots: Sequence[int]) -> list[float]:
 def forecast(outlook: Outlook, slots: Sequence[int]) -> list[float]:
     if loads := usual(outlook, slots):
         return loads
-    load = outlook.load
-    reach = _trend(outlook.recent) * _TREND_FADES_SLOTS
+    load, recent = outlook.load, outlook.recent
+    reach = max(_trend(recent), _trend((*recent[1:], load)), key=abs) * _TREND_FADES_SLOTS
     return [max(load - reach * math.expm1(-ahead / _TREND_FADES_SLOTS), 0.0) for ahead in slots]
 
 
@@ -61,6 +64,13 @@ def wander(outlook: Outlook) -> float:
     """How far, as a share, the load may stray in the hours ahead, by how it has moved of late."""
     seen = (*outlook.recent, outlook.load)
     return _WANDER_SPREADS * (1 - min(seen) / max(seen)) if max(seen) > 0 else 0.0
+
+
+def _reversal(recent: tuple[float, ...]) -> float:
+    if len(recent) < _RECENT_SLOTS:
+        return 0.0
+    earlier, later = recent[1] - recent[0], recent[2] - recent[1]
+    return min(abs(earlier), abs(later)) / max(recent) if earlier * later < 0 else 0.0
 
 
 def _trend(recent: tuple[float, ...]) -> float:

@@ -145,9 +145,7 @@ class Economy:
         return theirs.power_kw > ours.power_kw
 
     def _pays(self, other: Solution) -> bool:
-        payback = Payback(
-            self.need.at(self.load), self.outlook, self.planner, self._changing(other)
-        )
+        payback = Payback(self.need, self.load, self.outlook, self.planner, self._changing(other))
         return self.policy.min_saving == 0 or payback.pays(self._saving_kw(other))
 
     def _changing(self, other: Solution) -> list[Standing]:

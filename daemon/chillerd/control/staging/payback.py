@@ -21,6 +21,7 @@ _FORECAST_ERROR = 0.03  # of a rising load: enough to keep clear of the next sta
 @dataclass(frozen=True, slots=True)
 class Payback:
     need: Need
+    load: float
     outlook: Outlook
     planner: Planner
     changing: Sequence[Standing]
@@ -32,12 +33,14 @@ class Payback:
         charged = starting or self.changing
         cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in charged)
         slots = math.ceil(cost / max(saving_kw * SLOT_S, cost / _HORIZON_SLOTS))
-        loads, load = forecast(self.outlook, range(1, slots + 1)), self.need.load
+        loads, load = forecast(self.outlook, range(1, slots + 1)), self.load
         above = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
         below = [min(loads), (min(loads) + load) / 2] if min(loads) < load else []
-        # To undo a swap takes a second start, so it must also stand the load's mere wandering.
-        wandered = [load * (1 + min(wander(self.outlook), _FORECAST_ERROR))] if starting else []
-        outgrown = any(map(self._is_outgrown, above + wandered))
+        if starting:  # to undo a swap takes a second start, so it must stand any wandering
+            strayed = self.need.load * (1 + min(wander(self.outlook), _FORECAST_ERROR))
+        else:  # a stop must stand the noise, but may count on a coming fall
+            strayed = min(load, loads[0]) * (1 + min(self.outlook.noise, _FORECAST_ERROR))
+        outgrown = any(map(self._is_outgrown, [*above, strayed]))
         return not (outgrown or any(map(self._is_undone, above + below)))
 
     @property
@@ -47,7 +50,9 @@ class Payback:
 
     def _is_outgrown(self, load: float) -> bool:
         """Whether, on the way to `load`, the change would bring forward the need for a start."""
-        if (lacking := self.need.at(load).lacking(self._after)) is None:
+        then = self.need.at(load)
+        lacking = then.lacking(self._after)
+        if lacking is None and capacity(self._after) >= then.proven_capacity:
             return False
         size = flow if lacking is Reason.FLOW else capacity
         return size(self._after) < size(self.need.fleet.on)
