@@ -95,6 +95,46 @@ def test_a_stop_is_not_made_for_a_lull_that_will_end_where_the_water_warmed(mixe
     assert stops == [1, 0]
 
 
+def second_evening(mixed, chillers, first_evening):
+    """A plant at the end of its second day's peak. The first fell by these loads, a slot each."""
+    rig = mixed("none", 4700, chillers=chillers, control=SLOW, minutes=360)
+    for load in first_evening:
+        rig.run(minutes=15, load=load)
+    rig.run(minutes=18 * 60 - 15 * len(first_evening))
+    rig.run(minutes=360, load=4700)
+    rig.forget()
+    return rig
+
+
+def test_of_two_stops_the_one_that_suits_the_night_is_made(mixed):
+    curves = {"LEAD": [10, 250], "DAY": [120, 250], "NIGHT": [60, 325]}
+    chillers = [LARGE | {"name": name, "curve": curve} for name, curve in curves.items()]
+    rig = second_evening(mixed, chillers, [3700] * 8 + [2200])
+    rig.run(minutes=120, load=3700)
+    rig.run(minutes=240, load=2200)
+    assert ([stop["chiller"] for stop in rig.logged("stop")], rig.starts) == (["DAY"], [])
+
+
+def test_a_stop_waits_for_a_better_one_only_until_that_has_cost_a_start(mixed):
+    lead, old = LARGE | {"curve": [10, 250]}, LARGE | {"name": "OLD", "curve": [150, 300]}
+    chillers = [lead, old, SMALL | {"curve": [120, 100]}]
+    rig = second_evening(mixed, chillers, [3300 * 0.9**slot for slot in range(12)])
+    rig.run(minutes=40, load=3300)
+    assert (rig.last["reason"], len(rig.enabled)) == ("start_cost", 3)
+    rig.run(minutes=35)
+    assert rig.enabled == {"LARGE", "OLD"}
+
+
+def test_a_swap_is_charged_for_the_swap_back(mixed):
+    rig = mixed("none", 1500, chillers=[LARGE, SMALL], control=SLOW, minutes=0)
+    for _ in range(2):
+        rig.forget()
+        rig.run(minutes=120, load=1500)
+        rig.run(minutes=150, load=800)
+        rig.run(minutes=19 * 60 + 30, load=1500)
+    assert rig.starts == []
+
+
 def test_the_same_stop_is_made_once_the_load_levels_off(mixed):
     rig = mixed("none", 700, chillers=[SMALL, LARGE], control=SLOW)
     for load in range(700, 1400, 100):

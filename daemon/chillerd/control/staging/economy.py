@@ -1,13 +1,14 @@
 """Whether another choice of chillers pays well enough, and for long enough, to change to."""
 
 from dataclasses import dataclass, replace
+from statistics import median
 
 from chillerd.control.orders import Held
 from chillerd.control.planner import SLACK, Planner, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
-from chillerd.control.sensing.outlook import usual
+from chillerd.control.sensing.outlook import forecast, usual
 from chillerd.control.staging.need import Need
 from chillerd.control.staging.payback import Payback
 from chillerd.control.state import Outlook, Pivot, StageChange
@@ -19,6 +20,7 @@ from chillerd.solver.problem import Solution
 HOVER_BAND = 0.07
 HOVER_S = 24 * 3600.0
 _SOON_SLOTS = 8
+_HOURS_AHEAD = range(4, 25, 4)  # as slots
 
 
 def keep_pivot(staging: StageChange, load: float, outlook: Outlook, now: float) -> StageChange:
@@ -68,28 +70,56 @@ class Economy:
             return called, by_delay if delay_s >= slowest.wait_s else held
         if slowest.wait_s > 0:
             best = self._best(within_timers=True)
-            if not self._gains(best, self.policy.min_saving) or self._undoes(best, staging):
+            if not self._is_worthwhile(best, staging):
                 return called, held
 
         return self._plan(best, replace(called, unpaid_in=staging.unpaid_in))
 
     def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, Held | None]:
         """Of a change that is due. If it would not pay for its starts, a stop alone still may."""
+        if self._eases_surplus(best):
+            return self._planned(best, Reason.SURPLUS), None
         slot = self.outlook.slot
         unpaid = replace(called, unpaid_in=slot), self._held(best, Reason.START_COST)
-        reason = Reason.SURPLUS if self._eases_surplus(best) else Reason.SAVING
-        if reason is Reason.SAVING and called.unpaid_in == slot:
+        if called.unpaid_in == slot:
             return unpaid
-        if reason is Reason.SAVING and not self._pays(best):
+        best = self._with_an_eye_ahead(best, called)
+        if not self._pays(best, called):
             best = self._best(within_timers=True, may_start=False)
-            worthwhile = self._gains(best, self.policy.min_saving) and self._pays(best)
-            if not worthwhile or self._undoes(best, called):
+            if not (self._is_worthwhile(best, called) and self._pays(best, called)):
                 return unpaid
+        return self._planned(best, Reason.SAVING), None
+
+    def _planned(self, best: Solution, reason: Reason) -> StageChange:
         pivot = Pivot(self.now, self.load, self.need.at(self.load).flow)
-        return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot=pivot), None
+        return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot=pivot)
+
+    def _with_an_eye_ahead(self, best: Solution, staging: StageChange) -> Solution:
+        """The best stop; or one that keeps the chillers that a falling load will want back."""
+        on, loads = self.fleet.on, forecast(self.outlook, _HOURS_AHEAD)
+        if median(loads) >= self.load or not running_in(best) < names(on):
+            return best
+        wanted = running_in(self.need.at(median(loads)).best_of(on, self.planner))
+        if wanted <= running_in(best):
+            return best
+        other = self._best(within_timers=True, may_start=False, keeping=wanted)
+        if not self._is_worthwhile(other, staging):
+            return best
+
+        def kwh(choice: Solution) -> float:
+            group = [s for s in on if s.name in running_in(choice)]
+            hours = (self.need.at(min(load, self.load)) for load in loads)
+            return choice.power_kw + sum(n.best_of(group, self.planner).power_kw for n in hours)
+
+        return min(best, other, key=kwh)
 
     def _best(
-        self, *, within_timers: bool, warily: bool = True, may_start: bool = True
+        self,
+        *,
+        within_timers: bool,
+        warily: bool = True,
+        may_start: bool = True,
+        keeping: frozenset[str] = frozenset(),
     ) -> Solution:
         """`warily` keeps the capacity that the water has been seen to need."""
         fleet = self.fleet
@@ -102,7 +132,7 @@ class Economy:
         problem = self.planner.problem(
             fleet.on + fleet.spare,
             fleet.our_load(self.load),
-            must_run=names(s for s in bound if s.record.is_on),
+            must_run=keeping | names(s for s in bound if s.record.is_on),
             must_stay_off=names(s for s in bound if not s.record.is_on),
             min_capacity=max(self.need.min_capacity, kept),
             min_flow=self.need.min_flow,
@@ -128,6 +158,9 @@ class Economy:
         enough_kw = max(fraction, SLACK) * self._present().power_kw
         return self._saving_kw(other) >= enough_kw or self._eases_surplus(other)
 
+    def _is_worthwhile(self, other: Solution, staging: StageChange) -> bool:
+        return self._gains(other, self.policy.min_saving) and not self._undoes(other, staging)
+
     def _eases_surplus(self, other: Solution) -> bool:
         """Where a surplus overcools the water, ending it need not save power."""
         eased = self._present().surplus_load - other.surplus_load
@@ -144,9 +177,10 @@ class Economy:
         theirs, ours = (self.planner.share(g, fleet.our_load(load)) for g in (group, fleet.on))
         return theirs.power_kw > ours.power_kw
 
-    def _pays(self, other: Solution) -> bool:
+    def _pays(self, other: Solution, called: StageChange) -> bool:
         payback = Payback(self.need, self.load, self.outlook, self.planner, self._changing(other))
-        return self.policy.min_saving == 0 or payback.pays(self._saving_kw(other))
+        waited_s = self.now - (called.called_since or 0.0) - self.policy.stage_delay_s
+        return self.policy.min_saving == 0 or payback.pays(self._saving_kw(other), waited_s)
 
     def _changing(self, other: Solution) -> list[Standing]:
         running = running_in(other)

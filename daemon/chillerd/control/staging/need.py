@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from chillerd.control.orders import Change
-from chillerd.control.planner import SLACK
+from chillerd.control.planner import SLACK, Planner
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, flow
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Outlook, Strain, Water
+from chillerd.solver.problem import Solution
 
 _FALLEN = 0.9  # of the load or the flow at which the water warmed
 _LUKEWARM, _GAINED = 0.5, 0.5  # of warm_supply_k
@@ -65,6 +66,11 @@ class Need:
         if self.flow and strain.flow:
             needed = min(needed, self.flow / strain.flow)
         return needed - capacity(self.fleet.local + self.fleet.pinned)
+
+    def best_of(self, group: Sequence[Standing], planner: Planner) -> Solution:
+        """Which of `group` would meet this need best, timers aside."""
+        rules = {"min_capacity": self.min_capacity, "min_flow": self.min_flow}
+        return planner.solve(planner.problem(group, self.fleet.our_load(self.load), **rules))
 
     def lacking(self, group: Sequence[Standing]) -> Reason | None:
         if capacity(group) < self.min_capacity * (1 - SLACK):

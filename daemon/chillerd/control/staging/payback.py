@@ -15,6 +15,7 @@ START_COST_S = 900.0
 """The wear of a start is taken to be worth this long of the chiller's power at full load."""
 
 _HORIZON_SLOTS = 24
+_NOISE_SPREADS = 2
 _FORECAST_ERROR = 0.03  # of a rising load: enough to keep clear of the next stage's edge
 
 
@@ -27,20 +28,21 @@ class Payback:
     changing: Sequence[Standing]
     """The chillers that the change starts or stops."""
 
-    def pays(self, saving_kw: float) -> bool:
-        """A change that only stops chillers is charged the starts that would undo it."""
-        starting = [s for s in self.changing if not s.record.is_on]
-        charged = starting or self.changing
-        cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in charged)
+    def pays(self, saving_kw: float, waited_s: float) -> bool:
+        """A chiller that stops is charged too, for the start that would bring it back."""
+        starting = any(not s.record.is_on for s in self.changing)
+        cost = START_COST_S * sum(s.chiller.power_kw(s.chiller.max_plr) for s in self.changing)
         slots = math.ceil(cost / max(saving_kw * SLOT_S, cost / _HORIZON_SLOTS))
         loads, load = forecast(self.outlook, range(1, slots + 1)), self.load
         above = [max(loads) * (1 + _FORECAST_ERROR)] if max(loads) > load else []
-        below = [min(loads), (min(loads) + load) / 2] if min(loads) < load else []
+        # To wait for a fall that would make another stop the better one is worth a start at most.
+        patient = starting or saving_kw * waited_s < cost
+        below = [min(loads), (min(loads) + load) / 2] if min(loads) < load and patient else []
         if starting:  # to undo a swap takes a second start, so it must stand any wandering
-            strayed = self.need.load * (1 + min(wander(self.outlook), _FORECAST_ERROR))
+            soon, room = self.need.load, wander(self.outlook)
         else:  # a stop must stand the noise, but may count on a coming fall
-            strayed = min(load, loads[0]) * (1 + min(self.outlook.noise, _FORECAST_ERROR))
-        outgrown = any(map(self._is_outgrown, [*above, strayed]))
+            soon, room = min(load, loads[0]), _NOISE_SPREADS * self.outlook.noise
+        outgrown = any(map(self._is_outgrown, [*above, soon * (1 + min(room, _FORECAST_ERROR))]))
         return not (outgrown or any(map(self._is_undone, above + below)))
 
     @property
@@ -60,12 +62,10 @@ class Payback:
     def _is_undone(self, load: float) -> bool:
         """Whether some part of the change would be worth taking back at `load`."""
         then, fleet = self.need.at(load), self.need.fleet
-        ours = fleet.our_load(load)
-        rules = {"min_capacity": then.min_capacity, "min_flow": then.min_flow}
-        best = self.planner.solve(self.planner.problem(fleet.on + fleet.spare, ours, **rules))
+        best = then.best_of(fleet.on + fleet.spare, self.planner)
         if not any(s.record.is_on == (s.name in running_in(best)) for s in self.changing):
             return False
         if then.lacking(self._after):
             return True
-        changed_kw = self.planner.share(self._after, ours).power_kw
+        changed_kw = self.planner.share(self._after, fleet.our_load(load)).power_kw
         return best.power_kw <= changed_kw * (1 - then.policy.min_saving)
