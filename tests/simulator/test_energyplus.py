@@ -63,6 +63,11 @@ def test_the_sequencer_works_back_to_its_order_and_stages_on_flow():
     assert minutes[15 * 60].load_kw < SHEETS["CH-1"].kw + SHEETS["CH-2"].kw
 
 
+def test_a_run_begins_with_enough_capacity_as_well_as_flow():
+    hot = Case(plant("1321"), MONTHS["july"])
+    assert Sequencer(hot.plant, ("CH-2", "CH-1", "CH-3")).first(hot) == ("CH-2", "CH-1")
+
+
 def test_identical_chillers_have_one_order():
     assert [len(orders(PLANTS[name])) for name in ("mixed", "twins", "four")] == [6, 1, 24]
 

@@ -4,10 +4,9 @@ Each chiller has a primary pump, and a condenser loop with its own pump and towe
 from outside is the value of a constant schedule: the load, and each chiller's run and setpoint.
 """
 
-from tests.benchmarks.energyplus.plants import CONDENSER_C, SETPOINT_C
+from tests.benchmarks.energyplus.plants import APPROACH_K, CONDENSER_C, SETPOINT_C
 
 _CIRCULATION_S = 120  # each loop holds this much of its whole flow, as EnergyPlus sizes it
-_APPROACH_K = 4
 _TOWER_DESIGN = 25.6, 3.9, 5.6  # wet bulb, approach and range
 
 
@@ -72,7 +71,7 @@ def _condenser_water(name, sheet):
     )
     yield (
         *("SetpointManager:FollowOutdoorAirTemperature", loop, "Temperature", "OutdoorAirWetBulb"),
-        *(_APPROACH_K, *reversed(CONDENSER_C), f"{loop} supply out"),
+        *(APPROACH_K, *reversed(CONDENSER_C), f"{loop} supply out"),
     )
     scheme = "PlantEquipmentOperation:CoolingLoad"
     yield "CondenserEquipmentOperationSchemes", loop, scheme, loop, "Always"

@@ -12,19 +12,18 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
-from tests.benchmarks.energyplus import catalogue
-from tests.benchmarks.energyplus.building import load_kw, wet_bulb_c
+from tests.benchmarks.energyplus import building, catalogue
 from tests.benchmarks.energyplus.cases import MONTHS, Case
-from tests.benchmarks.energyplus.plants import CONDENSER_C, DESIGN_RISE_K, SETPOINT_C
+from tests.benchmarks.energyplus.plants import DESIGN_RISE_K, SETPOINT_C
 
-_APPROACH_K, _SPAN_K, _STEPS, _FULL, _FAN_SHARE = 4.0, 2.0, 17, 0.95, 0.5
+_SPAN_K, _STEPS, _FULL, _FAN_SHARE = 2.0, 17, 0.95, 0.5
 _MOST_DRAWS = 50_000
 
 
 def offer(case):
     """The share of the best order's energy that `temperature` could save."""
-    load = np.array(load_kw(case)[30::60])[:, None]
-    condenser_c = np.clip(wet_bulb_c(case)[30::60] + _APPROACH_K, *CONDENSER_C)[:, None]
+    load = np.array(building.load_kw(case)[30::60])[:, None]
+    condenser_c = building.condenser_c(case)[30::60][:, None]
     sheets = case.plant.sheets
 
     @cache

@@ -10,6 +10,7 @@ import numpy as np
 SETPOINT_C = 6.67
 DESIGN_RISE_K = 5.5
 CONDENSER_C = (18.0, 32.0)
+APPROACH_K = 4  # of the towers' setpoint to the wet bulb
 KW_PER_L_S_K = 4.195  # of water near the setpoint
 
 _L_S_PER_GPM, _KW_PER_RT = 0.0630902, 3.516853

@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import permutations
 
-from tests.benchmarks.energyplus.building import load_kw
+from tests.benchmarks.energyplus.building import condenser_c, load_kw
 from tests.benchmarks.energyplus.engine import simulate
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
@@ -21,9 +21,13 @@ class Sequencer:
 
     def first(self, case):
         """What it would have running when the case begins."""
-        flow_l_s = load_kw(case)[0] / case.scenario.rise_k / KW_PER_L_S_K
+        load, water_c = load_kw(case)[0], float(condenser_c(case)[0])
+        flow_l_s = load / case.scenario.rise_k / KW_PER_L_S_K
+        # Weak chillers would have let the water warm, and had another added.
+        as_if_kw = max(load, _ADD_ABOVE * load / case.scenario.strength)
         stages = (self.order[:count] for count in range(1, len(self.order)))
-        return next((s for s in stages if flow_l_s <= _ADD_ABOVE * self._flow(s)), self.order)
+        enough = (s for s in stages if self._used(s, as_if_kw, flow_l_s, water_c) <= _ADD_ABOVE)
+        return next(enough, self.order)
 
     def stand_by(self):
         self._called.clear()
@@ -33,9 +37,10 @@ class Sequencer:
         on = [name for name in self.order if minute.chillers[name].running]
         off = [name for name in self.order if name not in on]
         warm = minute.supply_c > SETPOINT_C + _WARM_K
+        seen = minute.metered_kw, minute.flow_l_s, minute.condenser_c
         calls = {
-            "add": off and (warm or self._used(on, minute) > _ADD_ABOVE),
-            "drop": on[1:] and not warm and self._used(on[:-1], minute) < _DROP_BELOW,
+            "add": off and (warm or self._used(on, *seen) > _ADD_ABOVE),
+            "drop": on[1:] and not warm and self._used(on[:-1], *seen) < _DROP_BELOW,
             "reorder": tuple(on) != self.order[: len(on)],
         }
         for call, made in calls.items():
@@ -46,12 +51,10 @@ class Sequencer:
                 break
         return dict.fromkeys(on, SETPOINT_C)
 
-    def _used(self, names, minute):
-        capacity_kw = sum(self._sheets[name].most_kw(minute.condenser_c) for name in names)
-        return max(minute.metered_kw / capacity_kw, minute.flow_l_s / self._flow(names))
-
-    def _flow(self, names):
-        return sum(self._sheets[name].flow_l_s for name in names)
+    def _used(self, names, load, flow_l_s, water_c):
+        sheets = [self._sheets[name] for name in names]
+        capacity_kw = sum(sheet.most_kw(water_c) for sheet in sheets)
+        return max(load / capacity_kw, flow_l_s / sum(sheet.flow_l_s for sheet in sheets))
 
 
 def orders(plant):
