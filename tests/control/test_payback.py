@@ -81,6 +81,18 @@ def test_a_stop_leaves_room_for_the_noise_that_the_load_has_shown(mixed, noise, 
     assert len(rig.enabled) == running
 
 
+def test_a_fall_that_is_only_foreseen_does_not_take_a_stop_to_the_edge(mixed):
+    twins = [LARGE, LARGE | {"name": "SPARE"}]
+    rig = mixed("none", 2400, chillers=twins, control=SLOW, minutes=0)
+    for evening in ([1895 * 0.96**slot for slot in range(8)], [1895] * 4):
+        for slot in range(88):
+            rig.run(minutes=15, load=2400 * (1 + 0.02 * (slot % 2)))
+        rig.forget()
+        for load in evening:
+            rig.run(minutes=15, load=load)
+    assert rig.logged("stop") == []
+
+
 def test_a_stop_is_not_made_for_a_lull_that_will_end_where_the_water_warmed(mixed):
     twins = [LARGE, LARGE | {"name": "SPARE"}]
     rig = mixed("none", 1000, chillers=twins, each={"design_flow": None}, control=SLOW, minutes=0)

@@ -38,12 +38,18 @@ class Payback:
         # To wait for a fall that would make another stop the better one is worth a start at most.
         patient = starting or saving_kw * waited_s < cost
         below = [min(loads), (min(loads) + load) / 2] if min(loads) < load and patient else []
-        if starting:  # to undo a swap takes a second start, so it must stand any wandering
-            soon, room = self.need.load, wander(self.outlook)
-        else:  # a stop must stand the noise, but may count on a coming fall
-            soon, room = min(load, loads[0]), _NOISE_SPREADS * self.outlook.noise
-        outgrown = any(map(self._is_outgrown, [*above, soon * (1 + min(room, _FORECAST_ERROR))]))
+        strayed = self._wandered() if starting else self._with_noise(loads[0])
+        outgrown = any(map(self._is_outgrown, [*above, strayed]))
         return not (outgrown or any(map(self._is_undone, above + below)))
+
+    def _wandered(self) -> float:
+        """To undo a swap takes a second start, so it must stand any movement of the load."""
+        return self.need.load * (1 + min(wander(self.outlook), _FORECAST_ERROR))
+
+    def _with_noise(self, next_load: float) -> float:
+        """A stop must stand the noise. A fall that is only foreseen may make half of that room."""
+        room = min(_NOISE_SPREADS * self.outlook.noise, _FORECAST_ERROR)
+        return max(min(self.load, next_load) * (1 + room), self.load * (1 + room / 2))
 
     @property
     def _after(self) -> list[Standing]:
