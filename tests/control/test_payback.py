@@ -81,6 +81,14 @@ def test_a_stop_leaves_room_for_the_noise_that_the_load_has_shown(mixed, noise, 
     assert len(rig.enabled) == running
 
 
+def test_where_two_stops_would_leave_no_room_one_is_still_made(mixed):
+    rig = mixed("none", 4400, chillers=[LARGE | {"name": name} for name in "ABC"], control=SLOW)
+    for slot in range(8):
+        rig.run(minutes=15, load=4400 * (1 + 0.02 * (slot % 2)))
+    rig.run(minutes=60, load=1890)
+    assert len(rig.enabled) == 2
+
+
 def test_a_fall_that_is_only_foreseen_does_not_take_a_stop_to_the_edge(mixed):
     twins = [LARGE, LARGE | {"name": "SPARE"}]
     rig = mixed("none", 2400, chillers=twins, control=SLOW, minutes=0)

@@ -1,5 +1,6 @@
 """Whether another choice of chillers pays well enough, and for long enough, to change to."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import median
 
@@ -76,19 +77,28 @@ class Economy:
         return self._plan(best, replace(called, unpaid_in=staging.unpaid_in))
 
     def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, Held | None]:
-        """Of a change that is due. If it would not pay for its starts, a stop alone still may."""
+        """Of a change that is due. If it would not pay for its starts, a lesser one still may."""
         if self._eases_surplus(best):
             return self._planned(best, Reason.SURPLUS), None
         slot = self.outlook.slot
         unpaid = replace(called, unpaid_in=slot), self._held(best, Reason.START_COST)
         if called.unpaid_in == slot:
             return unpaid
-        best = self._with_an_eye_ahead(best, called)
-        if not self._pays(best, called):
-            best = self._best(within_timers=True, may_start=False)
-            if not (self._is_worthwhile(best, called) and self._pays(best, called)):
-                return unpaid
-        return self._planned(best, Reason.SAVING), None
+        for choice in self._choices(best, called):
+            if self._is_worthwhile(choice, called) and self._pays(choice, called):
+                return self._planned(choice, Reason.SAVING), None
+        return unpaid
+
+    def _choices(self, best: Solution, staging: StageChange) -> Iterator[Solution]:
+        """The whole change; then its like with no start; then with one stop fewer."""
+        yield self._with_an_eye_ahead(best, staging)
+        stops = self._best(within_timers=True, may_start=False)
+        yield stops
+        if len(stopping := self._changing(stops)) > 1:
+            staying = [s for s in self.fleet.on if s.name in running_in(stops)]
+            load = self.fleet.our_load(self.load)
+            fewer = (self.planner.share([*staying, kept], load) for kept in stopping)
+            yield min(fewer, key=lambda choice: choice.power_kw)
 
     def _planned(self, best: Solution, reason: Reason) -> StageChange:
         pivot = Pivot(self.now, self.load, self.need.at(self.load).flow)
