@@ -66,18 +66,21 @@ def wander(outlook: Outlook) -> float:
     return _WANDER_SPREADS * (1 - min(seen) / max(seen)) if max(seen) > 0 else 0.0
 
 
-def _reversal(recent: tuple[float, ...]) -> float:
+def _steps(recent: tuple[float, ...]) -> tuple[float, float]:
+    """The last two changes from slot to slot; none until there have been two."""
     if len(recent) < _RECENT_SLOTS:
-        return 0.0
-    earlier, later = recent[1] - recent[0], recent[2] - recent[1]
+        return 0.0, 0.0
+    return recent[1] - recent[0], recent[2] - recent[1]
+
+
+def _reversal(recent: tuple[float, ...]) -> float:
+    earlier, later = _steps(recent)
     return min(abs(earlier), abs(later)) / max(recent) if earlier * later < 0 else 0.0
 
 
 def _trend(recent: tuple[float, ...]) -> float:
     """The change in a slot. A single step is no trend: both of the last two must agree."""
-    if len(recent) < _RECENT_SLOTS:
-        return 0.0
-    earlier, later = recent[1] - recent[0], recent[2] - recent[1]
+    earlier, later = _steps(recent)
     if earlier * later <= 0:
         return 0.0
     return min((earlier + later) / 2, 2 * earlier, 2 * later, key=abs)
