@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tests.benchmarks.energyplus.plants import Plant, Sheet
 
-WEATHER = {
+_DRAWN_WEATHER = {
     "Chicago": "USA_IL_Chicago-OHare.Intl.AP.725300_TMY3.epw",
     "Fresno": "USA_CA_Fresno.Air.Terminal.723890_TMY3.epw",
     "Las Vegas": "USA_NV_Las.Vegas-McCarran.Intl.AP.723860_TMY3.epw",
@@ -22,6 +22,7 @@ WEATHER = {
     "Tampa": "USA_FL_Tampa.Intl.AP.722110_TMY3.epw",
     "Washington": "USA_VA_Sterling-Washington.Dulles.Intl.AP.724030_TMY3.epw",
 }
+WEATHER = _DRAWN_WEATHER | {"Denver": "USA_CO_Denver-Aurora-Buckley.AFB.724695_TMY3.epw"}
 _GREATEST_SIZE_RATIO = 1.6
 
 
@@ -51,19 +52,21 @@ PLANTS = {
                "Carrier 19XR VSD 2391", "Trane CVHF vanes 1681"),
         _named("small", "Tampa",
                "York YT vanes 1266", "York YT VSD 1403", "Carrier 19XR vanes 1284"),
+        _named("large", "Denver",
+               "York YK vanes 4515", "McQuay PFH vanes 4020", "York YT vanes 3133"),
     )
 }
 # fmt: on
 
 
 def drawn(number):
-    """Three different chillers of about one size, in any of the cities."""
+    """Three different chillers of about one size, in any of ten cities."""
     chance = random.Random(number)
     while True:
         sheets = tuple(chance.sample(SHEETS, 3))
         sizes = [sheet.kw for sheet in sheets]
         if max(sizes) <= _GREATEST_SIZE_RATIO * min(sizes):
-            return Plant(str(number), chance.choice(list(WEATHER.values())), sheets)
+            return Plant(str(number), chance.choice(list(_DRAWN_WEATHER.values())), sheets)
 
 
 def plant(name):

@@ -7,6 +7,7 @@ its cost is then taken at the real leaving temperatures.
 """
 
 import argparse
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations, product
 
@@ -87,10 +88,11 @@ def _print(plant):
     print(f"{plant.name}: {offers} ({catalogue.describe(plant)})")
 
 
-def _unseen(seen, least):
+def _unseen(seen, least, city):
     """The first drawn plant that offers `least`, and shares no chiller or city with `seen`."""
     sheets, cities = {s for plant in seen for s in plant.sheets}, {plant.weather for plant in seen}
-    for plant in map(catalogue.drawn, range(1, _MOST_DRAWS)):
+    for drawn in map(catalogue.drawn, range(1, _MOST_DRAWS)):
+        plant = replace(drawn, weather=catalogue.WEATHER[city]) if city else drawn
         fresh = plant.weather not in cities and sheets.isdisjoint(plant.sheets)
         if fresh and min(_offers(plant)) >= least:
             return plant
@@ -103,6 +105,7 @@ def main():
     add("--plant", nargs="+", type=catalogue.plant, default=list(catalogue.PLANTS.values()))
     add("--draws", type=int, metavar="N", help="sum up the drawn plants 1 to N")
     add("--unseen", type=float, metavar="PERCENT", help="find a plant unlike those, with this much")
+    add("--city", choices=catalogue.WEATHER, help="with --unseen: move each drawn plant there")
     args = parser.parse_args()
     if args.draws:
         offers = np.array([_offers(catalogue.drawn(n + 1)) for n in range(args.draws)])
@@ -111,7 +114,7 @@ def main():
             print(f"{month}: median {median:.1%}, and 8 in 10 from {low:.1%} to {high:.1%}")
         print(f"2.5% in both: {np.mean(offers.min(axis=1) >= 0.025):.1%} of them")
     elif args.unseen:
-        _print(_unseen(args.plant, args.unseen / 100))
+        _print(_unseen(args.plant, args.unseen / 100, args.city))
     else:
         for plant in args.plant:
             _print(plant)
