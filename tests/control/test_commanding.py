@@ -64,10 +64,10 @@ def test_the_baseline_keeps_the_same_reserve_as_the_service(mixed, reserve, runn
 
 
 def test_a_chillers_pumps_count_against_starting_it(mixed, state_dir):
-    twins = [CHILLERS[0] | {"name": name} for name in "ABC"]
-    assert len(mixed("none", 1850, chillers=twins).enabled) == 3
+    twins = {"chillers": [CHILLERS[0] | {"name": n} for n in "ABC"], "control": {"min_saving": 0}}
+    assert len(mixed("none", 1850, **twins).enabled) == 3
     (state_dir / "state.json").unlink()
-    assert len(mixed("none", 1850, chillers=twins, each={"auxiliary_kw": 100}).enabled) == 1
+    assert len(mixed("none", 1850, **twins, each={"auxiliary_kw": 100}).enabled) == 1
 
 
 def test_the_enable_alone_is_all_that_is_written_under_none(mixed):

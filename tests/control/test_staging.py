@@ -129,12 +129,13 @@ def test_min_on_holds_a_stop_and_is_named(plant):
     assert (rig.last["held"]["reason"], rig.last["held"]["chiller"]) == ("min_on", "CH-1")
 
 
-def test_the_best_change_that_the_timers_allow_is_made_meanwhile(plant):
-    rig = plant(control={"min_on_s": 3000, "load_average_s": 0})
-    rig.run(minutes=45)
+@pytest.mark.parametrize(("min_on_s", "running"), [(3000, 3), (9000, 2)])
+def test_another_change_is_made_meanwhile_if_a_timer_has_long_to_run(plant, min_on_s, running):
+    rig = plant(control={"min_on_s": min_on_s, "load_average_s": 0})
+    rig.run(minutes=min_on_s // 60 * 2)
     rig.run(minutes=2, load=2000)
     rig.run(minutes=20, load=900)
-    assert rig.enabled == {"CH-1", "CH-3"}
+    assert (len(rig.enabled), "CH-1" in rig.enabled) == (running, True)
 
 
 def test_need_never_overrides_min_off_and_what_is_unmet_raises_an_alarm(plant):

@@ -40,7 +40,7 @@ def test_a_setpoint_that_the_way_does_not_write_is_left_alone(site, way):
 
 
 def test_colder_setpoints_are_written_and_read_back_before_warmer_ones(site):
-    rig = site(by_temperature(), load=1500)
+    rig = site(by_temperature(min_saving=0), load=1500)
     before = leaving_c(rig)
     rig.run(cycles=2, load=1150)
     colder, warmer = sorted(("CH-2", "CH-3"), key=lambda name: leaving_c(rig)[name] - before[name])

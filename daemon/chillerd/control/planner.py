@@ -7,7 +7,9 @@ from typing import Any
 from chillerd.control.sensing.fleet import Standing, names
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.plant.sharing import Band, share_by_flow
+from chillerd.solver.model import Floats, States
 from chillerd.solver.problem import Problem, Solution, SolverError
+from chillerd.solver.sketch import sketch_kw
 
 Search = Callable[[Problem, Sequence[Loading]], Solution]
 """Solves a problem from warm loadings. It owns the random generator."""
@@ -54,6 +56,11 @@ class Planner:
             self._shared[key] = self.solve(self.problem(group, load, must_run=names(group)))
             self.best_states = self.best_states or self._shared[key].best_states
         return self._shared[key]
+
+    def sketch(self, group: Sequence[Standing], sets: States, loads: Floats) -> Floats:
+        """About what each of `sets` of `group` would draw at its load. It takes no search."""
+        chillers, flows = tuple(s.chiller for s in group), tuple(s.flow for s in group)
+        return sketch_kw(chillers, flows, self._band, sets, loads)
 
     def solve(self, problem: Problem) -> Solution:
         if not problem.chillers:

@@ -4,18 +4,19 @@ A day is 24 hours of the service's own clock, so the time of day is never needed
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from chillerd.control.state import Outlook
+from chillerd.solver.model import Floats
 
 SLOT_S = 900.0
+SLOTS_A_DAY = 96
 
-_SLOTS_A_DAY = 96
 _RECENT_SLOTS = 3
 _WEIGHT_OF_A_DAY = 0.5
 _TREND_FADES_SLOTS = 8
-_WANDER_SPREADS = 3
 _NOISE_KEPT = 0.98  # from one slot to the next: half is gone in eight hours
 _GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
 
@@ -23,14 +24,14 @@ _GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
 def note(outlook: Outlook, load: float, now: float) -> Outlook:
     """Each slot that has begun since the last cycle gets the load that stood then."""
     slot = math.floor(now / SLOT_S)
-    if outlook.slot is None or slot - outlook.slot > _SLOTS_A_DAY:
-        return Outlook(slot, load, days=outlook.days or (None,) * _SLOTS_A_DAY)
+    if outlook.slot is None or slot - outlook.slot > SLOTS_A_DAY:
+        return Outlook(slot, load, days=outlook.days or (None,) * SLOTS_A_DAY)
     if slot == outlook.slot:
         return outlook if load == outlook.load else replace(outlook, load=load)
     days, recent = list(outlook.days), [*outlook.recent, *[outlook.load] * (slot - outlook.slot)]
     for at, then in enumerate(recent[:-_RECENT_SLOTS], start=slot + 1 - len(recent)):
-        before = days[at % _SLOTS_A_DAY]
-        days[at % _SLOTS_A_DAY] = (
+        before = days[at % SLOTS_A_DAY]
+        days[at % SLOTS_A_DAY] = (
             then if before is None else before + _WEIGHT_OF_A_DAY * (then - before)
         )
     latest = tuple(recent[-_RECENT_SLOTS:])
@@ -38,21 +39,27 @@ def note(outlook: Outlook, load: float, now: float) -> Outlook:
     return Outlook(slot, load, latest, tuple(days), noise)
 
 
-def usual(outlook: Outlook, slots: Sequence[int]) -> list[float]:
-    """The load so many slots from now, by earlier days. Empty until they have been seen."""
-    now = outlook.slot or 0
-    then, *later = (outlook.days[(now + ahead) % _SLOTS_A_DAY] for ahead in (0, *slots))
-    if not then or None in later:
-        return []
-    return [outlook.load * min((load or 0.0) / then, _GREATEST_RISE) for load in later]
+def usual(outlook: Outlook, ahead: int) -> float | None:
+    """The load so many slots from now, by earlier days. None until they have been seen."""
+    then, later = (outlook.days[((outlook.slot or 0) + n) % SLOTS_A_DAY] for n in (0, ahead))
+    return outlook.load * min(later / then, _GREATEST_RISE) if then and later is not None else None
 
 
-def forecast(outlook: Outlook, slots: Sequence[int]) -> list[float]:
-    if loads := usual(outlook, slots):
-        return loads
-    load, recent = outlook.load, outlook.recent
+def forecast(outlook: Outlook) -> Floats:
+    """The load in each slot of the next 24 hours, beginning with this one."""
+    load, recent, ahead = outlook.load, outlook.recent, np.arange(SLOTS_A_DAY)
+    now = (outlook.slot or 0) % SLOTS_A_DAY
+    days = np.array(outlook.days[now:] + outlook.days[:now], dtype=float)
+    seen = np.flatnonzero(~np.isnan(days))
     reach = max(_trend(recent), _trend((*recent[1:], load)), key=abs) * _TREND_FADES_SLOTS
-    return [max(load - reach * math.expm1(-ahead / _TREND_FADES_SLOTS), 0.0) for ahead in slots]
+    loads: Floats = np.maximum(load - reach * np.expm1(-ahead / _TREND_FADES_SLOTS), 0.0)
+    if seen.size:
+        shape = np.interp(ahead, seen, days[seen])
+        if seen[0]:  # the first day, which will come round to where it began
+            loads += (shape - loads) * np.minimum(ahead / seen[0], 1) ** 2
+        elif shape[0] > 0:
+            loads[1:] = load * np.minimum(shape[1:] / _usual_now(outlook, shape), _GREATEST_RISE)
+    return loads
 
 
 def rise(outlook: Outlook, within_s: float) -> float:
@@ -60,10 +67,11 @@ def rise(outlook: Outlook, within_s: float) -> float:
     return max(_trend(outlook.recent), 0.0) * within_s / SLOT_S
 
 
-def wander(outlook: Outlook) -> float:
-    """How far, as a share, the load may stray in the hours ahead, by how it has moved of late."""
-    seen = (*outlook.recent, outlook.load)
-    return _WANDER_SPREADS * (1 - min(seen) / max(seen)) if max(seen) > 0 else 0.0
+def _usual_now(outlook: Outlook, shape: Floats) -> float:
+    """Between this slot's beginning and the next's: as far along as the load has come since."""
+    began = outlook.recent[-1] if outlook.recent else 0.0
+    moved = outlook.load / began if began else 1.0
+    return float(np.clip(shape[0] * moved, *sorted(shape[:2])) or shape[0])
 
 
 def _steps(recent: tuple[float, ...]) -> tuple[float, float]:

@@ -1,17 +1,16 @@
 """Whether another choice of chillers pays well enough, and for long enough, to change to."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from statistics import median
+from itertools import takewhile
 
 from chillerd.control.orders import Held
 from chillerd.control.planner import SLACK, Planner, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
-from chillerd.control.sensing.outlook import forecast, usual
+from chillerd.control.sensing.outlook import usual
+from chillerd.control.staging.lookahead import Lookahead
 from chillerd.control.staging.need import Need
-from chillerd.control.staging.payback import Payback
 from chillerd.control.state import Outlook, Pivot, StageChange
 from chillerd.solver.problem import Solution
 
@@ -21,15 +20,14 @@ from chillerd.solver.problem import Solution
 HOVER_BAND = 0.07
 HOVER_S = 24 * 3600.0
 _SOON_SLOTS = 8
-_HOURS_AHEAD = range(4, 25, 4)  # as slots
 
 
 def keep_pivot(staging: StageChange, load: float, outlook: Outlook, now: float) -> StageChange:
     """Forget the pivot once the load has left it, or on earlier days soon did; or after a day."""
     if (pivot := staging.pivot) is None:
         return staging
-    band = HOVER_BAND * pivot.load
-    leaving = any(abs(later - pivot.load) > 2 * band for later in usual(outlook, [_SOON_SLOTS]))
+    band, later = HOVER_BAND * pivot.load, usual(outlook, _SOON_SLOTS)
+    leaving = later is not None and abs(later - pivot.load) > 2 * band
     hovering = abs(load - pivot.load) <= band and not leaving and now - pivot.at < HOVER_S
     return staging if hovering else replace(staging, pivot=None)
 
@@ -74,75 +72,45 @@ class Economy:
             if not self._is_worthwhile(best, staging):
                 return called, held
 
-        return self._plan(best, replace(called, unpaid_in=staging.unpaid_in))
+        staging, unpaid = self._plan(best, replace(called, unpaid_in=staging.unpaid_in))
+        return staging, held if unpaid and slowest.wait_s > 0 else unpaid
 
     def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, Held | None]:
-        """Of a change that is due. If it would not pay for its starts, a lesser one still may."""
+        """Of a change that is due. If it would not pay for its starts, another still may."""
         if self._eases_surplus(best):
             return self._planned(best, Reason.SURPLUS), None
         slot = self.outlook.slot
         unpaid = replace(called, unpaid_in=slot), self._held(best, Reason.START_COST)
         if called.unpaid_in == slot:
             return unpaid
-        for choice in self._choices(best, called):
-            if self._is_worthwhile(choice, called) and self._pays(choice, called):
-                return self._planned(choice, Reason.SAVING), None
-        return unpaid
+        choice = best if self.policy.min_saving == 0 else self._best_for_the_day(best, called)
+        return (self._planned(choice, Reason.SAVING), None) if choice else unpaid
 
-    def _choices(self, best: Solution, staging: StageChange) -> Iterator[Solution]:
-        """The whole change; then its like with no start; then with one stop fewer."""
-        yield self._with_an_eye_ahead(best, staging)
-        stops = self._best(within_timers=True, may_start=False)
-        yield stops
-        if len(stopping := self._changing(stops)) > 1:
-            staying = [s for s in self.fleet.on if s.name in running_in(stops)]
-            load = self.fleet.our_load(self.load)
-            fewer = (self.planner.share([*staying, kept], load) for kept in stopping)
-            yield min(fewer, key=lambda choice: choice.power_kw)
+    def _best_for_the_day(self, best: Solution, staging: StageChange) -> Solution | None:
+        """The worthwhile change that leaves the cheapest day, unless staying as we are does."""
+        waited_s = self.now - (staging.called_since or 0.0) - self.policy.stage_delay_s
+        lookahead = Lookahead(self.need, self.outlook, self.planner, waited_s=waited_s)
+        on, load = names(self.fleet.on), self.fleet.our_load(self.load)
+        cheaper = takewhile(lambda group: names(group) != on, lookahead.ranked(running_in(best)))
+        choices = (self.planner.share(group, load) for group in cheaper)
+        return next((choice for choice in choices if self._is_worthwhile(choice, staging)), None)
 
     def _planned(self, best: Solution, reason: Reason) -> StageChange:
         pivot = Pivot(self.now, self.load, self.need.at(self.load).flow)
         return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot=pivot)
 
-    def _with_an_eye_ahead(self, best: Solution, staging: StageChange) -> Solution:
-        """The best stop; or one that keeps the chillers that a falling load will want back."""
-        on, loads = self.fleet.on, forecast(self.outlook, _HOURS_AHEAD)
-        if median(loads) >= self.load or not running_in(best) < names(on):
-            return best
-        wanted = running_in(self.need.at(median(loads)).best_of(on, self.planner))
-        if wanted <= running_in(best):
-            return best
-        other = self._best(within_timers=True, may_start=False, keeping=wanted)
-        if not self._is_worthwhile(other, staging):
-            return best
-
-        def kwh(choice: Solution) -> float:
-            group = [s for s in on if s.name in running_in(choice)]
-            hours = (self.need.at(min(load, self.load)) for load in loads)
-            return choice.power_kw + sum(n.best_of(group, self.planner).power_kw for n in hours)
-
-        return min(best, other, key=kwh)
-
-    def _best(
-        self,
-        *,
-        within_timers: bool,
-        warily: bool = True,
-        may_start: bool = True,
-        keeping: frozenset[str] = frozenset(),
-    ) -> Solution:
+    def _best(self, *, within_timers: bool, warily: bool = True) -> Solution:
         """`warily` keeps the capacity that the water has been seen to need."""
         fleet = self.fleet
         kept = min(self.need.proven_capacity, capacity(fleet.on)) if warily else 0.0
         bound = [s for s in fleet.on + fleet.spare if within_timers and s.wait_s > 0]
-        bound += () if may_start else fleet.spare
-        min_running = max(self.policy.min_running - len(fleet.local + fleet.pinned), 0)
+        min_running = self.need.min_running
         if len(fleet.on) < min_running:  # that is no reason to start one, but none may stop
             bound, min_running = [*bound, *fleet.on], 0
         problem = self.planner.problem(
             fleet.on + fleet.spare,
             fleet.our_load(self.load),
-            must_run=keeping | names(s for s in bound if s.record.is_on),
+            must_run=names(s for s in bound if s.record.is_on),
             must_stay_off=names(s for s in bound if not s.record.is_on),
             min_capacity=max(self.need.min_capacity, kept),
             min_flow=self.need.min_flow,
@@ -186,11 +154,6 @@ class Economy:
             return True
         theirs, ours = (self.planner.share(g, fleet.our_load(load)) for g in (group, fleet.on))
         return theirs.power_kw > ours.power_kw
-
-    def _pays(self, other: Solution, called: StageChange) -> bool:
-        payback = Payback(self.need, self.load, self.outlook, self.planner, self._changing(other))
-        waited_s = self.now - (called.called_since or 0.0) - self.policy.stage_delay_s
-        return self.policy.min_saving == 0 or payback.pays(self._saving_kw(other), waited_s)
 
     def _changing(self, other: Solution) -> list[Standing]:
         running = running_in(other)

@@ -9,13 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from chillerd.control.orders import Change
-from chillerd.control.planner import SLACK, Planner
+from chillerd.control.planner import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, flow
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Outlook, Strain, Water
-from chillerd.solver.problem import Solution
 
 _FALLEN = 0.9  # of the load or the flow at which the water warmed
 _LUKEWARM, _GAINED = 0.5, 0.5  # of warm_supply_k
@@ -58,6 +57,10 @@ class Need:
         return max(self.plant_flow * (1 + self.policy.reserve) - theirs, 0.0)
 
     @property
+    def min_running(self) -> int:
+        return max(self.policy.min_running - len(self.fleet.local + self.fleet.pinned), 0)
+
+    @property
     def proven_capacity(self) -> float:
         """The least that the water is known to bear, at this load or this flow."""
         if (strain := self.strain) is None:
@@ -66,11 +69,6 @@ class Need:
         if self.flow and strain.flow:
             needed = min(needed, self.flow / strain.flow)
         return needed - capacity(self.fleet.local + self.fleet.pinned)
-
-    def best_of(self, group: Sequence[Standing], planner: Planner) -> Solution:
-        """Which of `group` would meet this need best, timers aside."""
-        rules = {"min_capacity": self.min_capacity, "min_flow": self.min_flow}
-        return planner.solve(planner.problem(group, self.fleet.our_load(self.load), **rules))
 
     def lacking(self, group: Sequence[Standing]) -> Reason | None:
         if capacity(group) < self.min_capacity * (1 - SLACK):

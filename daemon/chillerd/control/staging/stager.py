@@ -15,6 +15,7 @@ from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.load import Demand
 from chillerd.control.staging.economy import Economy, keep_pivot
+from chillerd.control.staging.lookahead import Lookahead
 from chillerd.control.staging.need import Need
 from chillerd.control.state import Outlook, Phase, Pivot, StageChange
 
@@ -47,16 +48,16 @@ class Stager:
 
     def stage(self, staging: StageChange, *, lost_one: bool, economize: bool) -> Step:
         staging = keep_pivot(staging, self.demand.load, self.outlook, self.now)
-        step = self._for_need(staging, lost_one) or self._for_economy(staging, economize)
+        step = self._for_need(staging, lost_one, economize) or self._for_economy(staging, economize)
         return replace(step, changes=step.changes + self._retirements())
 
-    def _for_need(self, staging: StageChange, lost_one: bool) -> Step | None:
+    def _for_need(self, staging: StageChange, lost_one: bool, economize: bool) -> Step | None:
         fleet = self.fleet
         short, too_warm = self.need.shortage(), self._too_warm()
         if not (short or too_warm or (lost_one and fleet.on)):
             return None
 
-        wanted = self._additions(too_warm)
+        wanted = self._additions(too_warm, economize)
         staging = StageChange(pivot=staging.pivot)
         if not wanted:
             return self._no_start(staging) if short or too_warm else None
@@ -65,13 +66,8 @@ class Stager:
         pivot = Pivot(self.now, self.need.load, self.need.flow)
         return self._start(wanted, StageChange(pivot=pivot), short or Reason.WARM_SUPPLY)
 
-    def _additions(self, one_more: bool) -> list[Standing]:
-        """The best chillers to add to those that run.
-
-        A load that has outgrown one stage usually goes on rising. So of choices that are within
-        min_saving now, the one that suits the middle of the new stage wins: it will not have to be
-        swapped out an hour later.
-        """
+    def _additions(self, one_more: bool, economize: bool) -> list[Standing]:
+        """The best chillers to add to those that run: for the day, if that is to be weighed."""
         fleet, demand = self.fleet, self.demand
         adding = self.planner.problem(
             fleet.on + fleet.spare,
@@ -84,15 +80,21 @@ class Stager:
         )
         best = self.planner.choose(adding)
         added = [s for s in fleet.spare if s.name in running_in(best)]
-        middle = capacity(fleet.on) + capacity(added) / 2
-        if not added or middle <= adding.load:
+        if not (added and economize and self.policy.min_saving):
             return added
-        ahead = self.planner.choose(replace(adding, load=middle))
-        instead = [s for s in fleet.spare if s.name in running_in(ahead)]
-        now = self.planner.share([*fleet.on, *instead], adding.load)
-        as_good = now.power_kw * (1 - self.policy.min_saving) < best.power_kw
-        fits = len(instead) == len(added) and now.surplus_load <= best.surplus_load
-        return instead if as_good and fits else added
+        on, most = names(fleet.on), len(fleet.on) + len(added)
+        # A load that has outgrown one stage usually goes on rising, well into the next.
+        outgrown = min(capacity(fleet.on + fleet.local + fleet.pinned), demand.load)
+        middle = outgrown + capacity(added) / 2
+        lookahead = Lookahead(self.need, self.outlook, self.planner, forced_to=middle)
+        for group in lookahead.ranked(running_in(best)):
+            only_adds = on < names(group) and len(group) <= most
+            if only_adds and self._surplus(group) <= best.surplus_load:
+                return [s for s in group if s.name not in on]
+        return added
+
+    def _surplus(self, group: Sequence[Standing]) -> float:
+        return self.planner.share(group, self.fleet.our_load(self.demand.load)).surplus_load
 
     def _too_warm(self) -> bool:
         """Warm for warm_supply_s, all of it since the last chiller was added.

@@ -1,4 +1,4 @@
-"""A start costs something, so a change must outlast the day's load."""
+"""A start costs something, so chillers are chosen for the day's load."""
 
 import math
 
@@ -22,7 +22,7 @@ def outlook_after(loads):
 def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
     day = [100] * 40 + [200] * 20 + [100] * 36
     outlook = outlook_after(day * 2 + [50] * 39)
-    assert forecast(outlook, range(1, 5)) == [50, 50, 100, 100]
+    assert forecast(outlook)[1:5].tolist() == [50, 50, 100, 100]
 
 
 @pytest.mark.parametrize(
@@ -30,14 +30,30 @@ def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
     [([100, 110, 120, 130], 1), ([130, 120, 110, 100], -1), ([100, 100, 200, 200], 0), ([9], 0)],
 )
 def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, heading):
-    later = forecast(outlook_after(loads), [4])[0]
+    later = float(forecast(outlook_after(loads))[4])
     assert (later > loads[-1]) - (later < loads[-1]) == heading
+
+
+def test_a_load_that_moves_within_a_slot_as_it_did_on_earlier_days_changes_no_forecast():
+    day = [100] * 40 + [150] + [200] * 55
+    outlook = note(outlook_after(day * 2 + day[:41]), 125, (2 * 96 + 40.5) * SLOT_S)
+    assert forecast(outlook)[:4].tolist() == pytest.approx([125, 150, 200, 200])
+
+
+def test_the_first_day_is_expected_to_come_round_to_where_it_began():
+    loads = forecast(outlook_after([100] * 24 + [300] * 48))
+    assert loads[1] == pytest.approx(300, abs=1)
+    assert loads[[26, 40, 60]].tolist() == [100, 100, 300]
+
+
+def test_a_plant_that_rested_at_this_time_yesterday_is_not_expected_to_stop():
+    assert set(forecast(outlook_after([0] * 96 + [200] * 8))) == {200}
 
 
 def test_a_trend_counts_as_soon_as_the_present_load_bears_it_out():
     outlook = note(outlook_after([100, 100, 100, 110]), 120, 3.5 * SLOT_S)
-    assert forecast(outlook, [4]) == [120]
-    assert forecast(note(note(outlook, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S), [4])[0] > 130
+    assert forecast(outlook)[4] == pytest.approx(120, abs=1)
+    assert forecast(note(note(outlook, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S))[4] > 130
 
 
 def test_a_stop_that_a_rising_load_would_undo_is_not_made(mixed):
@@ -64,11 +80,11 @@ def test_a_falling_load_is_not_met_by_a_stop_that_half_the_fall_would_undo(mixed
     assert (rig.starts, rig.logged("stop")[0]["chiller"]) == ([], "OLD")
 
 
-@pytest.mark.parametrize(("wobble", "starts"), [(0, ["SMALL"]), (0.005, [])])
-def test_a_swap_to_a_chiller_with_no_room_is_made_only_for_a_load_at_rest(mixed, wobble, starts):
-    rig = mixed("none", 1500, chillers=[LARGE, SMALL], control=SLOW)
-    for minute in range(0, 180, 5):
-        rig.run(load=945 * (1 + wobble * math.sin(math.tau * minute / 70)))
+@pytest.mark.parametrize(("noise", "starts"), [(0, ["SMALL"]), (0.02, [])])
+def test_a_swap_to_a_chiller_with_no_room_is_made_only_for_a_load_at_rest(mixed, noise, starts):
+    rig = mixed("none", 960, chillers=[LARGE, SMALL], control=SLOW, minutes=0)
+    for slot in range(20):
+        rig.run(minutes=15, load=(1100 if slot < 8 else 930) * (1 + noise * (slot % 2)))
     assert rig.starts == starts
 
 
@@ -109,9 +125,9 @@ def test_a_stop_is_not_made_for_a_lull_that_will_end_where_the_water_warmed(mixe
     for _ in range(2):
         rig.run(minutes=180, load=1700)
         rig.forget()
-        rig.run(minutes=45, load=1000)
+        rig.run(minutes=35, load=1000)
         stops.append(len(rig.logged("stop")))
-        rig.run(minutes=20 * 60 + 15, load=1700)
+        rig.run(minutes=20 * 60 + 25, load=1700)
     assert stops == [1, 0]
 
 
@@ -135,17 +151,17 @@ def test_of_two_stops_the_one_that_suits_the_night_is_made(mixed):
     assert ([stop["chiller"] for stop in rig.logged("stop")], rig.starts) == (["DAY"], [])
 
 
-def test_a_stop_waits_for_a_better_one_only_until_that_has_cost_a_start(mixed):
+def test_a_stop_waits_for_a_better_one_only_while_earlier_days_promise_it(mixed):
     lead, old = LARGE | {"curve": [10, 250]}, LARGE | {"name": "OLD", "curve": [150, 300]}
     chillers = [lead, old, SMALL | {"curve": [120, 100]}]
     rig = second_evening(mixed, chillers, [3300 * 0.9**slot for slot in range(12)])
     rig.run(minutes=40, load=3300)
     assert (rig.last["reason"], len(rig.enabled)) == ("start_cost", 3)
-    rig.run(minutes=35)
+    rig.run(minutes=150)
     assert rig.enabled == {"LARGE", "OLD"}
 
 
-def test_a_swap_is_charged_for_the_swap_back(mixed):
+def test_a_swap_must_pay_for_the_swap_back_too(mixed):
     rig = mixed("none", 1500, chillers=[LARGE, SMALL], control=SLOW, minutes=0)
     for _ in range(2):
         rig.forget()
@@ -207,3 +223,32 @@ def test_a_load_that_wobbles_day_after_day_still_hovers(mixed):
     for minute in range(0, 3 * 1440, 10):
         rig.run(load=1905 * (1 + 0.03 * math.sin(math.tau * minute / 250)))
     assert 1 <= len(rig.starts) <= 4
+
+
+@pytest.mark.parametrize(("peak", "second_day"), [(2400, ["SMALL"]), (3600, ["SPARE"])])
+def test_a_needed_start_is_of_the_chiller_that_the_day_will_want(mixed, peak, second_day):
+    lead = LARGE | {"curve": [10, 250]}
+    chillers = [lead, SMALL, LARGE | {"name": "SPARE"}]
+    rig = mixed("none", 1500, chillers=chillers, control=SLOW, minutes=0)
+    for _ in range(2):
+        rig.forget()
+        rig.run(minutes=120, load=1500)
+        rig.run(minutes=15, load=2000)
+        rig.run(minutes=8 * 60, load=peak)
+        rig.run(minutes=13 * 60 + 45, load=1500)
+    assert rig.starts == second_day
+
+
+def test_a_small_saving_that_lasts_is_taken_in_the_end(mixed):
+    better = LARGE | {"name": "BETTER", "curve": [58, 300]}
+    rig = mixed("none", 1000, chillers=[LARGE, better], control=SLOW, minutes=360)
+    assert (rig.enabled, rig.last["reason"]) == ({"LARGE"}, "start_cost")
+    rig.run(minutes=12 * 60)
+    assert rig.enabled == {"BETTER"}
+
+
+def test_a_change_of_more_chillers_than_are_weighed_singly_is_still_made(mixed):
+    old = [LARGE | {"name": f"OLD-{n}"} for n in range(8)]
+    new = [LARGE | {"name": f"NEW-{n}", "curve": [10, 250]} for n in range(8)]
+    rig = mixed("none", 14000, chillers=old + new, control=SLOW, minutes=180)
+    assert rig.enabled == {chiller["name"] for chiller in new}
