@@ -296,3 +296,11 @@ def test_a_reload_to_another_way_does_not_take_the_last_ones_trim_for_its_own(mi
     rig.cycle.reconfigure(unlike("target"))
     rig.control()
     assert rig.commanded_output == pytest.approx(rig.last["load"], rel=0.05)
+
+
+@pytest.mark.parametrize("way", ["limit", "power_limit", "target"])
+def test_a_chiller_held_at_its_minimum_is_not_sent_a_rounding_less(mixed, way):
+    limits = {"min_plr": 0.42, "max_plr": 1.1}
+    rig = mixed(way, 3000, chillers=CHILLERS[:2], each=limits, control={"min_running": 2})
+    rig.run(minutes=30, load=1750)
+    assert (len(rig.enabled), rig.logged("cycle", mode="fallback")) == (2, [])

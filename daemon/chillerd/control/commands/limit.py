@@ -41,7 +41,9 @@ class Limit(Way):
         for s in group:
             value, wide_open = self._written(s, limits[s.name]), self._wide_open(s)
             value = max(value, min(s.machine.lowest_limit, wide_open))
-            commands[s.name] = Command(plr=wide_open - call.freedom * (wide_open - value))
+            eased = wide_open - call.freedom * (wide_open - value)
+            # Rounding could take it just under `value`, which may be the least that is allowed.
+            commands[s.name] = Command(plr=max(eased, min(value, wide_open)))
         return commands
 
     def at_rest(self, machine: "Machine", setpoint_c: float | None) -> Command:
