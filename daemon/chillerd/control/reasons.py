@@ -49,7 +49,7 @@ class Reason(StrEnum):
     STAGE_DELAY = "stage_delay", "A change would pay, and must go on paying for stage_delay_s."
     HOVERING = "hovering", "The load is still near the last stage change, which this would undo."
     WARMED_BEFORE = "warmed_before", "Fewer chillers let the water warm at this load before."
-    START_COST = "start_cost", "The load would undo a change before it had paid for a start."
+    START_COST = "start_cost", "No change is expected to pay for the starts that it would take."
     MIN_ON = "min_on", "A chiller that should stop has not yet run for min_on_s."
     MIN_OFF = "min_off", "A chiller that should start has not yet rested for min_off_s."
     MAX_STARTS = "max_starts", "A chiller that should start has used its starts for the hour."
