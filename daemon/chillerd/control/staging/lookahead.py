@@ -108,7 +108,7 @@ class Lookahead:
 
     def _cost_kws(self, sets: States, power_kw: Floats) -> Floats:
         """Of the day, if it begins with a move to each set."""
-        each = [START_COST_S * s.chiller.power_kw(s.chiller.max_plr) for s in self._group]
+        each = [START_COST_S * _most_kw(s) for s in self._group]
         into = (sets * each) @ ~sets.T  # a row's set, from a column's
         energy_kws, usable = power_kw * _STEP_S[:, None], np.isfinite(power_kw)
         kept = np.exp(-_STEP_S / max(_TRUSTED_S, self.waited_s))
@@ -129,4 +129,8 @@ class Lookahead:
 
 
 def _by_merit(group: Sequence[Standing]) -> list[Standing]:
-    return sorted(group, key=lambda s: s.chiller.power_kw(s.chiller.max_plr) / s.chiller.max_output)
+    return sorted(group, key=lambda s: _most_kw(s) / s.chiller.max_output)
+
+
+def _most_kw(standing: Standing) -> float:
+    return standing.chiller.power_kw(standing.chiller.max_plr)
