@@ -7,6 +7,7 @@ a command that must not be sent.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from chillerd.control.orders import Command, Orders
 from chillerd.control.policy import Machine, Policy
@@ -24,8 +25,7 @@ class Cleared:
     refusals: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Case:
+class Case(NamedTuple):
     """One chiller's command, and all that bears on it."""
 
     machine: Machine

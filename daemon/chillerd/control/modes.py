@@ -46,10 +46,12 @@ def next_mode(
     due = max(policy.recover_cycles - unbelieved if lost else state.good_readings_due - 1, 0)
     in_surplus = not doubt.unfounded and _in_surplus(state, fleet, demand, now, policy)
     surplus_since = since(state.surplus_since, in_surplus, now)
-    state = replace(state, good_readings_due=due, surplus_since=surplus_since)
+    if (due, surplus_since) != (state.good_readings_due, state.surplus_since):
+        state = replace(state, good_readings_due=due, surplus_since=surplus_since)
     state = judge_obedience(state, fleet, demand, now, policy)
     waiting = state.mode if state.mode in (Mode.STARTING, Mode.RELEASED) else Mode.HOLDING
 
+    reason: Reason | None
     if state.paused:
         mode, reason = Mode.RELEASED, Reason.PAUSED
     elif snapshot.permit is False:
@@ -67,8 +69,8 @@ def next_mode(
     elif must_keep_silent(state, doubt, fleet, policy):
         mode, reason = waiting, Reason.CONFIRMING
     else:
-        return replace(state, mode=Mode.OPTIMIZING), None
-    return replace(state, mode=mode), reason
+        mode, reason = Mode.OPTIMIZING, None
+    return state if mode is state.mode else replace(state, mode=mode), reason
 
 
 def must_keep_silent(state: State, doubt: Doubt, fleet: Fleet, policy: Policy) -> bool:

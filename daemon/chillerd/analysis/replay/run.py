@@ -20,10 +20,10 @@ from chillerd.control.planner import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.load import HIGHEST_METERED
-from chillerd.control.sensing.outlook import SLOT_S
+from chillerd.control.sensing.outlook import SLOT_S, note
 from chillerd.control.shadow import as_if_obeyed
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.staging.economy import HOVER_S
+from chillerd.control.staging.economy import HOVER_S, keep_pivot
 from chillerd.control.state import HOUR_S, Phase, Record, State
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.solver.problem import Problem, Solution
@@ -202,12 +202,23 @@ def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> flo
             delay_s = called_since + policy.stage_delay_s - now
             waits.append(delay_s if delay_s > 0 else _to_next_slot_s(now))
     if state.staging.pivot:
-        waits += [state.staging.pivot.at + HOVER_S - now, _to_next_slot_s(now)]
+        waits += [state.staging.pivot.at + HOVER_S - now, _hovers_s(state, now)]
     if policy.min_write_gap_s:
         waits.append(_to_next_slot_s(now))
         if state.tuned_at is not None and state.tuned_at + policy.min_write_gap_s > now:
             waits.append(state.tuned_at + policy.min_write_gap_s - now)
     return min(waits, default=math.inf if decision.reason in _AT_REST else 0.0)
+
+
+def _hovers_s(state: State, now: float) -> float:
+    """Until the slot whose outlook lets go of the pivot, looking no further than an hour."""
+    outlook, wait_s = state.outlook, _to_next_slot_s(now)
+    while wait_s < HOUR_S:
+        outlook = note(outlook, outlook.load, now + wait_s)
+        if not keep_pivot(state.staging, outlook.load, outlook, now + wait_s).pivot:
+            break
+        wait_s += SLOT_S
+    return wait_s
 
 
 def _to_next_slot_s(now: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from chillerd.control.commands.way import Way
 from chillerd.control.policy import Machine, Policy
@@ -13,8 +14,7 @@ from chillerd.plant.chiller import Chiller
 _STUCK_AFTER_WRITES = 3
 
 
-@dataclass(frozen=True, slots=True)
-class Standing:
+class Standing(NamedTuple):
     """One chiller's standing."""
 
     name: str
@@ -87,6 +87,8 @@ class Fleet:
 
     def our_load(self, load: float) -> float:
         """The part of `load` that is left for the chillers under our command."""
+        if not (self.local or self.pinned):
+            return max(load, 0.0)
         plr = self.unmanaged_plr(load)
         made = sum(s.chiller.capacity * plr[s.name] for s in self.local + self.pinned)
         return max(load - made, 0.0)

@@ -116,7 +116,8 @@ def _seen_running(
             lost_at = None
     if record.phase is Phase.STARTING:
         record = record.proved(now)
-    return replace(record, phase=phase, enable_lost_at=lost_at)
+    same = record.phase is phase and record.enable_lost_at == lost_at
+    return record if same else replace(record, phase=phase, enable_lost_at=lost_at)
 
 
 def _why_stopped(before: Record, reading: ChillerReading) -> Reason:

@@ -6,7 +6,7 @@ chillers may be weaker than their nameplates; so the water's own verdict is reme
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from chillerd.control.orders import Change
 from chillerd.control.planner import SLACK
@@ -40,7 +40,7 @@ class Need:
     def at(self, load: float) -> "Need":
         """The need at another load, with the same delta-T."""
         scaled = self.flow * load / self.load if self.flow and self.load else self.flow
-        return replace(self, load=load, flow=scaled)
+        return Need(self.fleet, self.policy, load, scaled, self.strain)
 
     @property
     def min_capacity(self) -> float:
