@@ -25,6 +25,7 @@ from chillerd.control.snapshot import Snapshot
 from chillerd.control.staging.caution import cautious
 from chillerd.control.staging.need import Need, learn
 from chillerd.control.staging.stager import Stager
+from chillerd.control.staging.wear import tally
 from chillerd.control.state import Phase, StageChange, State, Water
 from chillerd.solver.problem import SolverError
 
@@ -68,10 +69,11 @@ def _assess(
     state, found = observe(state, snapshot, now, policy)
     fleet = muster(state, snapshot, now, policy)
     sensing, demand = sense(state.sensing, snapshot, read, now, policy, founded=not doubt.unfounded)
-    state = replace(state, water=sense_water(state, snapshot, fleet, now, policy))
-    if Need.of(fleet, demand, state.water, state.strain, policy).shortage() is Reason.CAPACITY:
+    water = sense_water(state, snapshot, fleet, now, policy)
+    if Need.of(fleet, demand, water, state.strain, policy).shortage() is Reason.CAPACITY:
         sensing, demand = catch_up(sensing, demand, now)
-    state = replace(state, sensing=sensing, outlook=note(state.outlook, demand.load, now))
+    outlook = note(state.outlook, demand.load, now)
+    state = replace(state, water=water, sensing=sensing, outlook=outlook)
     state, reason = next_mode(state, snapshot, doubt, fleet, demand, now, policy)
     return _Situation(state, snapshot, doubt, found, fleet, demand, now, policy), reason
 
@@ -137,7 +139,7 @@ class _Situation:
         call = self._call(state.water)
         running = standing_loading(fleet.on, call.load, policy)
         planner = Planner(search, policy.way.band(call), running, state.best_states)
-        stager = Stager(need, demand, state.outlook, self.now, planner)
+        stager = Stager(need, demand, state.outlook, state.wear, self.now, planner)
         economize = economize and not self.doubt.clouds_staging
         step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
         step = cautious(step, state.staging, self.doubt, fleet, demand)
@@ -164,6 +166,7 @@ class _Situation:
         return decision, replace(
             state,
             staging=step.staging,
+            wear=tally(state.wear, need, decision.changes, self.now),
             water=water,
             strain=learn(need, state.water, state.outlook, decision.changes, self.now),
             tuned_at=self.now if sent.retuned else state.tuned_at,

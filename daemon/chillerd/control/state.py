@@ -22,6 +22,9 @@ class Phase(StrEnum):
     """Running on somebody else's command."""
 
 
+_ON = (Phase.STARTING, Phase.RUNNING)
+
+
 @dataclass(frozen=True, slots=True)
 class Record:
     """One chiller's history. The default is that of a chiller never seen: free to start."""
@@ -52,7 +55,7 @@ class Record:
     @property
     def is_on(self) -> bool:
         """Started, and this service's to command."""
-        return self.phase in (Phase.STARTING, Phase.RUNNING)
+        return self.phase in _ON
 
     @property
     def is_turning(self) -> bool:
@@ -182,6 +185,17 @@ class StageChange:
 
 
 @dataclass(frozen=True, slots=True)
+class Wear:
+    """This service's starts, against those of a fixed order on the same load."""
+
+    at: float = 0.0
+    theirs: frozenset[str] | None = None
+    """The chillers that the fixed order would be running; None until it has begun."""
+    excess: float = 0.0
+    """Starts lately made beyond what the fixed order's allow; negative if some are in hand."""
+
+
+@dataclass(frozen=True, slots=True)
 class State:
     chillers: Mapping[str, Record] = field(default_factory=dict)
     best_states: tuple[Loading, ...] = ()
@@ -205,6 +219,7 @@ class State:
     tuned_at: float | None = None
     """When the running chillers' setpoints last changed."""
     staging: StageChange = StageChange()
+    wear: Wear = Wear()
     obedience: Obedience = Obedience()
     good_readings_due: int = 0
     surplus_since: float | None = None

@@ -11,7 +11,7 @@ from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.outlook import usual
 from chillerd.control.staging.lookahead import Lookahead
 from chillerd.control.staging.need import Need
-from chillerd.control.state import Outlook, Pivot, StageChange
+from chillerd.control.state import Outlook, Pivot, StageChange, Wear
 from chillerd.solver.problem import Solution
 
 # A load that hovers at a staging boundary would start and stop a chiller with every swing, however
@@ -37,6 +37,7 @@ class Economy:
     need: Need
     load: float
     outlook: Outlook
+    wear: Wear
     now: float
     planner: Planner
 
@@ -89,7 +90,7 @@ class Economy:
     def _best_for_the_day(self, best: Solution, staging: StageChange) -> Solution | None:
         """The worthwhile change that leaves the cheapest day, unless staying as we are does."""
         waited_s = self.now - (staging.called_since or 0.0) - self.policy.stage_delay_s
-        lookahead = Lookahead(self.need, self.outlook, self.planner, waited_s=waited_s)
+        lookahead = Lookahead(self.need, self.outlook, self.wear, self.planner, waited_s=waited_s)
         on, load = names(self.fleet.on), self.fleet.our_load(self.load)
         cheaper = takewhile(lambda group: names(group) != on, lookahead.ranked(running_in(best)))
         choices = (self.planner.share(group, load) for group in cheaper)

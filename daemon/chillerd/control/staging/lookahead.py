@@ -14,18 +14,17 @@ from chillerd.control.planner import SLACK, Planner
 from chillerd.control.sensing.fleet import Standing, names
 from chillerd.control.sensing.outlook import SLOT_S, SLOTS_A_DAY, forecast
 from chillerd.control.staging.need import Need
-from chillerd.control.state import HOUR_S, Outlook
+from chillerd.control.staging.wear import start_cost_s
+from chillerd.control.state import HOUR_S, Outlook, Wear
 from chillerd.solver.model import Floats, States
-
-START_COST_S = 720.0
-"""The wear of a start is taken to be worth this long of the chiller's power at full load."""
 
 _UNFORCED_MARKUP = 2  # a start that the load does not force is certain, and its saving is not
 _TRUSTED_S = 6 * HOUR_S  # a cost that is this far off counts for 1/e
 _NOISE_SPREADS, _MOST_ROOM = 3, 0.045
-_MOST_AT_STAKE = 6  # which make 64 sets
+_MOST_AT_STAKE = 5  # which make 32 sets
 
-_STEPS = np.array([0, 1, 2, 4, 6, *range(8, SLOTS_A_DAY, 4)])  # the slots at which they begin
+# The slots at which the steps begin. What is far off counts for little, and is looked at coarsely.
+_STEPS = np.array([0, 1, 2, 4, 6, 8, 12, 16, 20, 24, 28, 32, 40, 48, 60, 72, 84])
 _STEP_S = np.diff(_STEPS, append=SLOTS_A_DAY) * SLOT_S
 _SOON = (_STEPS >= 2) & (_STEPS < 8)
 
@@ -34,6 +33,7 @@ _SOON = (_STEPS >= 2) & (_STEPS < 8)
 class Lookahead:
     need: Need
     outlook: Outlook
+    wear: Wear
     planner: Planner
     forced_to: float = 0.0
     """Where a start is needed now: a load that is expected soon, even if the forecast has less."""
@@ -108,21 +108,20 @@ class Lookahead:
 
     def _cost_kws(self, sets: States, power_kw: Floats) -> Floats:
         """Of the day, if it begins with a move to each set."""
-        each = [START_COST_S * _most_kw(s) for s in self._group]
+        each = [start_cost_s(self.wear) * _most_kw(s) for s in self._group]
         into = (sets * each) @ ~sets.T  # a row's set, from a column's
-        energy_kws, usable = power_kw * _STEP_S[:, None], np.isfinite(power_kw)
+        energy_kws = power_kw * _STEP_S[:, None]
         kept = np.exp(-_STEP_S / max(_TRUSTED_S, self.waited_s))
         # A plan must not count on a change that will be refused for saving too little.
         enough_kw = power_kw * (1 - self.need.policy.min_saving)
+        moves = into * np.where(np.isfinite(power_kw), _UNFORCED_MARKUP, 1.0)[:, None, :]
+        moves[power_kw[:, :, None] > enough_kw[:, None, :]] = np.inf
 
         later = np.zeros(len(sets))
         for step in range(len(_STEPS) - 1, 0, -1):
-            staying, to = energy_kws[step] + later, usable[step]
-            starts, onward = into[to], staying[to, None]
-            forced = (starts + onward).min(axis=0)
-            worthwhile = power_kw[step, to, None] <= enough_kw[step]
-            chosen = np.where(worthwhile, _UNFORCED_MARKUP * starts + onward, staying).min(axis=0)
-            later = kept[step - 1] * np.where(to, np.minimum(staying, chosen), forced)
+            staying = energy_kws[step] + later
+            moving = (moves[step] + staying[:, None]).min(axis=0)
+            later = kept[step - 1] * np.minimum(staying, moving)
         markup = 1 if self.forced_to else _UNFORCED_MARKUP
         cost: Floats = markup * into[:, 0] + energy_kws[0] + later
         return cost

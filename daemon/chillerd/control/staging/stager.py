@@ -17,7 +17,7 @@ from chillerd.control.sensing.load import Demand
 from chillerd.control.staging.economy import Economy, keep_pivot
 from chillerd.control.staging.lookahead import Lookahead
 from chillerd.control.staging.need import Need
-from chillerd.control.state import Outlook, Phase, Pivot, StageChange
+from chillerd.control.state import Outlook, Phase, Pivot, StageChange, Wear
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +35,7 @@ class Stager:
     need: Need
     demand: Demand
     outlook: Outlook
+    wear: Wear
     now: float
     planner: Planner
 
@@ -86,7 +87,7 @@ class Stager:
         # A load that has outgrown one stage usually goes on rising, well into the next.
         outgrown = min(capacity(fleet.on + fleet.local + fleet.pinned), demand.load)
         middle = outgrown + capacity(added) / 2
-        lookahead = Lookahead(self.need, self.outlook, self.planner, forced_to=middle)
+        lookahead = Lookahead(self.need, self.outlook, self.wear, self.planner, forced_to=middle)
         for group in lookahead.ranked(running_in(best)):
             only_adds = on < names(group) and len(group) <= most
             if only_adds and self._surplus(group) <= best.surplus_load:
@@ -129,7 +130,8 @@ class Stager:
         if not (economize and self.fleet.on):
             return Step(idle, Reason.OPTIMAL)
 
-        economy = Economy(self.need, self.demand.load, self.outlook, self.now, self.planner)
+        load = self.demand.load
+        economy = Economy(self.need, load, self.outlook, self.wear, self.now, self.planner)
         staging, held = economy.consider(staging)
         reason = held.reason if held else Reason.OPTIMAL
         return self._carry_out(staging) or Step(staging, reason, held=held)
