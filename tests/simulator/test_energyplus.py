@@ -69,7 +69,7 @@ def test_a_run_begins_with_enough_capacity_as_well_as_flow():
 
 
 def test_identical_chillers_have_one_order():
-    assert [len(orders(named)) for named in PLANTS.values()] == [6, 1, 24, 6, 6]
+    assert [len(orders(named)) for named in PLANTS.values()] == [6, 1, 24, 6, 6, 6]
 
 
 def test_a_number_always_draws_the_same_plant():

@@ -22,7 +22,10 @@ _DRAWN_WEATHER = {
     "Tampa": "USA_FL_Tampa.Intl.AP.722110_TMY3.epw",
     "Washington": "USA_VA_Sterling-Washington.Dulles.Intl.AP.724030_TMY3.epw",
 }
-WEATHER = _DRAWN_WEATHER | {"Denver": "USA_CO_Denver-Aurora-Buckley.AFB.724695_TMY3.epw"}
+WEATHER = _DRAWN_WEATHER | {
+    "Denver": "USA_CO_Denver-Aurora-Buckley.AFB.724695_TMY3.epw",
+    "San Francisco": "USA_CA_San.Francisco.Intl.AP.724940_TMY3.epw",
+}
 _GREATEST_SIZE_RATIO = 1.6
 
 
@@ -54,6 +57,8 @@ PLANTS = {
                "York YT vanes 1266", "York YT VSD 1403", "Carrier 19XR vanes 1284"),
         _named("large", "Denver",
                "York YK vanes 4515", "McQuay PFH vanes 4020", "York YT vanes 3133"),
+        _named("coast", "San Francisco",
+               "York YK vanes 1997", "Carrier 19XR VSD 1800", "Trane CVHF vanes 2799"),
     )
 }
 # fmt: on
