@@ -127,11 +127,25 @@ def test_the_second_time_warm_water_is_not_waited_out_and_the_lesson_can_be_unle
     rig.sim.loop.rise_k = 5.5
     rig.run(minutes=60, load=1880)
     rig.run(minutes=30, load=2400)
-    rig.run(minutes=90, load=1800)
+    rig.run(minutes=90, load=1780)
     assert len(rig.enabled) == 1
     rig.run(minutes=30, load=2400)
     rig.run(minutes=60, load=3900)
     assert rig.cycle.state.strain is None
+
+
+@pytest.mark.parametrize(("load", "running"), [(1580, 2), (1500, 1)])
+def test_a_load_that_weak_chillers_have_borne_is_staged_down_to_with_a_reserve(
+    mixed, load, running
+):
+    pair = [CHILLERS[1] | {"name": name} for name in "AB"]
+    rig = mixed("none", 1000, chillers=pair, each=NO_FLOWS, control=SLOW)
+    for name in "AB":
+        weaken(rig, name, 0.8)
+    rig.run(minutes=200, load=1730)
+    rig.run(minutes=90, load=3195)
+    rig.run(minutes=120, load=load)
+    assert (reasons(rig, "start"), len(rig.enabled)) == (["warm_supply"], running)
 
 
 def test_chillers_that_were_pulling_a_warm_loop_down_are_not_taken_to_be_too_few(mixed):

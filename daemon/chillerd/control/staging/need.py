@@ -107,5 +107,6 @@ def learn(
     lasted = min((need.load, *outlook.recent)) / need.load if need.load else 0.0
     if policy.capacity_for(lasted * load) >= 1:
         return None
-    borne_flow = strain.flow and max(strain.flow, lasted * (per_flow or 0.0))
-    return Strain(max(strain.load, lasted * load), borne_flow)
+    borne = lasted / policy.capacity_for(1.0)  # it may have been their very limit
+    borne_flow = strain.flow and max(strain.flow, borne * (per_flow or 0.0))
+    return Strain(max(strain.load, borne * load), borne_flow)
