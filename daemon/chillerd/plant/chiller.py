@@ -74,6 +74,16 @@ class Chiller:
         return evaluate(self.curve, plr) + self.auxiliary_kw if plr > 0 else 0.0
 
 
+def most_kw(chiller: Chiller) -> float:
+    """Its power at its greatest output, with its auxiliaries."""
+    return chiller.power_kw(chiller.max_plr)
+
+
+def kw_per_output(chiller: Chiller) -> float:
+    """At its greatest output: what chillers are ranked by, the least first."""
+    return most_kw(chiller) / chiller.max_output
+
+
 def total_power_kw(chillers: Iterable[Chiller], plr: Loading) -> float:
     return sum((chiller.power_kw(plr.get(chiller.name, 0.0)) for chiller in chillers), 0.0)
 

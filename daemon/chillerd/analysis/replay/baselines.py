@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from chillerd.analysis.load_history import LoadHistory, Mask, Values
 from chillerd.control.policy import Machine
 from chillerd.control.state import HOUR_S
+from chillerd.plant.chiller import kw_per_output
 
 EXACT_UP_TO = 10
 
@@ -121,9 +122,8 @@ class _Bands:
 
     def improved_order(self) -> Order:
         """From the best full-load kW per ton first, swap pairs, nearest first, while that pays."""
-        chillers = [machine.chiller for machine in self._machines]
-        rating = [c.power_kw(c.max_plr) / c.max_output for c in chillers]
-        order = sorted(range(len(chillers)), key=rating.__getitem__)
+        rating = [kw_per_output(machine.chiller) for machine in self._machines]
+        order = sorted(range(len(rating)), key=rating.__getitem__)
         pairs = sorted(combinations(range(len(order)), 2), key=lambda pair: pair[1] - pair[0])
         improved = True
         while improved:

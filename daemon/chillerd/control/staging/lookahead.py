@@ -16,6 +16,7 @@ from chillerd.control.sensing.outlook import SLOT_S, SLOTS_A_DAY, forecast
 from chillerd.control.staging.need import Need
 from chillerd.control.staging.wear import start_cost_s
 from chillerd.control.state import HOUR_S, Outlook, Wear
+from chillerd.plant.chiller import kw_per_output, most_kw
 from chillerd.solver.model import Floats, States
 
 _UNFORCED_MARKUP = 2  # a start that the load does not force is certain, and its saving is not
@@ -94,9 +95,8 @@ class Lookahead:
         waits_s = ((sets != sets[0]) * [s.wait_s for s in group]).max(axis=1)
         usable: States = waits_s <= _STEPS[:, None] * SLOT_S
         usable &= sets.sum(axis=1) >= min(need.min_running, len(need.fleet.on))
-        capacities = [max(then.min_capacity, then.proven_capacity) for then in needs]
         for each, needed in (
-            ([s.chiller.max_output for s in group], capacities),
+            ([s.chiller.max_output for s in group], [then.safe_capacity for then in needs]),
             ([s.flow for s in group], [then.min_flow for then in needs]),
         ):
             offered = usable * (sets @ each)
@@ -108,7 +108,7 @@ class Lookahead:
 
     def _cost_kws(self, sets: States, power_kw: Floats) -> Floats:
         """Of the day, if it begins with a move to each set."""
-        each = [start_cost_s(self.wear) * _most_kw(s) for s in self._group]
+        each = start_cost_s(self.wear) * np.array([most_kw(s.chiller) for s in self._group])
         into = (sets * each) @ ~sets.T  # a row's set, from a column's
         energy_kws = power_kw * _STEP_S[:, None]
         kept = np.exp(-_STEP_S / max(_TRUSTED_S, self.waited_s))
@@ -128,8 +128,4 @@ class Lookahead:
 
 
 def _by_merit(group: Sequence[Standing]) -> list[Standing]:
-    return sorted(group, key=lambda s: _most_kw(s) / s.chiller.max_output)
-
-
-def _most_kw(standing: Standing) -> float:
-    return standing.chiller.power_kw(standing.chiller.max_plr)
+    return sorted(group, key=lambda s: kw_per_output(s.chiller))

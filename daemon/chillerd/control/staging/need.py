@@ -70,6 +70,11 @@ class Need:
             needed = min(needed, self.flow / strain.flow)
         return needed - capacity(self.fleet.local + self.fleet.pinned)
 
+    @property
+    def safe_capacity(self) -> float:
+        """Enough by the book, and by what the water has shown."""
+        return max(self.min_capacity, self.proven_capacity)
+
     def lacking(self, group: Sequence[Standing]) -> Reason | None:
         if capacity(group) < self.min_capacity * (1 - SLACK):
             return Reason.CAPACITY

@@ -14,6 +14,7 @@ from chillerd.control.planner import SLACK
 from chillerd.control.sensing.fleet import Standing, names
 from chillerd.control.staging.need import Need
 from chillerd.control.state import HOUR_S, Wear
+from chillerd.plant.chiller import kw_per_output
 
 _START_COST_S = 720.0
 _ALLOWED = 1.2  # starts, for each of the fixed order's
@@ -45,12 +46,11 @@ def _stage(order: Sequence[Standing], need: Need) -> int:
     """How many of `order`, from its first, the need calls for."""
     capacities = list(accumulate((s.chiller.max_output for s in order), initial=0.0))
     flows = list(accumulate((s.flow for s in order), initial=0.0))
-    for_load = bisect_left(capacities, max(need.min_capacity, need.proven_capacity) * (1 - SLACK))
+    for_load = bisect_left(capacities, need.safe_capacity * (1 - SLACK))
     for_flow = bisect_left(flows, need.min_flow * (1 - SLACK))
     return min(max(for_load, for_flow, need.min_running), len(order))
 
 
 def _place(standing: Standing) -> tuple[float, str]:
     """The weather and the hours run must not change the order."""
-    chiller = standing.machine.chiller
-    return chiller.power_kw(chiller.max_plr) / chiller.max_output, standing.name
+    return kw_per_output(standing.machine.chiller), standing.name
