@@ -252,3 +252,14 @@ def test_a_change_of_more_chillers_than_are_weighed_singly_is_still_made(mixed):
     new = [LARGE | {"name": f"NEW-{n}", "curve": [10, 250]} for n in range(8)]
     rig = mixed("none", 14000, chillers=old + new, control=SLOW, minutes=180)
     assert rig.enabled == {chiller["name"] for chiller in new}
+
+
+def test_a_stop_that_was_held_is_weighed_again_as_soon_as_the_load_has_fallen(mixed):
+    twins = [LARGE, LARGE | {"name": "SPARE"}]
+    rig = mixed("none", 2400, chillers=twins, control=SLOW | {"interval_s": 60})
+    for slot in range(8):
+        rig.run(minutes=15, load=2400 * (1 + 0.02 * (slot % 2)))
+    rig.run(minutes=47, load=1890)
+    assert rig.last["reason"] == "start_cost"
+    rig.run(minutes=3, load=1750)
+    assert len(rig.enabled) == 1

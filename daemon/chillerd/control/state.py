@@ -170,6 +170,14 @@ class Pivot:
 
 
 @dataclass(frozen=True, slots=True)
+class Weighing:
+    """The slot of the outlook, and the load, at which the day was planned."""
+
+    slot: int | None
+    load: float
+
+
+@dataclass(frozen=True, slots=True)
 class StageChange:
     """A stage change that is called for, under way, or lately made."""
 
@@ -178,8 +186,8 @@ class StageChange:
     """The chillers that will be running when the change under way is complete."""
     reason: Reason = Reason.SAVING
     saving_kw: float = 0.0
-    unpaid_in: int | None = None
-    """The slot of the outlook in which the change called for was found not to pay."""
+    unpaid: Weighing | None = None
+    """When the change called for was last found not to pay."""
     pivot: Pivot | None = None
     """Kept while the load stays near it."""
 

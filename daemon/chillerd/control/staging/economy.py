@@ -11,7 +11,7 @@ from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
 from chillerd.control.sensing.outlook import usual
 from chillerd.control.staging.lookahead import Lookahead
 from chillerd.control.staging.need import Need
-from chillerd.control.state import Outlook, Pivot, StageChange, Wear
+from chillerd.control.state import Outlook, Pivot, StageChange, Wear, Weighing
 from chillerd.solver.problem import Solution
 
 # A load that hovers at a staging boundary would start and stop a chiller with every swing, however
@@ -20,6 +20,7 @@ from chillerd.solver.problem import Solution
 HOVER_BAND = 0.07
 HOVER_S = 24 * 3600.0
 _SOON_SLOTS = 8
+_SAME_LOAD = 0.02
 
 
 def keep_pivot(staging: StageChange, load: float, outlook: Outlook, now: float) -> StageChange:
@@ -73,19 +74,25 @@ class Economy:
             if not self._is_worthwhile(best, staging):
                 return called, held
 
-        staging, unpaid = self._plan(best, replace(called, unpaid_in=staging.unpaid_in))
+        staging, unpaid = self._plan(best, replace(called, unpaid=staging.unpaid))
         return staging, held if unpaid and slowest.wait_s > 0 else unpaid
 
     def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, Held | None]:
         """Of a change that is due. If it would not pay for its starts, another still may."""
         if self._eases_surplus(best):
             return self._planned(best, Reason.SURPLUS), None
-        slot = self.outlook.slot
-        unpaid = replace(called, unpaid_in=slot), self._held(best, Reason.START_COST)
-        if called.unpaid_in == slot:
-            return unpaid
-        choice = best if self.policy.min_saving == 0 else self._best_for_the_day(best, called)
-        return (self._planned(choice, Reason.SAVING), None) if choice else unpaid
+        if not self._still_stands(called.unpaid):
+            choice = best if self.policy.min_saving == 0 else self._best_for_the_day(best, called)
+            if choice:
+                return self._planned(choice, Reason.SAVING), None
+            called = replace(called, unpaid=Weighing(self.outlook.slot, self.load))
+        return called, self._held(best, Reason.START_COST)
+
+    def _still_stands(self, weighing: Weighing | None) -> bool:
+        """The day is not weighed again until the outlook or the load has moved on."""
+        if weighing is None or weighing.slot != self.outlook.slot:
+            return False
+        return abs(self.load - weighing.load) <= _SAME_LOAD * weighing.load
 
     def _best_for_the_day(self, best: Solution, staging: StageChange) -> Solution | None:
         """The worthwhile change that leaves the cheapest day, unless staying as we are does."""
