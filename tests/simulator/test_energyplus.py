@@ -68,6 +68,12 @@ def test_a_run_begins_with_enough_capacity_as_well_as_flow():
     assert Sequencer(hot.plant, ("CH-2", "CH-1", "CH-3")).first(hot) == ("CH-2", "CH-1")
 
 
+def test_a_run_begins_with_cold_water_even_on_too_few_chillers():
+    night = simulate(DAY, ["CH-3"], lambda _: dict.fromkeys(SHEETS, SETPOINT_C))[0]
+    assert night.load_kw > SHEETS["CH-3"].most_kw(night.condenser_c)
+    assert night.chillers["CH-3"].leaving_c < SETPOINT_C + 1
+
+
 def test_identical_chillers_have_one_order():
     assert [len(orders(named)) for named in PLANTS.values()] == [6, 1, 24, 6, 6, 6]
 

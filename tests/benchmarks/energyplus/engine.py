@@ -26,6 +26,7 @@ _OF_A_CHILLER = (
     (_TEMPERATURE, "{} condenser in"),
 )
 _IN_WATTS = 5
+_WARM_UP_SLACK_K = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,7 +116,7 @@ class _Run:
         return callback
 
     def act(self, state):
-        values = [-1000 * self.loads[len(self.minutes)]]
+        values = [-1000 * self.loads[len(self.minutes)] * self._warm_up_share(state)]
         for name in self._names:
             values += [float(name in self._setpoints), self._setpoints.get(name, SETPOINT_C)]
         for actuator, value in zip(self._actuators, values, strict=True):
@@ -135,6 +136,14 @@ class _Run:
             chillers[name] = ChillerMinute(running, load, power, sum(auxiliary), *water)
         self.minutes.append(self._minute(header_c, entering_c, chillers))
         self._setpoints = self._control(self.minutes[-1])
+
+    def _warm_up_share(self, state):
+        """The warm-up is a day on the first minute's chillers, which must not leave water hot."""
+        exchange = self._api.exchange
+        if not exchange.warmup_flag(state):
+            return 1.0
+        excess_k = exchange.get_variable_value(state, self._sensors[0]) - SETPOINT_C
+        return 0.5 if excess_k > _WARM_UP_SLACK_K else 1.0
 
     def _minute(self, header_c, entering_c, chillers):
         scenario, index = self._case.scenario, len(self.minutes)
