@@ -13,7 +13,7 @@ from chillerd.analysis.pages.replay import render
 from chillerd.analysis.replay.baselines import in_best_order, in_order
 from chillerd.analysis.replay.run import replay
 from chillerd.analysis.replay.study import study
-from chillerd.control.baseline import listed_order_kw
+from chillerd.control.baseline import ListedOrder
 from chillerd.control.policy import Machine
 from chillerd.settings.policy import policy_for, search_for
 from tests.support.optimum import made_up_plant
@@ -173,7 +173,7 @@ def test_the_listed_order_is_the_services_baseline():
         listed = [
             SimpleNamespace(chiller=c, flow=m.flow) for c, m in zip(chillers, plant, strict=True)
         ]
-        expected.append(listed_order_kw(listed, load, drawn))
+        expected.append(ListedOrder().power_kw(listed, load, drawn))
     assert in_order(plant, history, flow).energy_kwh == pytest.approx(expected)
 
 

@@ -63,6 +63,15 @@ def test_the_baseline_keeps_the_same_reserve_as_the_service(mixed, reserve, runn
     assert rig.last["baseline_kw"] == pytest.approx(50 * running + 98, abs=1)
 
 
+@pytest.mark.parametrize(("reserve", "running"), [(0, [1, 2, 1, 1, 1]), (0.05, [1, 2, 2, 1, 1])])
+def test_the_baseline_drops_a_chiller_only_with_twice_the_reserve(mixed, reserve, running):
+    twins = [{"name": name, "capacity": 1000, "curve": [50, 100]} for name in "AB"]
+    rig = mixed("target", 930, chillers=twins, control={"reserve": reserve}, minutes=0)
+    for load, count in zip((930, 1100, 930, 900, 930), running, strict=True):
+        rig.run(minutes=10, load=load)
+        assert rig.last["baseline_kw"] == pytest.approx(50 * count + load / 10, abs=3)
+
+
 def test_a_chillers_pumps_count_against_starting_it(mixed, state_dir):
     twins = {"chillers": [CHILLERS[0] | {"name": n} for n in "ABC"], "control": {"min_saving": 0}}
     assert len(mixed("none", 1850, **twins).enabled) == 3

@@ -23,4 +23,5 @@ class Account:
     """All that stand: the decision's, the wire's and the process's."""
     writes: Mapping[str, int]
     solve_s: float
+    baseline_kw: float | None
     lower_bound_kw: float | None

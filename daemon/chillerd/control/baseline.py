@@ -2,23 +2,44 @@
 
 from collections.abc import Sequence
 
+from chillerd.control.decision import Decision
 from chillerd.control.sensing.fleet import Standing, capacity, flow
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.sharing import share_by_flow
 
 
-def listed_order_kw(
-    listed: Sequence[Standing], load: float, drawn: float, reserve: float = 0.0
-) -> float:
-    """Chillers start in order as the load or the flow `drawn` fills them, on one setpoint.
+class ListedOrder:
+    """A sequencer on paper, which starts chillers in order and runs them on one setpoint.
 
-    A real sequencer keeps a `reserve` of both, and pays for it as the service does.
+    A real one keeps a reserve, and pays for it as the service does. It also has a dead band: this
+    one drops a chiller only when the rest would have twice the reserve.
     """
-    running: list[Standing] = []
-    for s in listed:
-        passes = not load or flow(running) >= drawn * (1 + reserve)
-        if passes and capacity(running) >= load * (1 + reserve):
-            break
-        running.append(s)
-    chillers = [s.chiller for s in running]
-    return total_power_kw(chillers, share_by_flow(chillers, [s.flow for s in running], load))
+
+    def __init__(self) -> None:
+        self._running = 0
+
+    def follow(self, decision: Decision, reserve: float) -> float | None:
+        """What it would draw in this cycle; None while the service is not driving."""
+        if decision.loading is None:
+            self._running = 0
+            return None
+        return self.power_kw(decision.fleet.available, decision.served, decision.flow, reserve)
+
+    def power_kw(
+        self, listed: Sequence[Standing], load: float, drawn: float, reserve: float = 0.0
+    ) -> float:
+        """`drawn` is the building's flow."""
+        least, most = (_filled(listed, load, drawn, room) for room in (reserve, 2 * reserve))
+        self._running = min(max(self._running, least), most)
+        running = listed[: self._running]
+        chillers = [s.chiller for s in running]
+        return total_power_kw(chillers, share_by_flow(chillers, [s.flow for s in running], load))
+
+
+def _filled(listed: Sequence[Standing], load: float, drawn: float, room: float) -> int:
+    """How many of `listed`, from its first, carry the load and the flow with `room` to spare."""
+    for count in range(len(listed)):
+        passes = not load or flow(listed[:count]) >= drawn * (1 + room)
+        if passes and capacity(listed[:count]) >= load * (1 + room):
+            return count
+    return len(listed)

@@ -160,7 +160,6 @@ class _Situation:
             trim=sent.trim,
             gap=planner.gap,
             flow=need.at(demand.load).plant_flow,
-            reserve=policy.reserve,
             warm_start=bool(state.best_states),
         )
         return decision, replace(

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from chillerd.control.alarms import Alarm
-from chillerd.control.baseline import listed_order_kw
 from chillerd.control.guard import Cleared
 from chillerd.control.orders import Change, Held, Outcome
 from chillerd.control.policy import Policy
@@ -36,7 +35,6 @@ class Decision:
     gap: float | None = None
     flow: float = 0.0
     """The building's; 0 where it cannot be compared with the chillers'."""
-    reserve: float = 0.0
     warm_start: bool | None = None
     alarms: tuple[Alarm, ...] = ()
 
@@ -46,13 +44,6 @@ class Decision:
         if (loading := self.loading) is None:
             return None
         return {s.name: s.chiller.power_kw(loading.get(s.name, 0.0)) for s in self.fleet.everyone}
-
-    @property
-    def baseline_kw(self) -> float | None:
-        """What starting chillers in listed order would draw."""
-        if self.loading is None:
-            return None
-        return listed_order_kw(self.fleet.available, self.served, self.flow, self.reserve)
 
     @property
     def served(self) -> float:

@@ -8,6 +8,7 @@ import structlog
 from chillerd.clock import Clock
 from chillerd.control.account import Account
 from chillerd.control.alarms import Alarm
+from chillerd.control.baseline import ListedOrder
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
 from chillerd.control.orders import Outcome
@@ -53,6 +54,7 @@ class Cycle:
         self._shadow = State()
         self._reporter = Reporter()
         self._drift = DriftWatch()
+        self._baseline = ListedOrder()
 
     def run(self) -> None:
         self.count += 1
@@ -164,5 +166,6 @@ class Cycle:
             alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own, *custody),
             writes=self._plant.writes,
             solve_s=solve_s,
+            baseline_kw=self._baseline.follow(decision, self.policy.reserve),
             lower_bound_kw=bare_bound_kw(decision, self.settings.solver.tuning()),
         )

@@ -47,7 +47,7 @@ def cycle_fields(account: Account) -> Fields:
         "leaving_setpoint_c": _leaving_setpoints(sent),
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),
         "auxiliary_kw": _rounded(_auxiliary_kw(decision), 3),
-        "baseline_kw": _rounded(decision.baseline_kw, 3),
+        "baseline_kw": _rounded(account.baseline_kw, 3),
         "lower_bound_kw": _rounded(account.lower_bound_kw, 3),
         "gap": _rounded(decision.gap, 7),
         "measured_kw": _rounded(_measured_kw(decision), 3),
