@@ -23,6 +23,7 @@ _DRAWN_WEATHER = {
     "Washington": "USA_VA_Sterling-Washington.Dulles.Intl.AP.724030_TMY3.epw",
 }
 WEATHER = _DRAWN_WEATHER | {
+    "Champaign": "USA_IL_University.of.Illinois-Willard.AP.725315_TMY3.epw",
     "Denver": "USA_CO_Denver-Aurora-Buckley.AFB.724695_TMY3.epw",
     "San Francisco": "USA_CA_San.Francisco.Intl.AP.724940_TMY3.epw",
 }
@@ -59,6 +60,8 @@ PLANTS = {
                "York YK vanes 4515", "McQuay PFH vanes 4020", "York YT vanes 3133"),
         _named("coast", "San Francisco",
                "York YK vanes 1997", "Carrier 19XR VSD 1800", "Trane CVHF vanes 2799"),
+        _named("prairie", "Champaign",
+               "York YT vanes 1055", "Carrier 19XL vanes 1674", "Carrier 19XR vanes 1284"),
     )
 }
 # fmt: on

@@ -88,13 +88,16 @@ def _print(plant):
     print(f"{plant.name}: {offers} ({catalogue.describe(plant)})")
 
 
-def _unseen(seen, least, city):
-    """The first drawn plant that offers `least`, and shares no chiller or city with `seen`."""
-    sheets, cities = {s for plant in seen for s in plant.sheets}, {plant.weather for plant in seen}
+def _unseen(seen, least, city, shared):
+    """The first drawn plant that offers `least`, and is in a city of none of `seen`.
+
+    It has at most `shared` chillers in common with each of them.
+    """
+    cities = {plant.weather for plant in seen}
     for drawn in map(catalogue.drawn, range(1, _MOST_DRAWS)):
         plant = replace(drawn, weather=catalogue.WEATHER[city]) if city else drawn
-        fresh = plant.weather not in cities and sheets.isdisjoint(plant.sheets)
-        if fresh and min(_offers(plant)) >= least:
+        unlike = all(len({*plant.sheets} & {*other.sheets}) <= shared for other in seen)
+        if unlike and plant.weather not in cities and min(_offers(plant)) >= least:
             return plant
     raise SystemExit(f"No such plant in {_MOST_DRAWS:,} draws: ask for less.")
 
@@ -106,6 +109,7 @@ def main():
     add("--draws", type=int, metavar="N", help="sum up the drawn plants 1 to N")
     add("--unseen", type=float, metavar="PERCENT", help="find a plant unlike those, with this much")
     add("--city", choices=catalogue.WEATHER, help="with --unseen: move each drawn plant there")
+    add("--shared", type=int, default=0, help="with --unseen: chillers in common with each plant")
     args = parser.parse_args()
     if args.draws:
         offers = np.array([_offers(catalogue.drawn(n + 1)) for n in range(args.draws)])
@@ -114,7 +118,7 @@ def main():
             print(f"{month}: median {median:.1%}, and 8 in 10 from {low:.1%} to {high:.1%}")
         print(f"2.5% in both: {np.mean(offers.min(axis=1) >= 0.025):.1%} of them")
     elif args.unseen:
-        _print(_unseen(args.plant, args.unseen / 100, args.city))
+        _print(_unseen(args.plant, args.unseen / 100, args.city, args.shared))
     else:
         for plant in args.plant:
             _print(plant)
