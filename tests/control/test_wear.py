@@ -50,13 +50,3 @@ def test_extra_starts_are_forgotten_in_time(mixed, quiet_days, swapped):
     rig.run(minutes=120 + quiet_days * 24 * 60, load=1500)
     rig.run(minutes=4 * 60, load=600)
     assert (rig.enabled == {"SMALL"}) is swapped
-
-
-@pytest.mark.parametrize(("swapped", "running"), [(False, 1), (True, 2)])
-def test_after_extra_starts_a_stop_must_leave_more_room(mixed, swapped, running):
-    rig = with_a_night_chiller(mixed)
-    if swapped:
-        starts_in_a_day(rig)
-    for hours, load in ((2, 1500), (3, 3600), (2, 1890)):
-        rig.run(minutes=60 * hours, load=load)
-    assert len(rig.enabled) == running

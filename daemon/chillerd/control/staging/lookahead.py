@@ -14,7 +14,7 @@ from chillerd.control.planner import SLACK, Planner
 from chillerd.control.sensing.fleet import Standing, names
 from chillerd.control.sensing.outlook import SLOT_S, SLOTS_A_DAY, forecast
 from chillerd.control.staging.need import Need
-from chillerd.control.staging.wear import extra_room, start_cost_s
+from chillerd.control.staging.wear import start_cost_s
 from chillerd.control.state import HOUR_S, Outlook, Wear
 from chillerd.plant.chiller import kw_per_output, most_kw
 from chillerd.solver.model import Floats, States
@@ -87,7 +87,7 @@ class Lookahead:
     def _usable(self, sets: States, loads: Floats) -> States:
         """Whether, at each step, a set is within the timers and has room for the load's noise."""
         need, group = self.need, self._group
-        room = min(_NOISE_SPREADS * self.outlook.noise, _MOST_ROOM) + extra_room(self.wear)
+        room = min(_NOISE_SPREADS * self.outlook.noise, _MOST_ROOM)
         peaks = loads * (1 + room * np.where(_STEPS, 1, 0.5))  # the present load is known best
         levels = [loads.min(), loads[0], peaks.max()]
         needs = [need.at(level) for level in levels]

@@ -20,7 +20,6 @@ _START_COST_S = 720.0
 _ALLOWED = 1.2  # starts, for each of the fixed order's
 _DEARER = 4.0  # for each start beyond those
 _MOST_IN_HAND, _MOST_BEYOND = 4.0, 2.0
-_EXTRA_ROOM = 0.05
 _FADES_S = 7 * 24 * HOUR_S
 _DROP_ROOM = 0.07  # the fixed order drops a chiller when the rest could carry this much more
 
@@ -28,11 +27,6 @@ _DROP_ROOM = 0.07  # the fixed order drops a chiller when the rest could carry t
 def start_cost_s(wear: Wear) -> float:
     """A start is taken to be worth this long of the chiller's power at full load."""
     return _START_COST_S * math.pow(_DEARER, max(wear.excess, 0.0))
-
-
-def extra_room(wear: Wear) -> float:
-    """No price deters a start that is not foreseen. So dear starts also call for more room."""
-    return _EXTRA_ROOM * min(max(wear.excess, 0.0), 1.0)
 
 
 def tally(wear: Wear, need: Need, changes: Sequence[Change], now: float) -> Wear:
