@@ -102,6 +102,25 @@ def test_curves_hold_where_one_weather_has_no_data(fit, rng, factor):
     assert (np.sign(gaps) == np.sign(factor(85) - factor(65))).all()
 
 
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize("wander_rows", [70, 110, 170])
+def test_exact_meters_do_not_let_hot_hours_bend_their_curve(fit, rng, noise, wander_rows):
+    """The towers mostly hold 18. In the heat, load is high, and something unmetered moves power."""
+
+    def wave(rows):
+        return np.sin(2 * np.pi * np.arange(ROWS) / rows)
+
+    heat = np.maximum(wave(288) - 0.3, 0) / 0.7
+    plr, water = 0.6 + 0.2 * wave(288) + 0.08 * (1 - heat / 2) * wave(97), 18 + 6 * heat
+    unmetered = (1 + 0.01 * heat * wave(wander_rows)) * rng.normal(1, noise, ROWS)
+    power = polyval(plr, CURVE) * (1 + 0.03 * (water - 18)) * unmetered
+    columns = {"kW": power, "RT": 800 * plr, "Water": water}
+    block = fit(columns, "--load", "RT", "--condition", "Water")["chiller"]
+    found, right = power_at(block, PLR, 24), 1.18 * polyval(PLR, CURVE)
+    assert found[9:12] == pytest.approx(right[9:12], rel=0.015)  # the loads of the hot hours
+    assert found == pytest.approx(right, rel=0.08)
+
+
 def test_curves_do_not_cross_even_where_the_data_does(fit, rng):
     plr, water = rng.uniform(0.3, 1, ROWS), rng.uniform(18, 30, ROWS)
     power = polyval(plr, CURVE) * (1 + 0.05 * (water - 24) * (plr - 0.5))

@@ -87,7 +87,7 @@ def test_two_commands_give_curves_a_plant_file_and_the_true_saving(chillerd, sit
 
     blocks = tomllib.loads((out / "plant.toml").read_text())["chillers"]
     assert blocks == [each["chiller"] for each in result["chillers"]]
-    assert blocks[1]["curve"] == pytest.approx([*POOR, 0], abs=0.5)
+    assert polyval(PLR, blocks[1]["curve"]) == pytest.approx(polyval(PLR, POOR), rel=2e-4)
     assert chillerd("check", out / "plant.toml")[0] == 0
     page = (out / "report.html").read_text()
     for text in ("&lt;b&gt;", "Jun 2024", "Jul 2024", " EUR", "card gain", "fans are not counted"):

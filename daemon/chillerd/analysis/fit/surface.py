@@ -27,6 +27,7 @@ from chillerd.analysis.load_history import Mask, Values
 _ROUNDS = 10
 _HUBER, _TUKEY = 1.345, 4.685  # the usual cut-offs, in robust standard deviations
 _LEAST_SCATTER = 0.015  # or, with exact meters, a thin corner of the data would pass for outliers
+_LEAST_MISFIT = 0.005  # no chiller keeps closer to a surface, however exact its meters
 _STRETCHES = 30
 _CELLS, _FEWEST_IN_A_CELL = 8, 5
 
@@ -113,7 +114,7 @@ class Regression:
             # A meter's error grows with its reading, though more slowly.
             size = np.sqrt(np.maximum(modelled, 0.2))
             errors = (self._wanted - modelled) / size
-            scatter = max(1.4826 * float(np.median(abs(errors))), 1e-5)
+            scatter = max(1.4826 * float(np.median(abs(errors))), _LEAST_MISFIT)
             # Huber's weights find the bulk of the data; Tukey's then drop the outliers altogether.
             far = abs(errors) / max(scatter, _LEAST_SCATTER)
             huber, tukey = _HUBER / np.maximum(far, _HUBER), np.maximum(1 - (far / _TUKEY) ** 2, 0)
