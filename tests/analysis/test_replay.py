@@ -173,7 +173,7 @@ def test_the_listed_order_is_the_services_baseline():
         listed = [
             SimpleNamespace(chiller=c, flow=m.flow) for c, m in zip(chillers, plant, strict=True)
         ]
-        expected.append(ListedOrder().power_kw(listed, load, drawn))
+        expected.append(ListedOrder().carry(listed, load, drawn))
     assert in_order(plant, history, flow).energy_kwh == pytest.approx(expected)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from chillerd.control.decision import Decision
-from chillerd.control.sensing.fleet import Standing, capacity, flow
+from chillerd.control.sensing.fleet import Standing, stage_for
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.sharing import share_by_flow
 
@@ -23,23 +23,17 @@ class ListedOrder:
         if decision.loading is None:
             self._running = 0
             return None
-        return self.power_kw(decision.fleet.available, decision.served, decision.flow, reserve)
+        return self.carry(decision.fleet.available, decision.served, decision.flow, reserve)
 
-    def power_kw(
+    def carry(
         self, listed: Sequence[Standing], load: float, drawn: float, reserve: float = 0.0
     ) -> float:
-        """`drawn` is the building's flow."""
-        least, most = (_filled(listed, load, drawn, room) for room in (reserve, 2 * reserve))
+        """Move to the stage for this load and the building's flow, and give that stage's kW."""
+        least, most = (
+            stage_for(listed, load * (1 + room), drawn * (1 + room)) if load else 0
+            for room in (reserve, 2 * reserve)
+        )
         self._running = min(max(self._running, least), most)
         running = listed[: self._running]
         chillers = [s.chiller for s in running]
         return total_power_kw(chillers, share_by_flow(chillers, [s.flow for s in running], load))
-
-
-def _filled(listed: Sequence[Standing], load: float, drawn: float, room: float) -> int:
-    """How many of `listed`, from its first, carry the load and the flow with `room` to spare."""
-    for count in range(len(listed)):
-        passes = not load or flow(listed[:count]) >= drawn * (1 + room)
-        if passes and capacity(listed[:count]) >= load * (1 + room):
-            return count
-    return len(listed)

@@ -1,7 +1,9 @@
 """How the chillers stand this cycle: which are ours to use, and what their timers allow."""
 
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 from chillerd.control.commands.way import Way
@@ -146,6 +148,13 @@ def capacity(group: Iterable[Standing]) -> float:
 
 def flow(group: Iterable[Standing]) -> float:
     return sum(s.flow for s in group)
+
+
+def stage_for(order: Sequence[Standing], min_capacity: float, min_flow: float) -> int:
+    """How many of `order`, from its first, offer so much; all of them, if that is not enough."""
+    capacities = list(accumulate((s.chiller.max_output for s in order), initial=0.0))
+    flows = list(accumulate((s.flow for s in order), initial=0.0))
+    return min(max(bisect_left(capacities, min_capacity), bisect_left(flows, min_flow)), len(order))
 
 
 def _standing(

@@ -5,13 +5,11 @@ fixed order is kept on paper, with the best chiller first.
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import accumulate
 
 from chillerd.control.orders import Change
 from chillerd.control.planner import SLACK
-from chillerd.control.sensing.fleet import Standing, names
+from chillerd.control.sensing.fleet import Standing, names, stage_for
 from chillerd.control.staging.need import Need
 from chillerd.control.state import HOUR_S, Wear
 from chillerd.plant.chiller import kw_per_output
@@ -44,11 +42,8 @@ def tally(wear: Wear, need: Need, changes: Sequence[Change], now: float) -> Wear
 
 def _stage(order: Sequence[Standing], need: Need) -> int:
     """How many of `order`, from its first, the need calls for."""
-    capacities = list(accumulate((s.chiller.max_output for s in order), initial=0.0))
-    flows = list(accumulate((s.flow for s in order), initial=0.0))
-    for_load = bisect_left(capacities, need.safe_capacity * (1 - SLACK))
-    for_flow = bisect_left(flows, need.min_flow * (1 - SLACK))
-    return min(max(for_load, for_flow, need.min_running), len(order))
+    stage = stage_for(order, need.safe_capacity * (1 - SLACK), need.min_flow * (1 - SLACK))
+    return min(max(stage, need.min_running), len(order))
 
 
 def _place(standing: Standing) -> tuple[float, str]:
