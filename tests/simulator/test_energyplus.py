@@ -84,4 +84,10 @@ def test_a_number_always_draws_the_same_plant():
 
 def test_unlike_chillers_offer_more_than_twins_which_offer_next_to_nothing():
     mixed, twins = (offer(Case(PLANTS[name], MONTHS["may"])) for name in ("mixed", "twins"))
-    assert 0 <= twins < 0.005 < 0.02 < mixed < 0.05
+    assert 0 <= twins.whole < 0.005 < 0.02 < mixed.whole < 0.05
+
+
+def test_a_saving_that_needs_other_chillers_to_run_is_not_offered_by_sharing():
+    prairie, small = (offer(Case(PLANTS[name], MONTHS["may"])) for name in ("prairie", "small"))
+    assert prairie.sharing < 0.005 < 0.05 < prairie.whole
+    assert small.sharing == pytest.approx(small.whole, abs=0.001)

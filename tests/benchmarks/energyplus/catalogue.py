@@ -23,8 +23,11 @@ _DRAWN_WEATHER = {
     "Washington": "USA_VA_Sterling-Washington.Dulles.Intl.AP.724030_TMY3.epw",
 }
 WEATHER = _DRAWN_WEATHER | {
+    "Boulder": "USA_CO_Boulder-Broomfield-Jefferson.County.AP.724699_TMY3.epw",
     "Champaign": "USA_IL_University.of.Illinois-Willard.AP.725315_TMY3.epw",
+    "Colorado Springs": "USA_CO_Colorado.Springs-Peterson.Field.724660_TMY3.epw",
     "Denver": "USA_CO_Denver-Aurora-Buckley.AFB.724695_TMY3.epw",
+    "Golden": "USA_CO_Golden-NREL.724666_TMY3.epw",
     "San Francisco": "USA_CA_San.Francisco.Intl.AP.724940_TMY3.epw",
 }
 _GREATEST_SIZE_RATIO = 1.6

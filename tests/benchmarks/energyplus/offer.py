@@ -3,13 +3,15 @@
 It is a steady state for each hour, and runs neither EnergyPlus nor the service. The sequencer in
 its best order is set against the best choice of chillers and leaving setpoints, with no timers and
 no charge for starts. Like the service, that choice knows each curve only at the plant's setpoint;
-its cost is then taken at the real leaving temperatures.
+its cost is then taken at the real leaving temperatures. The part that comes from sharing the load,
+with the very chillers that the sequencer runs, is given apart: it takes no start of its own.
 """
 
 import argparse
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +23,22 @@ _SPAN_K, _STEPS, _FULL, _FAN_SHARE = 2.0, 17, 0.95, 0.5
 _MOST_DRAWS = 50_000
 
 
+class Offer(NamedTuple):
+    """Shares of the best order's energy that `temperature` could save."""
+
+    whole: float
+    sharing: float
+
+
+class _Costs(NamedTuple):
+    """Each hour's kW on one setpoint; and the best loading's, as believed and as it really is."""
+
+    even: np.ndarray
+    believed: np.ndarray
+    real: np.ndarray
+
+
 def offer(case):
-    """The share of the best order's energy that `temperature` could save."""
     load = np.array(building.load_kw(case)[30::60])[:, None]
     condenser_c = building.condenser_c(case)[30::60][:, None]
     sheets = case.plant.sheets
@@ -34,18 +50,21 @@ def offer(case):
     everyone = range(len(sheets))
     sizes = range(1, len(sheets) + 1)
     groups = [group for size in sizes for group in combinations(everyone, size)]
-    chosen = np.argmin([costs(group)[1] for group in groups], axis=0)
-    ours = np.choose(chosen, [costs(group)[2] for group in groups]).sum()
+    chosen = np.argmin([costs(group).believed for group in groups], axis=0)
+    ours = np.choose(chosen, [costs(group).real for group in groups]).sum()
 
     def in_order(order):
-        stages = np.array([costs(tuple(sorted(order[:size])))[0] for size in sizes])
-        return np.choose(np.isfinite(stages).argmax(axis=0), stages).sum()
+        """Its kWh on one setpoint, and with the load shared at its best."""
+        stages = [costs(tuple(sorted(order[:size]))) for size in sizes]
+        even, _, real = zip(*stages, strict=True)
+        stage = np.isfinite(even).argmax(axis=0)
+        return np.choose(stage, even).sum(), np.choose(stage, real).sum()
 
-    return 1 - ours / min(map(in_order, permutations(everyone)))
+    theirs, shared = min(map(in_order, permutations(everyone)))
+    return Offer(1 - ours / theirs, 1 - shared / theirs)
 
 
 def _costs(group, load, condenser_c, last_resort):
-    """Each hour's kW on one setpoint; and the best loading's, as believed and as it really is."""
     nameplate = sum(sheet.kw for sheet in group)
     colder_k = _offsets_k([sheet.kw for sheet in group])
     believed = real = 0.0
@@ -59,7 +78,8 @@ def _costs(group, load, condenser_c, last_resort):
     most = np.minimum(sum(sheet.most_kw(condenser_c) for sheet in group), nameplate)
     enough = (load <= _FULL * most).ravel() | last_resort
     best = np.arange(len(load)), believed.argmin(axis=1)
-    return [np.where(enough, kw, np.inf) for kw in (real[:, 0], believed[best], real[best])]
+    kws = real[:, 0], believed[best], real[best]
+    return _Costs(*(np.where(enough, kw, np.inf) for kw in kws))
 
 
 def _offsets_k(flows):
@@ -84,12 +104,23 @@ def _offers(plant):
 
 
 def _print(plant):
-    offers = ", ".join(f"{share:.1%}" for share in _offers(plant))
-    print(f"{plant.name}: {offers} ({catalogue.describe(plant)})")
+    whole, sharing = (
+        ", ".join(map("{:.1%}".format, part)) for part in np.transpose(_offers(plant))
+    )
+    print(f"{plant.name}: {whole}; from sharing {sharing} ({catalogue.describe(plant)})")
+
+
+def _sum_up(draws):
+    offers = np.transpose([_offers(catalogue.drawn(n + 1)) for n in range(draws)])
+    for part, months in zip(Offer._fields, offers, strict=True):
+        for month, shares in zip(MONTHS, months, strict=True):
+            low, median, high = np.percentile(shares, (10, 50, 90))
+            print(f"{part}, {month}: median {median:.1%}; 8 in 10 from {low:.1%} to {high:.1%}")
+        print(f"{part}: 2.5% in both for {np.mean(months.min(axis=0) >= 0.025):.1%} of them")
 
 
 def _unseen(seen, least, city, shared):
-    """The first drawn plant that offers `least`, and is in a city of none of `seen`.
+    """The first drawn plant that offers `least` from sharing, and is in a city of none of `seen`.
 
     It has at most `shared` chillers in common with each of them.
     """
@@ -97,7 +128,8 @@ def _unseen(seen, least, city, shared):
     for drawn in map(catalogue.drawn, range(1, _MOST_DRAWS)):
         plant = replace(drawn, weather=catalogue.WEATHER[city]) if city else drawn
         unlike = all(len({*plant.sheets} & {*other.sheets}) <= shared for other in seen)
-        if unlike and plant.weather not in cities and min(_offers(plant)) >= least:
+        new = unlike and plant.weather not in cities
+        if new and all(month.sharing >= least for month in _offers(plant)):
             return plant
     raise SystemExit(f"No such plant in {_MOST_DRAWS:,} draws: ask for less.")
 
@@ -107,16 +139,12 @@ def main():
     add = parser.add_argument
     add("--plant", nargs="+", type=catalogue.plant, default=list(catalogue.PLANTS.values()))
     add("--draws", type=int, metavar="N", help="sum up the drawn plants 1 to N")
-    add("--unseen", type=float, metavar="PERCENT", help="find a plant unlike those, with this much")
+    add("--unseen", type=float, metavar="PERCENT", help="find a new plant; this much by sharing")
     add("--city", choices=catalogue.WEATHER, help="with --unseen: move each drawn plant there")
     add("--shared", type=int, default=0, help="with --unseen: chillers in common with each plant")
     args = parser.parse_args()
     if args.draws:
-        offers = np.array([_offers(catalogue.drawn(n + 1)) for n in range(args.draws)])
-        for month, shares in zip(MONTHS, offers.T, strict=True):
-            low, median, high = np.percentile(shares, (10, 50, 90))
-            print(f"{month}: median {median:.1%}, and 8 in 10 from {low:.1%} to {high:.1%}")
-        print(f"2.5% in both: {np.mean(offers.min(axis=1) >= 0.025):.1%} of them")
+        _sum_up(args.draws)
     elif args.unseen:
         _print(_unseen(args.plant, args.unseen / 100, args.city, args.shared))
     else:
