@@ -75,7 +75,7 @@ def test_a_run_begins_with_cold_water_even_on_too_few_chillers():
 
 
 def test_identical_chillers_have_one_order():
-    assert [len(orders(named)) for named in PLANTS.values()] == [6, 1, 24, 6, 6, 6, 6]
+    assert [len(orders(named)) for named in PLANTS.values()] == [6, 1, 24, *[6] * 7]
 
 
 def test_a_number_always_draws_the_same_plant():

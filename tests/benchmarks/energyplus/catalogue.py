@@ -65,6 +65,12 @@ PLANTS = {
                "York YK vanes 1997", "Carrier 19XR VSD 1800", "Trane CVHF vanes 2799"),
         _named("prairie", "Champaign",
                "York YT vanes 1055", "Carrier 19XL vanes 1674", "Carrier 19XR vanes 1284"),
+        _named("boulder", "Boulder",
+               "Carrier 19XL vanes 2057", "McQuay PFH vanes 2124", "York YK vanes 1997"),
+        _named("golden", "Golden",
+               "Trane CVHF vanes 2043", "Carrier 19XL vanes 2057", "McQuay PFH vanes 2124"),
+        _named("springs", "Colorado Springs",
+               "McQuay PFH vanes 2124", "York YK vanes 2275", "Trane CVHF vanes 2043"),
     )
 }
 # fmt: on
