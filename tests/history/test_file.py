@@ -18,7 +18,7 @@ from chillerd.history.entry import AlarmRow, ChangeRow
 from chillerd.history.scribe import setup_of
 from tests.benchmarks.history_kills import kill_once
 from tests.support.plants import settings_of
-from tests.support.processes import eventually
+from tests.support.processes import as_user, eventually
 from tests.support.recording import entry, read_report, write_entries
 
 SETTINGS = settings_of(1)
@@ -237,17 +237,6 @@ def test_a_member_of_the_group_reads_it_with_no_right_to_write(state_dir, servic
         os.waitpid(writer, 0)
         os.close(hear)
         os.close(tell)
-
-
-@contextmanager
-def as_user(user, group):
-    os.setegid(group)
-    os.seteuid(user)
-    try:
-        yield
-    finally:
-        os.seteuid(0)
-        os.setegid(0)
 
 
 def test_a_history_of_version_1_is_read_and_carried_on(recording):

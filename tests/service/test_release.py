@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from chillerd import resources
 from chillerd.service.cycle import Cycle
 from chillerd.settings import Role
 from chillerd.settings.last_good import UNRELEASED, recall
@@ -203,7 +204,23 @@ def test_release_by_another_user_leaves_files_their_owner_and_mode(
     assert files()["state.json"] == (*owner, 0o660)
 
 
+@pytest.fixture
+def public_install(state_dir, chillerd, monkeypatch):
+    """What `release` reads of its installation, for a user who cannot enter the checkout."""
+    package = state_dir / "install"
+    for folder in ("config", "systemd"):
+        shutil.copytree(resources.shipped(folder), package / "shipped" / folder)
+    (package / "chillerd-0.dist-info").mkdir()
+    (package / "chillerd-0.dist-info/METADATA").write_text("Name: chillerd\nVersion: 0\n")
+    for path in (package, *package.rglob("*")):
+        path.chmod(0o755)
+    monkeypatch.setattr(resources, "_PACKAGE", package)
+    monkeypatch.syspath_prepend(package)
+    chillerd("release", "--help")  # imports its modules
+
+
 @pytest.mark.skipif(os.getuid() != 0, reason="only root can act as another user")
+@pytest.mark.usefixtures("public_install")
 def test_a_user_outside_the_group_is_refused_and_writes_nothing(
     site, plant, serve, chillerd, state_dir
 ):
@@ -212,8 +229,7 @@ def test_a_user_outside_the_group_is_refused_and_writes_nothing(
     site.configure(LIMITS, service={"state_dir": "state"})
     site.config.chmod(0o644)
     serve(crash=True)
-    chillerd("release", "--help")  # that user may not be able to import it
-    with as_user(4321):
+    with as_user(4321, group=4321):
         status, _, error = chillerd("release", site.config)
     assert (status, "join the service's group" in error) == (1, True)
     assert not is_handed_back(plant)

@@ -59,10 +59,10 @@ class Process:
 
 
 @contextmanager
-def as_user(number):
+def as_user(user, group):
     """For root: files see this process as that user and group."""
-    os.setegid(number)
-    os.seteuid(number)
+    os.setegid(group)
+    os.seteuid(user)
     try:
         yield
     finally:
