@@ -6,10 +6,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from chillerd.cli.main import main
-from chillerd.settings import unit
+from chillerd.settings import systemd_unit
 from tests.support.plants import settings_of
 from tests.support.rig import Rig
-from tests.support.unlike import unlike
+from tests.support.unlike_plant import unlike
 
 settings.register_profile(
     "seeded",
@@ -33,9 +33,9 @@ def _own_environment(monkeypatch, tmp_path):
 @pytest.fixture(autouse=True)
 def var_lib(tmp_path, monkeypatch):
     """Stands for /var/lib, with a folder of units beside it."""
-    monkeypatch.setattr(unit, "UNITS", tmp_path / "units")
-    monkeypatch.setattr(unit, "STATE_ROOT", tmp_path / "var-lib")
-    return unit.STATE_ROOT
+    monkeypatch.setattr(systemd_unit, "UNITS", tmp_path / "units")
+    monkeypatch.setattr(systemd_unit, "STATE_ROOT", tmp_path / "var-lib")
+    return systemd_unit.STATE_ROOT
 
 
 @pytest.fixture

@@ -19,8 +19,8 @@ from pymodbus import FramerType, ModbusException
 from pymodbus.client import ModbusTcpClient
 from pymodbus.pdu import ModbusPDU
 
-from chillerd_drivers.dialing import Dialer
-from chillerd_drivers.failures import (
+from chillerd_drivers.connecting import Dialer
+from chillerd_drivers.errors import (
     BadReplyError,
     BusyError,
     DroppedError,

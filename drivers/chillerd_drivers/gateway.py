@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from chillerd_drivers.bits import OwnBits
-from chillerd_drivers.blocks import reading_time_s, writing_time_s
+from chillerd_drivers.command_bits import OwnBits
 from chillerd_drivers.connection import Connection
-from chillerd_drivers.failures import NotSentError, PointError, RefusedError, RequestError
+from chillerd_drivers.errors import NotSentError, PointError, RefusedError, RequestError
 from chillerd_drivers.link import Link
 from chillerd_drivers.points import Point, Words, exponent_of, with_exponents
 from chillerd_drivers.polling import Answer, Poller
+from chillerd_drivers.read_blocks import reading_time_s, writing_time_s
 
 
 @dataclass(frozen=True, slots=True)

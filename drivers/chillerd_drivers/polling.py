@@ -5,9 +5,8 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from chillerd_drivers.blocks import Block, merge, reshape
 from chillerd_drivers.connection import Connection
-from chillerd_drivers.failures import (
+from chillerd_drivers.errors import (
     BusyError,
     DeviceFailureError,
     DroppedError,
@@ -22,6 +21,7 @@ from chillerd_drivers.failures import (
 )
 from chillerd_drivers.link import Link
 from chillerd_drivers.points import Point, Words
+from chillerd_drivers.read_blocks import Block, merge, reshape
 
 _RESHAPED_FOR_CYCLES = 10
 _FRESH_SOCKETS_FOR_CYCLES = 1000

@@ -11,8 +11,8 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import SimData, SimDevice
 
 from chillerd_drivers.connection import FRAMERS
+from chillerd_drivers.device_memory import Memory
 from chillerd_drivers.link import Framing
-from chillerd_drivers.memory import Memory
 from chillerd_drivers.points import Table
 
 _TABLES = {2: Table.DISCRETE, 4: Table.INPUT}

@@ -11,11 +11,11 @@ from chillerd import solve
 from chillerd.analysis.load_history import LoadHistory
 from chillerd.analysis.pages.replay import render
 from chillerd.analysis.replay.baselines import in_best_order, in_order
+from chillerd.analysis.replay.comparison import study
 from chillerd.analysis.replay.run import replay
-from chillerd.analysis.replay.study import study
 from chillerd.control.baseline import ListedOrder
 from chillerd.control.policy import Machine
-from chillerd.settings.policy import policy_for, search_for
+from chillerd.settings.to_policy import policy_for, search_for
 from tests.support.optimum import made_up_plant
 from tests.support.plants import chillers_of, settings_of, tables_of, write_config
 

@@ -6,13 +6,13 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 from chillerd.analysis.pages.survey import render
-from chillerd.analysis.survey import verdict
+from chillerd.analysis.survey import summary
+from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.plant_file import plant_toml
-from chillerd.analysis.survey.study import survey
 from chillerd.analysis.survey.trend_map import load_map
-from chillerd.control.commands import Setpoint
-from chillerd.trends.catalog import read_points
+from chillerd.control.command_modes import Setpoint
+from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
 from tests.support.exports import write_export
 
@@ -119,7 +119,7 @@ def test_pumps_count_on_both_sides(surveyed):
     result = surveyed(both, **pumps)
     assert result.actual.energy_kwh - result.metered_kwh == pytest.approx(2 * 50 * 48, rel=1e-3)
     assert sum(usage.auxiliary_kwh.sum() for usage in result.outcomes[result.way].usages) == 50 * 48
-    assert list(verdict.cautions(result)) == []
+    assert list(summary.cautions(result)) == []
     assert tomllib.loads(plant_toml(result))["chillers"][0]["auxiliary_kw"] == 50
 
 
@@ -131,7 +131,7 @@ def test_the_range_widens_where_chillerd_leans_on_a_guess(surveyed):
     guessed, known = surveyed(plant(0.3 + PLR[0] / 8)), surveyed(plant(PLR))
     wide, narrow = (each.savings[each.way] for each in (guessed, known))
     assert wide.high - wide.low > 2 * (narrow.high - narrow.low)
-    assert "where its curve is a guess" in next(verdict.what_would_settle_it(guessed))
+    assert "where its curve is a guess" in next(summary.what_would_settle_it(guessed))
 
 
 def test_days_that_are_not_replayed_take_the_choices_of_like_loads(surveyed, monkeypatch):
@@ -155,7 +155,7 @@ def test_loads_come_from_water_or_from_a_share_of_the_plants(surveyed):
     result = surveyed(columns, points='load = "Plant Tons"', a=water, b="")
     for fit, curve in zip(result.fits, (GOOD, POOR), strict=True):
         assert polyval(PLR, fit.block()["curve"]) == pytest.approx(polyval(PLR, curve), rel=0.01)
-    assert any("B is not metered" in text for text in verdict.cautions(result))
+    assert any("B is not metered" in text for text in summary.cautions(result))
 
 
 def test_hours_with_a_chiller_unaccounted_for_are_left_out_and_stated(surveyed):
@@ -168,13 +168,13 @@ def test_hours_with_a_chiller_unaccounted_for_are_left_out_and_stated(surveyed):
     summary = result.summary()
     assert (summary["hours"], summary["left_out_hours"]) == (45.75, 2.25)
     assert summary["metered_kwh"] == pytest.approx(summary["actual_kwh"], rel=1e-3)
-    assert any("20% more cooling" in text for text in verdict.cautions(result))
+    assert any("20% more cooling" in text for text in summary.cautions(result))
 
 
 def test_a_dead_power_meter_is_pointed_out(surveyed):
     columns = taking_turns()
     columns["B kW"][152:] = 0
-    cautions = verdict.cautions(surveyed(columns))
+    cautions = summary.cautions(surveyed(columns))
     assert any("B shows cooling but no power for 10 hours" in text for text in cautions)
 
 
@@ -184,7 +184,7 @@ def test_a_standby_chiller_is_left_out_and_named(surveyed):
     )
     assert tomllib.loads(plant_toml(result))["release"] == {"chillers": []}
     assert [c["name"] for c in tomllib.loads(plant_toml(result))["chillers"]] == ["A"]
-    assert any("B ran too little" in text for text in verdict.cautions(result))
+    assert any("B ran too little" in text for text in summary.cautions(result))
 
 
 def test_each_chiller_follows_the_condition_in_its_own_file(tmp_path, site):

@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from chillerd.simulator.script import DAY_S, summer_day
+from chillerd.simulator.scenario import DAY_S, summer_day
 from tests.support.plants import NO_TIMERS, settings_of, tables_of
 from tests.support.rig import Rig
 from tests.support.site import Site

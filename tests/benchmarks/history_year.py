@@ -12,9 +12,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from chillerd.history.database import FILE_NAME
-from chillerd.history.entry import AlarmRow, ChangeRow, ChillerRow
 from chillerd.history.recorder import Recorder
-from chillerd.history.scribe import setup_of
+from chillerd.history.row_builder import setup_of
+from chillerd.history.rows import AlarmRow, ChangeRow, ChillerRow
 from chillerd.settings import Settings
 from tests.support.plants import tables_of, write_config
 from tests.support.processes import COMMAND

@@ -7,7 +7,7 @@ import traceback
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.support.machine import PlantMachine
+from tests.support.state_machine import PlantMachine
 
 
 def main(cycles=300_000, first_seed=0):

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from chillerd.trends.catalog import read_points
 from chillerd.trends.quantities import as_written
+from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import join
 from tests.trends.exports import every
 from tests.trends.mutations import SAMPLES, WORKBOOKS, mutated, read_all

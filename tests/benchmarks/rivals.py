@@ -8,9 +8,9 @@ from pyscipopt import Model, quicksum
 
 from chillerd.plant.chiller import total_power_kw
 from chillerd.solver.equal_plr import baseline
+from chillerd.solver.on_off_states import Space
+from chillerd.solver.paper_tpso import run_published
 from chillerd.solver.problem import Problem
-from chillerd.solver.published import run_published
-from chillerd.solver.states import Space
 from chillerd.solver.tuning import PUBLISHED
 
 LIMIT_S = 5

@@ -21,12 +21,12 @@ from contextlib import closing
 from pathlib import Path
 
 from chillerd.clock import Clock
-from chillerd.service import channel, daemon
+from chillerd.service import daemon, operator_socket
 from chillerd.service.cycle import Cycle
 from chillerd.service.scheduler import Ticker
 from chillerd.settings import Settings
 from chillerd.simulator.plant import SimulatedPlant
-from chillerd.simulator.script import Event, summer_day
+from chillerd.simulator.scenario import Event, summer_day
 from chillerd_drivers import RegisterServer
 from tests.support.plants import free_port, tables_of, write_config
 from tests.support.referee import Referee
@@ -152,7 +152,7 @@ def main(cycles=20_000):
                 if cycle % (cycles // 10) == cycles // 20:
                     print(f"cycle {cycle:,}: {usage(child.pid)}", flush=True)
                 if cycle % 100 == 10:
-                    channel.ask(Path(directory), {"do": "status"}, 10)
+                    operator_socket.ask(Path(directory), {"do": "status"}, 10)
                     opener.open(f"http://127.0.0.1:{metrics_port}/metrics").close()
                 site.pass_a_minute()
             assert child.wait(60) == 0

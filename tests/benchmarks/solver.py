@@ -20,11 +20,11 @@ from unittest import mock
 import numpy as np
 
 from chillerd import Chiller, solve
-from chillerd.solver import box, optimize, search
+from chillerd.solver import box_bound, optimize, tpso
+from chillerd.solver.branch_and_bound import Proof
 from chillerd.solver.model import model_of
+from chillerd.solver.on_off_states import Space
 from chillerd.solver.problem import Problem
-from chillerd.solver.proof import Proof
-from chillerd.solver.states import Space
 from chillerd.solver.swarm import Swarm
 from chillerd.solver.tuning import Tuning
 from tests.benchmarks import rivals
@@ -187,7 +187,11 @@ def ablation(_):
     parts = {
         "nothing": None,
         "the proof's leads": (Proof, "close", lambda *_: []),
-        "the polish": (search, "polish", lambda rows, output: (box.power_kw(rows, output), 0.0)),
+        "the polish": (
+            tpso,
+            "polish",
+            lambda rows, output: (box_bound.power_kw(rows, output), 0.0),
+        ),
         "price seeds": (Space, "priced_loadings", lambda *_: []),
         "particle motion": (Swarm, "step", lambda _: None),
     }

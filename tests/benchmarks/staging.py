@@ -9,7 +9,7 @@ import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory
 from chillerd.analysis.replay.run import replay
-from chillerd.settings.policy import policy_for, search_for
+from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.simulator.physics import SETPOINT_C
 from chillerd.solver.problem import Problem
 from tests.support.plants import settings_of

@@ -23,15 +23,15 @@ from numpy.polynomial.polynomial import polyval
 
 from chillerd.analysis.load_history import LoadHistory
 from chillerd.analysis.replay.run import replay
+from chillerd.analysis.sample_plant import MadeUpChiller, sequenced
+from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
-from chillerd.analysis.survey.study import survey
 from chillerd.analysis.survey.trend_map import load_map
-from chillerd.analysis.synthetic_plant import MadeUpChiller, sequenced
 from chillerd.analysis.toml_writing import toml_lines
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.plant.curves import interpolate
-from chillerd.settings.policy import policy_for, search_for
-from chillerd.trends.catalog import read_points
+from chillerd.settings.to_policy import policy_for, search_for
+from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
 
 STEP_S = 300
@@ -175,7 +175,7 @@ def ranges(args, folder):
 
 
 def year(_, folder):
-    from chillerd.analysis.synthetic_plant import CHILLERS
+    from chillerd.analysis.sample_plant import CHILLERS
 
     rng = np.random.default_rng(3)
     for days in (36, 365):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chillerd.analysis.trial import estimate
+from chillerd.analysis.trial_estimate import estimate
 from tests.support.trials import NOISES, made_up_trial
 
 TRIALS = 200

@@ -12,9 +12,9 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from chillerd.analysis.report import verdict
+from chillerd.analysis.report import trial_summary
 from chillerd.cli.arguments import table
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.history.database import FILE_NAME
 from chillerd.history.recorder import Recorder
 from chillerd.service.cycle import Cycle
@@ -61,8 +61,10 @@ def main():
         if args.keep:
             shutil.copy(Path(directory, FILE_NAME), args.keep)
     trial, found = report.trial, report.trial.estimate
-    print(verdict.verdict(trial, settings.plant), *verdict.method(trial), sep="\n")
-    print(table(verdict.sides(trial, report.period), "<>>"))
+    print(
+        trial_summary.trial_summary(trial, settings.plant), *trial_summary.method(trial), sep="\n"
+    )
+    print(table(trial_summary.sides(trial, report.period), "<>>"))
     print(f"\nthe trial: {found.saving:.2%}, from {found.low:.2%} to {found.high:.2%}")
     print(f"holds the truth: {found.low <= truth <= found.high}; excludes zero: {found.low > 0}")
     print(f"{time.process_time():.0f} s of CPU")

@@ -6,7 +6,7 @@ import pytest
 
 from chillerd.cli import demo
 from chillerd.cli.main import COMMANDS
-from chillerd.resources import shipped
+from chillerd.shipped_files import shipped
 from chillerd_drivers import DataType, Memory, Order, Point, RegisterServer, Table
 from tests.support.plants import free_port, tables_of, write_config
 from tests.support.processes import COMMAND, Process, eventually

@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chillerd.control.commands import Setpoint
-from chillerd.control.commands.way import Call
-from chillerd.control.sensing.fleet import muster
+from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes.base import Call
+from chillerd.control.sensing.chiller_status import muster
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Record, State
 from chillerd.plant.sharing import mixed_c
 from chillerd.settings import Role, warnings_for
 from chillerd.settings.checks import Purpose, problems_in
-from chillerd.settings.policy import policy_for
+from chillerd.settings.to_policy import policy_for
 from chillerd.simulator.physics import SETPOINT_C
-from tests.support.unlike import CHILLERS, unlike
+from tests.support.unlike_plant import CHILLERS, unlike
 
 WAYS = list(Setpoint)
 PUMPS = {"auxiliary_kw": 40}

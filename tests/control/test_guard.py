@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from chillerd.control import guard as guard_module
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
+from chillerd.control.commands import Command, Orders
 from chillerd.control.guard import RULES, guard
-from chillerd.control.orders import Command, Orders
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, Record, State, Water
-from chillerd.settings.policy import policy_for
+from chillerd.settings.to_policy import policy_for
 from tests.support.plants import settings_of
 
 NOW = 10_000.0

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from chillerd.control.commands import Setpoint
-from tests.support.machine import PlantMachine
+from chillerd.control.command_modes import Setpoint
+from tests.support.state_machine import PlantMachine
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the twin uses no other thread

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from chillerd.simulator.physics import SETPOINT_C
-from tests.support.glitch import misreading
+from tests.support.bad_samples import misreading
 from tests.support.instruments import INSTRUMENTED
 
 

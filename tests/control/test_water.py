@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from chillerd.simulator.physics import SETPOINT_C
-from tests.support.unlike import CHILLERS
+from tests.support.unlike_plant import CHILLERS
 
 WITH_FLOW = ("load", "flow", "supply_temp", "supply_setpoint")
 FROM_FLOW = ("flow", "return_temp", "supply_temp", "supply_setpoint")

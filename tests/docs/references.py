@@ -8,7 +8,7 @@ from chillerd.control.alarms import AlarmKind
 from chillerd.control.reasons import Reason
 from chillerd.plant.units import Quantity, choices
 from chillerd.settings.models import Settings
-from chillerd.settings.points import PointSettings
+from chillerd.settings.point_keys import PointSettings
 from chillerd.settings.sections.chillers import ChillerSettings
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from chillerd.resources import shipped
 from chillerd.settings import Settings
+from chillerd.shipped_files import shipped
 from chillerd.telemetry.metrics import StatusCollector
 from tests.docs.references import DOCS, MARKED, refreshed
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chillerd.analysis.report import verdict
-from chillerd.analysis.trial import Estimate, estimate
-from chillerd.history.scribe import setup_of
+from chillerd.analysis.report import trial_summary
+from chillerd.analysis.trial_estimate import Estimate, estimate
+from chillerd.history.row_builder import setup_of
 from tests.support.plants import settings_of
 from tests.support.recording import entry, read_report, write_entries
 from tests.support.trials import made_up_trial
@@ -38,7 +38,11 @@ def reported(tmp_path):
 
 def words(report):
     trial = report.trial
-    said = verdict.verdict(trial, report.plant), *verdict.method(trial), *verdict.cautions(trial)
+    said = (
+        trial_summary.trial_summary(trial, report.plant),
+        *trial_summary.method(trial),
+        *trial_summary.cautions(trial),
+    )
     return " ".join(said)
 
 
@@ -153,7 +157,7 @@ def test_days_on_which_chillerd_was_paused_do_not_pass_for_its_own(reported):
 def test_warm_water_is_shown_beside_the_saving(reported):
     report = reported(spoil=lambda _, hour, ours: {"supply_c": 8.7} if ours and hour < 6 else {})
 
-    rows = verdict.sides(report.trial, report.period)
+    rows = trial_summary.sides(report.trial, report.period)
     assert ["mean supply temperature, °C", "7.20", "6.70"] in rows
     assert ["hours a day over 1 K warm", "6.00", "0.00"] in rows
     assert "0.5 K warmer under chillerd" in words(report)

@@ -14,8 +14,8 @@ import pytest
 from chillerd.errors import ChillerdError
 from chillerd.history import recorder
 from chillerd.history.database import Database
-from chillerd.history.entry import AlarmRow, ChangeRow
-from chillerd.history.scribe import setup_of
+from chillerd.history.row_builder import setup_of
+from chillerd.history.rows import AlarmRow, ChangeRow
 from tests.benchmarks.history_kills import kill_once
 from tests.support.plants import settings_of
 from tests.support.processes import as_user, eventually

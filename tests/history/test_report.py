@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from chillerd.history.entry import AlarmRow, ChangeRow
-from chillerd.history.scribe import setup_of
+from chillerd.history.row_builder import setup_of
+from chillerd.history.rows import AlarmRow, ChangeRow
 from chillerd.settings import Settings
 from tests.support.plants import tables_of, write_config
 from tests.support.recording import entry, write_entries

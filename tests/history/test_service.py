@@ -3,7 +3,7 @@
 import json
 from datetime import UTC, datetime, timedelta
 
-from chillerd.history.calendar import Calendar
+from chillerd.history.trial_calendar import Calendar
 from chillerd.settings import Settings
 from chillerd.simulator.plant import SimulatedPlant
 from chillerd_drivers import RegisterServer

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from chillerd.history.calendar import Calendar
+from chillerd.history.trial_calendar import Calendar
 from chillerd.settings import Role
 from chillerd.settings.sections.history import TrialSettings
 

@@ -4,8 +4,8 @@ import pytest
 
 from chillerd.errors import InputError
 from chillerd.settings import Purpose, load_settings, warnings_for
-from chillerd.settings.last_good import recall, remember
 from chillerd.settings.sections.history import TrialSettings
+from chillerd.settings.stored_copy import recall, remember
 from tests.support.plants import HANDSHAKE, tables_of, write_config
 
 TRIAL = {"start": "2027-06-01", "days": 2}

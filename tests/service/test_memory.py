@@ -9,7 +9,7 @@ from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
 from chillerd.control.state import Phase
-from chillerd.service.store import AlreadyRunningError, Store
+from chillerd.service.state_file import AlreadyRunningError, Store
 from tests.support.processes import full_disk
 from tests.support.rig import KilledError
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from chillerd import resources
+from chillerd import shipped_files
 from chillerd.service.cycle import Cycle
 from chillerd.settings import Role
-from chillerd.settings.last_good import UNRELEASED, recall
+from chillerd.settings.stored_copy import UNRELEASED, recall
 from tests.support.plants import HANDSHAKE, free_port
 from tests.support.processes import as_user, full_disk
 
@@ -209,12 +209,12 @@ def public_install(state_dir, chillerd, monkeypatch):
     """What `release` reads of its installation, for a user who cannot enter the checkout."""
     package = state_dir / "install"
     for folder in ("config", "systemd"):
-        shutil.copytree(resources.shipped(folder), package / "shipped" / folder)
+        shutil.copytree(shipped_files.shipped(folder), package / "shipped" / folder)
     (package / "chillerd-0.dist-info").mkdir()
     (package / "chillerd-0.dist-info/METADATA").write_text("Name: chillerd\nVersion: 0\n")
     for path in (package, *package.rglob("*")):
         path.chmod(0o755)
-    monkeypatch.setattr(resources, "_PACKAGE", package)
+    monkeypatch.setattr(shipped_files, "_PACKAGE", package)
     monkeypatch.syspath_prepend(package)
     chillerd("release", "--help")  # imports its modules
 

@@ -8,8 +8,8 @@ from contextlib import ExitStack, chdir
 
 import pytest
 
-from chillerd import serving
-from chillerd.service import channel
+from chillerd import bounded_server
+from chillerd.service import operator_socket
 from chillerd.telemetry.metrics_port import MetricsPort
 from tests.support.plants import free_port
 from tests.support.processes import PATIENCE_S, eventually
@@ -18,7 +18,10 @@ from tests.support.processes import PATIENCE_S, eventually
 @pytest.fixture
 def asked(tmp_path):
     requests = []
-    with channel.serve(tmp_path, lambda request: requests.append(request) or {}), chdir(tmp_path):
+    with (
+        operator_socket.serve(tmp_path, lambda request: requests.append(request) or {}),
+        chdir(tmp_path),
+    ):
         yield requests
 
 
@@ -69,12 +72,12 @@ def test_only_a_known_request_reaches_the_service_and_none_gives_a_traceback(ask
     for request in refused:
         assert "error" in json.loads(exchange("control.sock", request + b"\n")), request
     assert exchange("control.sock", b'{"do": "pause", "chiller": "CH-1"}\n') == b"{}\n"
-    assert asked == [channel.Request(do="pause", chiller="CH-1")]
+    assert asked == [operator_socket.Request(do="pause", chiller="CH-1")]
     assert capfd.readouterr() == ("", "")
 
 
 def test_a_client_that_trickles_is_cut_off(asked, metrics, monkeypatch):
-    monkeypatch.setattr(serving, "PATIENCE_S", 0.2)
+    monkeypatch.setattr(bounded_server, "PATIENCE_S", 0.2)
     for address in ("control.sock", metrics[1]):
         with connect(address) as sock:
             eventually(lambda: is_cut_off_while_trickling(sock))
@@ -90,7 +93,7 @@ def test_idle_connections_hold_few_descriptors_and_keep_no_scrape_out(metrics):
         for _ in range(clients):
             idle.enter_context(connect(metrics[1]))
         assert b"200 OK" in exchange(metrics[1], b"GET /metrics HTTP/1.1\r\n\r\n")
-        assert descriptors() - before - clients <= serving.MOST_CLIENTS + 1
+        assert descriptors() - before - clients <= bounded_server.MOST_CLIENTS + 1
 
 
 def test_the_metrics_move_with_a_reload_and_stop_without_a_port(metrics):

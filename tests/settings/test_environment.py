@@ -3,8 +3,8 @@
 import pytest
 
 from chillerd.errors import InputError
-from chillerd.resources import shipped
 from chillerd.settings import warnings_for
+from chillerd.shipped_files import shipped
 
 CLEAN = shipped("config/case-3.toml").read_text()
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from chillerd.errors import InputError
-from chillerd.resources import shipped
-from chillerd.service.whereabouts import locate
+from chillerd.service.discovery import locate
 from chillerd.settings import Purpose, Role, bindings, load_settings, state_directory, warnings_for
-from chillerd.settings.last_good import remember
+from chillerd.settings.stored_copy import remember
+from chillerd.shipped_files import shipped
 from tests.support.plants import tables_of
 
 CLEAN = shipped("config/case-3.toml").read_text().replace('"case-3"', '"Kältezentrale"')

@@ -8,9 +8,9 @@ from chillerd import Chiller, solve
 from chillerd.plant.chiller import total_output
 from chillerd.solver import optimize, swarm
 from chillerd.solver.equal_plr import baseline
+from chillerd.solver.on_off_states import Space
+from chillerd.solver.paper_tpso import run_published
 from chillerd.solver.problem import Problem
-from chillerd.solver.published import run_published
-from chillerd.solver.states import Space
 from chillerd.solver.tuning import Tuning
 from tests.support.optimum import made_up_plant
 from tests.support.plants import chillers_of

@@ -10,12 +10,12 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from chillerd import Chiller, solve
-from chillerd.solver import lower_bound_kw, optimize, proof
-from chillerd.solver.grid import grid_pass
+from chillerd.solver import branch_and_bound, lower_bound_kw, optimize
+from chillerd.solver.branch_and_bound import Proof
+from chillerd.solver.grid_bound import grid_pass
+from chillerd.solver.lagrangian_bound import Relaxation
+from chillerd.solver.on_off_states import Space
 from chillerd.solver.problem import Problem
-from chillerd.solver.proof import Proof
-from chillerd.solver.relaxation import Relaxation
-from chillerd.solver.states import Space
 from chillerd.solver.tuning import Tuning
 from tests.support.optimum import brute_force, in_service, made_up_plant, on_a_grid
 from tests.support.plants import chillers_of
@@ -54,7 +54,7 @@ def test_the_bare_bound_is_just_under_the_optimum(chillers, share):
 @given(problems(), st.sampled_from([math.inf, 1.01, 0.9]))
 def test_the_way_of_large_plants_agrees_with_brute_force_whatever_it_is_told(problem, told):
     optimum_kw = optimum_of(problem)
-    with mock.patch.multiple(proof, **AS_IF_LARGE):
+    with mock.patch.multiple(branch_and_bound, **AS_IF_LARGE):
         alone = Proof(Space(problem), math.inf)
         alone.close(told * optimum_kw)
         found = proven(problem)
@@ -79,9 +79,9 @@ def test_listing_some_states_finds_what_listing_all_does(kind, band):
     for fewest, flow_share in (0, 0), (9, 0), (0, 0.7):
         problem = in_service(made_up_plant(kind, 14, rng), BANDS[band], rng)
         problem = replace(problem, min_running=fewest, min_flow=flow_share * sum(problem.flows))
-        with mock.patch.object(proof, "ENUMERABLE", 14):
+        with mock.patch.object(branch_and_bound, "ENUMERABLE", 14):
             optimum_kw = proven(problem).power_kw
-        with mock.patch.multiple(proof, **AS_IF_LARGE):
+        with mock.patch.multiple(branch_and_bound, **AS_IF_LARGE):
             assert proven(problem).power_kw == pytest.approx(optimum_kw, rel=1e-5)
 
 

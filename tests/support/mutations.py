@@ -7,11 +7,11 @@ from pathlib import Path
 
 from chillerd.cli.logs import rendered
 from chillerd.errors import InputError
-from chillerd.resources import shipped
-from chillerd.service import channel
+from chillerd.service import operator_socket
 from chillerd.settings import Purpose, Settings, load_settings, warnings_for, watchdog_needed_s
-from chillerd.settings.policy import policy_for
 from chillerd.settings.schema import all_keys
+from chillerd.settings.to_policy import policy_for
+from chillerd.shipped_files import shipped
 from chillerd.telemetry.console import Console
 
 _STORED = Path(__file__).parents[1] / "stored"
@@ -115,7 +115,7 @@ def try_logs(rng, _):
 
 def try_socket(rng, _):
     line = mutated(rng, REQUESTS)
-    reply = channel.reply_to(line, lambda request: {"did": request.do})
+    reply = operator_socket.reply_to(line, lambda request: {"did": request.do})
     assert "error" in reply or reply["did"] == json.loads(line)["do"]
     return "error" not in reply
 

@@ -4,8 +4,8 @@ import json
 import socket
 import tomllib
 
-from chillerd.resources import shipped
 from chillerd.settings import Settings
+from chillerd.shipped_files import shipped
 
 NO_TIMERS = {
     "load_average_s": 0,

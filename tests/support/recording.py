@@ -8,11 +8,11 @@ from structlog.testing import capture_logs
 from chillerd.analysis.report.summary import report_on
 from chillerd.clock import Clock
 from chillerd.history.database import FILE_NAME, Database
-from chillerd.history.entry import ChillerRow, CycleRow, Entry
-from chillerd.history.reading import ALL_TIME, open_history
+from chillerd.history.reader import ALL_TIME, open_history
 from chillerd.history.recorder import Recorder
+from chillerd.history.rows import ChillerRow, CycleRow, Entry
 from chillerd.service.cycle import Cycle
-from chillerd.service.store import Store
+from chillerd.service.state_file import Store
 from tests.support.rig import Rig
 
 NOON = "2027-06-01 12:00"

@@ -4,11 +4,11 @@ from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
 from chillerd.service.cycle import Cycle
-from chillerd.service.store import Store
+from chillerd.service.state_file import Store
 from chillerd.settings import Role, bindings
-from chillerd.settings.roles import with_readbacks
+from chillerd.settings.point_bindings import with_readbacks
 from chillerd.simulator.plant import SimulatedPlant
-from chillerd.simulator.script import Event
+from chillerd.simulator.scenario import Event
 from chillerd.wire.gateways import Io
 from chillerd_drivers import PointError, Reading
 

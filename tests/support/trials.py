@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from chillerd.analysis.trial import Hours
-from chillerd.history.calendar import Calendar
+from chillerd.analysis.trial_estimate import Hours
+from chillerd.history.trial_calendar import Calendar
 from chillerd.settings.sections.history import TrialSettings
 
 # The deviation of the power's error and its correlation: from day to day, then from hour to hour.

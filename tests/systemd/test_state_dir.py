@@ -2,14 +2,14 @@
 
 import pytest
 
-from chillerd.settings import unit
+from chillerd.settings import systemd_unit
 from tests.support.plants import tables_of, write_config
 
 
 @pytest.fixture
 def warns(chillerd, tmp_path, monkeypatch):
-    monkeypatch.setattr(unit, "STATE_ROOT", tmp_path / "lib")
-    monkeypatch.setattr(unit, "UNITS", tmp_path / "units")
+    monkeypatch.setattr(systemd_unit, "STATE_ROOT", tmp_path / "lib")
+    monkeypatch.setattr(systemd_unit, "UNITS", tmp_path / "units")
 
     def warns(state_dir):
         tables = tables_of(3, service={"state_dir": state_dir} if state_dir else {})

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from chillerd.resources import shipped
 from chillerd.settings import Purpose, load_settings, watchdog_needed_s
+from chillerd.shipped_files import shipped
 from tests.support.plants import free_port, tables_of, write_config
 from tests.support.processes import Process, eventually
 

@@ -5,8 +5,8 @@ import numpy as np
 from chillerd.analysis.load_history import load_history
 from chillerd.errors import InputError
 from chillerd.plant.units import RT, Quantity
-from chillerd.trends.catalog import read_points
 from chillerd.trends.quantities import add_up, as_written, measure
+from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS, join
 from tests.trends.exports import JULY_15, at, every, text, with_sheet_xml, workbook
 

@@ -8,10 +8,10 @@ import pytest
 
 from chillerd.errors import InputError
 from chillerd.plant.units import KW, Quantity
-from chillerd.resources import shipped
-from chillerd.trends.catalog import read_points
+from chillerd.shipped_files import shipped
 from chillerd.trends.point import Kind
 from chillerd.trends.quantities import as_written, measure
+from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import join
 from tests.trends.exports import JULY_15, at, every, history_of, text, totals
 

@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from chillerd.errors import InputError
-from chillerd.trends import limits
+from chillerd.trends import size_limits
 from tests.trends.exports import every, text, totals, with_sheet_xml, workbook
 from tests.trends.mutations import SAMPLES, WORKBOOKS, mutated, read_all
 
@@ -32,7 +32,7 @@ def test_a_stray_cell_within_the_limits_does_no_harm(read):
 
 
 def test_a_workbook_counts_unpacked(read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(size_limits, "MAX_UNPACKED_BYTES", 1_000_000)
     with pytest.raises(InputError, match="over the limit of 1 MB unpacked"):
         read(with_sheet_xml(BOOK, lambda xml: xml + b" " * 2_000_000))
 
@@ -44,7 +44,7 @@ def test_a_workbook_that_understates_its_size_is_refused(read):
 
 
 def test_a_workbook_is_stopped_at_the_memory_limit(read, monkeypatch):
-    monkeypatch.setattr(limits, "WORKBOOK_MEMORY_BYTES", 60_000_000)
+    monkeypatch.setattr(size_limits, "WORKBOOK_MEMORY_BYTES", 60_000_000)
     bomb = with_sheet_xml(BOOK, lambda xml: xml.replace(b"<v>400", b"<v>" + b"4" * 50_000_000, 1))
     with pytest.raises(InputError, match="over the limit of 60 MB of memory"):
         read(bomb)
@@ -67,7 +67,7 @@ def test_text_past_a_limit_is_refused(read, content, what):
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_CELLS", "MAX_DATES"])
 def test_a_file_that_is_too_large_is_refused(read, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 0)
+    monkeypatch.setattr(size_limits, limit, 0)
     with pytest.raises(InputError, match="over the limit"):
         read(text("Time,Tons", ROWS))
 

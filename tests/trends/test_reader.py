@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from chillerd.errors import InputError
-from chillerd.trends.stamps import to_datetime
+from chillerd.trends.timestamps import to_datetime
 
 FIRST = datetime(2024, 7, 12, 22, tzinfo=UTC).replace(tzinfo=None)
 LOADS = [950.5, 1020.25, 1100.0, 1234.5, 1180.75, 990.0]

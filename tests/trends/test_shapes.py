@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from chillerd.errors import InputError
-from chillerd.trends.catalog import read_points
-from chillerd.trends.stamps import to_datetime
+from chillerd.trends.reader import read_points
+from chillerd.trends.timestamps import to_datetime
 from tests.trends.exports import JULY_15, every, history_of, text, totals, workbook
 
 DAY = every(60, [400] * 24)

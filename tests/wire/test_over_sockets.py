@@ -8,7 +8,7 @@ from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
 from chillerd.service.cycle import Cycle
-from chillerd.service.store import Store
+from chillerd.service.state_file import Store
 from chillerd.settings import Role
 from chillerd.simulator.plant import SimulatedPlant
 from tests.support.plants import NO_TIMERS, free_port, settings_of

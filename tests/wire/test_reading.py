@@ -4,7 +4,7 @@ import pytest
 
 from chillerd.clock import Clock
 from chillerd.control.state import State
-from chillerd.wire.plant import Plant
+from chillerd.wire.plant_io import Plant
 from tests.support.plants import tables_of
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from chillerd.errors import InputError
 from chillerd.trends.numbers import Skip, code
 from chillerd.trends.point import Series
-from chillerd.trends.stamps import Seconds
 from chillerd.trends.timeline import Period, join
+from chillerd.trends.timestamps import Seconds
 
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from chillerd.errors import InputError
-from chillerd.journal import complain
+from chillerd.journald import complain
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:

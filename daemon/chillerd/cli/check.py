@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from chillerd.cli.arguments import add_config, table, warn
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.settings import (
     Purpose,
     Settings,
@@ -16,9 +16,9 @@ from chillerd.settings import (
     warnings_for,
     watchdog_needed_s,
 )
-from chillerd.settings.roles import by_gateway, mapped
+from chillerd.settings.point_bindings import by_gateway, mapped
+from chillerd.settings.systemd_unit import unit_warnings
 from chillerd.settings.toml_text import read_source
-from chillerd.settings.unit import unit_warnings
 
 EXAMPLE = "chillerd check config/case-1.toml"
 

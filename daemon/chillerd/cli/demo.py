@@ -11,12 +11,12 @@ import structlog
 
 from chillerd.cli.arguments import whole
 from chillerd.clock import Clock
-from chillerd.resources import shipped
 from chillerd.service.cycle import Cycle
-from chillerd.service.store import Store
+from chillerd.service.state_file import Store
 from chillerd.settings import Settings
+from chillerd.shipped_files import shipped
 from chillerd.simulator.plant import SimulatedPlant
-from chillerd.simulator.script import DAY_S, Event, Script, summer_day
+from chillerd.simulator.scenario import DAY_S, Event, Script, summer_day
 from chillerd.telemetry.logs import logging_to_stdout
 from chillerd_drivers import RegisterServer
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from chillerd.analysis.fit.chart import draw
 from chillerd.analysis.fit.result import Nameplate, fit
-from chillerd.analysis.fit.samples import steady_running
+from chillerd.analysis.fit.steady_rows import steady_running
 from chillerd.analysis.plotting import INSTALL_HINT, can_plot
 from chillerd.cli.arguments import add_json, check_output, number, warn, write_output
 from chillerd.cli.trend_flags import (
@@ -19,7 +19,7 @@ from chillerd.cli.trend_flags import (
 )
 from chillerd.errors import InputError
 from chillerd.plant.units import KW, RT, Quantity, parse_measure
-from chillerd.settings.fields import plain_name
+from chillerd.settings.value_types import plain_name
 from chillerd.trends.point import Kind
 from chillerd.trends.quantities import as_written, measure
 from chillerd.trends.timeline import Table, join

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from chillerd.cli.arguments import warn, write_new_files
 from chillerd.errors import InputError
-from chillerd.resources import shipped
+from chillerd.shipped_files import shipped
 
 EXAMPLE = "chillerd init /etc/chillerd"
 

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from chillerd.errors import ChillerdError
-from chillerd.journal import complain
+from chillerd.journald import complain
 
 COMMANDS = {
     "demo": "Watch the service run a simulated plant: a day in about a minute",

@@ -2,7 +2,7 @@
 
 import argparse
 
-from chillerd.cli.operator import configure_hold, set_hold
+from chillerd.cli.service_client import configure_hold, set_hold
 
 EXAMPLE = "chillerd pause config/case-1.toml --chiller CH-3"
 

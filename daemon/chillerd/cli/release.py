@@ -8,12 +8,12 @@ import structlog
 from chillerd.cli.arguments import add_config
 from chillerd.clock import Clock
 from chillerd.errors import InputError
-from chillerd.service.custody import settings_to_release
 from chillerd.service.cycle import Cycle
-from chillerd.service.store import AlreadyRunningError, Store
-from chillerd.service.whereabouts import Whereabouts, locate, rival
+from chillerd.service.discovery import Whereabouts, locate, rival
+from chillerd.service.pending_release import settings_to_release
+from chillerd.service.state_file import AlreadyRunningError, Store
 from chillerd.settings import Purpose, Settings
-from chillerd.settings.last_good import forget_unreleased
+from chillerd.settings.stored_copy import forget_unreleased
 from chillerd.telemetry.logs import logging_to_stdout
 
 EXAMPLE = "chillerd release /etc/chillerd/chillerd.toml"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from chillerd.analysis.load_history import describe, describe_hours
 from chillerd.analysis.pages.replay import render
-from chillerd.analysis.replay.study import Study, study
+from chillerd.analysis.replay.comparison import Study, study
 from chillerd.cli.arguments import add_config, add_json, check_output, table, warn, write_output
 from chillerd.cli.trend_flags import Progress, add_load_flags, load_history_in, open_trends
 from chillerd.settings import Purpose, load_settings

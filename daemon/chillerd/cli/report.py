@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from chillerd.analysis.pages.report import render
-from chillerd.analysis.report import example, tables, verdict
+from chillerd.analysis.report import demo_history, tables, trial_summary
 from chillerd.analysis.report.export import write_csv
 from chillerd.analysis.report.summary import Report, report_on
 from chillerd.cli.arguments import add_json, check_output, table, warn, write_output
 from chillerd.cli.trend_flags import add_period_flags
 from chillerd.errors import ChillerdError, InputError
 from chillerd.history.database import FILE_NAME
-from chillerd.history.reading import History, open_history
-from chillerd.service.whereabouts import locate
+from chillerd.history.reader import History, open_history
+from chillerd.service.discovery import locate
 from chillerd.settings import Settings
 
 EXAMPLE = "chillerd report --demo --out report.html"
@@ -41,8 +41,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--from is after --to; swap them")
     if args.demo:
         with tempfile.TemporaryDirectory() as directory:
-            example.write_example(Path(directory, FILE_NAME))
-            _report(Path(directory), example.SETTINGS, args)
+            demo_history.write_example(Path(directory, FILE_NAME))
+            _report(Path(directory), demo_history.SETTINGS, args)
     else:
         found = locate(args.config)
         warn([f"using the last good settings: {found.problem}"] if found.problem else [])
@@ -99,10 +99,10 @@ def _paragraphs(report: Report) -> Iterator[str]:
     period, plant = report.period, report.plant
     yield f"{plant.name}, {report.dates()}"
     if trial := report.trial:
-        yield _wrapped(f"The trial. {verdict.verdict(trial, plant)}")
-        yield _aligned(verdict.sides(trial, period))
-        yield _wrapped(" ".join(verdict.method(trial)))
-        yield from (_wrapped(f"Note: {text}.") for text in verdict.cautions(trial))
+        yield _wrapped(f"The trial. {trial_summary.verdict(trial, plant)}")
+        yield _aligned(trial_summary.sides(trial, period))
+        yield _wrapped(" ".join(trial_summary.method(trial)))
+        yield from (_wrapped(f"Note: {text}.") for text in trial_summary.cautions(trial))
     yield _aligned(tables.by_month(period, plant))
     yield from (_wrapped(f"Note: {text}.") for text in report.cautions())
     if water := report.water():

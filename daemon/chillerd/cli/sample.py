@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from chillerd.analysis import synthetic
-from chillerd.analysis.synthetic_plant import CHILLERS, sequenced
+from chillerd.analysis import sample_trends
+from chillerd.analysis.sample_plant import CHILLERS, sequenced
 from chillerd.cli.arguments import write_new_files
-from chillerd.resources import shipped
+from chillerd.shipped_files import shipped
 
 EXAMPLE = "chillerd sample trial"
 
@@ -33,8 +33,8 @@ def run(args: argparse.Namespace) -> int:
     exports = sequenced(chillers, days, _STEP_S, rng).exports(rng)
     files = {
         "plant.toml": shipped("config/case-1.toml").read_text(encoding="utf-8"),
-        "load.csv": synthetic.plant_load_csv(_CASE_1_CAPACITY_RT),
-        "chiller.csv": synthetic.chiller_csv(),
+        "load.csv": sample_trends.plant_load_csv(_CASE_1_CAPACITY_RT),
+        "chiller.csv": sample_trends.chiller_csv(),
     }
     write_new_files(args.directory, files | {f"trends/{k}": text for k, text in exports.items()})
     plant, load, chiller, report, trends, out, trend_map = (
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         f"  chillerd survey {trends} --out {out}\n"
         f"  chillerd survey {trends} --out {out} --map {trend_map}\n"
         f"  chillerd replay {plant} {load} --report {report}\n"
-        f"  chillerd fit {chiller} --capacity {synthetic.CHILLER_CAPACITY_RT} "
+        f"  chillerd fit {chiller} --capacity {sample_trends.CHILLER_CAPACITY_RT} "
         "--power Power --load Load --condition Condenser"
     )
     return 0

@@ -15,7 +15,7 @@ from chillerd.errors import ChillerdError, InputError
 from chillerd.settings import Purpose, Settings, load_settings
 from chillerd.settings.gateway_checks import gateway_key
 from chillerd.simulator.plant import SimulatedPlant
-from chillerd.simulator.script import EVENTS, Event, Profile, Script, summer_day
+from chillerd.simulator.scenario import EVENTS, Event, Profile, Script, summer_day
 from chillerd_drivers import Link, Memory, RegisterServer
 
 EXAMPLE = "chillerd sim config/case-1.toml --steady 5334 --at 120 trip:CH-3"

@@ -11,7 +11,7 @@ from chillerd.cli.arguments import add_config, add_json, number, table, whole
 from chillerd.errors import InputError
 from chillerd.plant.chiller import Chiller, total_power_kw
 from chillerd.settings import Purpose, load_settings
-from chillerd.settings.policy import policy_for
+from chillerd.settings.to_policy import policy_for
 from chillerd.solver.api import dispatch
 from chillerd.solver.equal_plr import baseline
 from chillerd.solver.problem import Dispatch

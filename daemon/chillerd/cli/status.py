@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterator
 
 from chillerd.cli.arguments import add_config, add_json, table
-from chillerd.cli.operator import ask_service
+from chillerd.cli.service_client import ask_service
 from chillerd.errors import ChillerdError
 from chillerd.telemetry.console import describe_held, duration, printable
-from chillerd.telemetry.status import Fields
+from chillerd.telemetry.status_fields import Fields
 
 EXAMPLE = "chillerd status config/case-1.toml"
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from chillerd.analysis.load_history import describe_hours
 from chillerd.analysis.pages.survey import render
 from chillerd.analysis.pages.template import number, percent
-from chillerd.analysis.survey import verdict
+from chillerd.analysis.survey import summary
+from chillerd.analysis.survey.comparison import Survey, survey
 from chillerd.analysis.survey.draft import draft_map, listing
-from chillerd.analysis.survey.guesses import guess
 from chillerd.analysis.survey.meters import read_meters
-from chillerd.analysis.survey.outputs import check_ours, sealed
+from chillerd.analysis.survey.output_files import check_ours, sealed
 from chillerd.analysis.survey.plant_file import plant_toml
-from chillerd.analysis.survey.study import Survey, survey
+from chillerd.analysis.survey.point_matching import guess
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.cli.arguments import add_json, check_output, table, warn, write_output
 from chillerd.cli.trend_flags import Progress, add_file_flags, open_trends, period
@@ -97,7 +97,7 @@ def _survey(args: argparse.Namespace) -> None:
     finally:
         progress(1)
     warn(f"{fit.nameplate.name}: {text}" for fit in result.fits for text in fit.warnings())
-    warn(verdict.cautions(result))
+    warn(summary.cautions(result))
     for name, text in ((_PLANT, plant_toml(result)), (_REPORT, render(result, sources))):
         check_ours(args.out / name, _MOVE_IT)  # again, as minutes have passed
         write_output(args.out / name, sealed(name, text))
@@ -127,7 +127,7 @@ def _describe(result: Survey, directory: Path) -> str:
     for way, saving in result.savings.items():
         kwh = number(result.outcomes[way].energy_kwh)
         ways.append(
-            [way, kwh, percent(saving.likely), verdict.span(saving), verdict.finding(saving)]
+            [way, kwh, percent(saving.likely), summary.span(saving), summary.finding(saving)]
         )
     auxiliary = f", and {number(result.auxiliary_kwh)} for pumps and fans" * bool(
         result.auxiliary_kwh
@@ -141,7 +141,7 @@ def _describe(result: Survey, directory: Path) -> str:
         table(ways, "<>>><"),
     ]
     if not result.savings[result.way].is_shown:
-        data = "".join(f"\n- {text}." for text in verdict.what_would_settle_it(result))
+        data = "".join(f"\n- {text}." for text in summary.what_would_settle_it(result))
         paragraphs.append(
             f"No saving is shown under {result.way}. Data that would settle it:{data}"
         )

@@ -21,12 +21,12 @@ from chillerd.plant.units import (
     parse_unit,
 )
 from chillerd.settings import Settings
-from chillerd.trends.catalog import Catalog, SeveralPointsError, read_points
-from chillerd.trends.dialect import Dialect
 from chillerd.trends.point import Point, Series
 from chillerd.trends.quantities import add_up, as_written, measure, water_load
-from chillerd.trends.stamps import DAY_S, ORDERS
+from chillerd.trends.read_options import Dialect
+from chillerd.trends.reader import Catalog, SeveralPointsError, read_points
 from chillerd.trends.timeline import Period
+from chillerd.trends.timestamps import DAY_S, ORDERS
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _FULL_ROWS = 50  # a summary sheet has fewer

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.decision import Decision
 from chillerd.control.modes import surplus_has_lasted
-from chillerd.control.planner import SLACK
+from chillerd.control.optimizer import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.state import State

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from chillerd.control.decision import Decision
-from chillerd.control.sensing.fleet import Standing, stage_for
+from chillerd.control.sensing.chiller_status import Standing, stage_for
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.sharing import share_by_flow
 

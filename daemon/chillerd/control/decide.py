@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 
 from chillerd.control import alarm_rules
 from chillerd.control.alarms import Alarm, AlarmKind
-from chillerd.control.commands.way import Call, Commands
+from chillerd.control.command_modes.base import Call, Commands
+from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.decision import Decision, commit
 from chillerd.control.guard import guard
 from chillerd.control.handback import hand_back, release_starts, seen_running
 from chillerd.control.loading import expected_loading, setpoints, standing_loading, unmet_load
 from chillerd.control.modes import must_keep_silent, next_mode
-from chillerd.control.orders import Change, Command, Orders
-from chillerd.control.planner import Planner, Search, equal_plr
+from chillerd.control.optimizer import Planner, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.doubt import Doubt, believe
-from chillerd.control.sensing.fleet import Fleet, muster, names
+from chillerd.control.sensing.chiller_phases import observe
+from chillerd.control.sensing.chiller_status import Fleet, muster, names
+from chillerd.control.sensing.forecast import note, rise
 from chillerd.control.sensing.load import Demand, catch_up, sense
-from chillerd.control.sensing.outlook import note, rise
-from chillerd.control.sensing.phases import observe
+from chillerd.control.sensing.validation import Doubt, believe
 from chillerd.control.sensing.water import restaged, sense_water
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.staging.caution import cautious
-from chillerd.control.staging.need import Need, learn
+from chillerd.control.staging.reading_inhibit import cautious
+from chillerd.control.staging.required_capacity import Need, learn
 from chillerd.control.staging.stager import Stager
 from chillerd.control.staging.wear import tally
 from chillerd.control.state import Phase, StageChange, State, Water

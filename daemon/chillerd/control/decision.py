@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from chillerd.control.alarms import Alarm
+from chillerd.control.commands import Change, Held, Outcome
 from chillerd.control.guard import Cleared
-from chillerd.control.orders import Change, Held, Outcome
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.belief import Belief
-from chillerd.control.sensing.fleet import Fleet
+from chillerd.control.sensing.chiller_status import Fleet
+from chillerd.control.sensing.debounce import Belief
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Phase, State
 from chillerd.plant.chiller import Loading

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from chillerd.control.orders import Command, Orders
+from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import HOUR_S, Phase, Record, State

@@ -1,9 +1,9 @@
 """What the plant gets when it is released: one hand-back, and then silence."""
 
-from chillerd.control.orders import Change, Command, Orders
+from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.fleet import Fleet, names
+from chillerd.control.sensing.chiller_status import Fleet, names
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from chillerd.control.commands.way import Call, Commands, Group
-from chillerd.control.orders import Change, Command
-from chillerd.control.planner import SLACK, Planner
+from chillerd.control.command_modes.base import Call, Commands, Group
+from chillerd.control.commands import Change, Command
+from chillerd.control.optimizer import SLACK, Planner
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
+from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, names
 from chillerd.control.state import Phase
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import share_by_flow

@@ -16,10 +16,10 @@ from dataclasses import replace
 
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.doubt import Doubt
-from chillerd.control.sensing.fleet import Fleet
+from chillerd.control.sensing.chiller_status import Fleet
+from chillerd.control.sensing.command_failures import has_given_up, judge_obedience
 from chillerd.control.sensing.load import Demand, since
-from chillerd.control.sensing.obedience import has_given_up, judge_obedience
+from chillerd.control.sensing.validation import Doubt
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 

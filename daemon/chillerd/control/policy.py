@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from chillerd.control.commands import WAYS, Setpoint
-from chillerd.control.commands.way import Way
+from chillerd.control.command_modes import WAYS, Setpoint
+from chillerd.control.command_modes.base import Way
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.sharing import DESIGN_RISE_K

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.belief import Beliefs
+from chillerd.control.sensing.debounce import Beliefs
 from chillerd.plant.chiller import Loading
 
 HOUR_S = 3600.0

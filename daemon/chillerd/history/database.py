@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from chillerd.files import create_if_missing
-from chillerd.history.entry import CycleRow, Entry, Setup
+from chillerd.atomic_files import create_if_missing
+from chillerd.history.rows import CycleRow, Entry, Setup
 
 FILE_NAME = "history.sqlite"
 VERSION = 1

@@ -9,13 +9,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from chillerd.control.account import Account
 from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.cycle_result import Account
 from chillerd.control.policy import Policy
 from chillerd.control.state import HOUR_S, State
 from chillerd.history.database import FILE_NAME, Database, is_damage, keep_aside
-from chillerd.history.entry import Entry
-from chillerd.history.scribe import Scribe
+from chillerd.history.row_builder import Scribe
+from chillerd.history.rows import Entry
 from chillerd.settings import Settings
 
 DAY_S = 24 * HOUR_S

@@ -6,28 +6,28 @@ from dataclasses import replace
 import structlog
 
 from chillerd.clock import Clock
-from chillerd.control.account import Account
+from chillerd.control.advisory import advise
 from chillerd.control.alarms import Alarm
 from chillerd.control.baseline import ListedOrder
+from chillerd.control.commands import Outcome
+from chillerd.control.cycle_result import Account
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
-from chillerd.control.orders import Outcome
-from chillerd.control.sensing.drift import DriftWatch
-from chillerd.control.sensing.second_look import confirmed
-from chillerd.control.shadow import advise
+from chillerd.control.sensing.curve_drift import DriftWatch
+from chillerd.control.sensing.reread import confirmed
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State
-from chillerd.history.calendar import Calendar
 from chillerd.history.recorder import Recorder
-from chillerd.service.custody import not_handed_back, written_points
-from chillerd.service.proof import bare_bound_kw
-from chillerd.service.store import Store
+from chillerd.history.trial_calendar import Calendar
+from chillerd.service.lower_bound import bare_bound_kw
+from chillerd.service.pending_release import not_handed_back, written_points
+from chillerd.service.state_file import Store
 from chillerd.settings import Settings
-from chillerd.settings.policy import policy_for, search_for
-from chillerd.telemetry.reporter import Reporter
-from chillerd.telemetry.status import Fields
+from chillerd.settings.to_policy import policy_for, search_for
+from chillerd.telemetry.cycle_log import Reporter
+from chillerd.telemetry.status_fields import Fields
 from chillerd.wire.gateways import open_gateways
-from chillerd.wire.plant import Connect, Plant
+from chillerd.wire.plant_io import Connect, Plant
 
 log = structlog.get_logger()
 

@@ -14,18 +14,18 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.errors import InputError
 from chillerd.history.recorder import Recorder
-from chillerd.service import channel, signpost, systemd
+from chillerd.service import discovery_socket, operator_socket, systemd
 from chillerd.service.cycle import Cycle
+from chillerd.service.discovery import rival
 from chillerd.service.reloading import Loaded, load, load_again
 from chillerd.service.scheduler import Ticker
-from chillerd.service.store import AlreadyRunningError, Store
-from chillerd.service.whereabouts import rival
+from chillerd.service.state_file import AlreadyRunningError, Store
 from chillerd.settings import state_directory
-from chillerd.settings.last_good import remember
+from chillerd.settings.stored_copy import remember
 from chillerd.telemetry.console import printable
 from chillerd.telemetry.logs import Sink, logging_to_stdout
 from chillerd.telemetry.metrics_port import MetricsPort
-from chillerd.telemetry.status import summary
+from chillerd.telemetry.status_fields import summary
 
 log = structlog.get_logger()
 
@@ -85,9 +85,9 @@ class Daemon:
         log.info("stopped", cycles=self._cycle.count)
 
     def _open_sockets(self, stack: ExitStack) -> None:
-        stack.enter_context(signpost.put_up(self._config, self._directory))
+        stack.enter_context(discovery_socket.put_up(self._config, self._directory))
         try:
-            stack.enter_context(channel.serve(self._directory, self._answer))
+            stack.enter_context(operator_socket.serve(self._directory, self._answer))
         except OSError as error:
             _do_without("status, pause and resume", f"{self._directory}: {error.strerror}")
         stack.callback(self._metrics.close)
@@ -189,7 +189,7 @@ class Daemon:
         except (OSError, UnicodeError) as error:
             _do_without("metrics", f"{service.metrics_host}:{service.metrics_port}: {error}")
 
-    def _answer(self, request: channel.Request) -> channel.Message:
+    def _answer(self, request: operator_socket.Request) -> operator_socket.Message:
         cycle = self._cycle
         if request.do == "status":
             if cycle.status is None:  # the first cycle is probably under way

@@ -1,11 +1,11 @@
 """The configuration: its models, its checks and their messages."""
 
-from chillerd.settings import advice
+from chillerd.settings import warning_checks
 from chillerd.settings.checks import Purpose
 from chillerd.settings.environment import environment_warnings
-from chillerd.settings.load import load_settings
+from chillerd.settings.loader import load_settings
 from chillerd.settings.models import Settings
-from chillerd.settings.roles import Binding, Role, bindings
+from chillerd.settings.point_bindings import Binding, Role, bindings
 from chillerd.settings.runtime import deadline_s, state_directory, watchdog_needed_s
 
 __all__ = [
@@ -24,4 +24,4 @@ __all__ = [
 
 def warnings_for(settings: Settings) -> list[str]:
     """Each warning begins with its key, or its variable."""
-    return [*environment_warnings(), *advice.warnings_for(settings)]
+    return [*environment_warnings(), *warning_checks.warnings_for(settings)]

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import cast
 
-from chillerd.control.commands import WAYS, Setpoint
+from chillerd.control.command_modes import WAYS, Setpoint
 from chillerd.plant.curves import Curve, evaluate, landmarks
 from chillerd.settings.gateway_checks import default_host_missing
 from chillerd.settings.models import Settings
+from chillerd.settings.point_bindings import KeyPath
 from chillerd.settings.point_checks import point_problems
 from chillerd.settings.problems import Problem, suggest
-from chillerd.settings.roles import KeyPath
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.trial_checks import trial_problems
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from chillerd.settings.fields import plain_name
 from chillerd.settings.models import Settings
+from chillerd.settings.point_bindings import KeyPath, entries
 from chillerd.settings.problems import Problem, suggest
-from chillerd.settings.roles import KeyPath, entries
+from chillerd.settings.value_types import plain_name
 from chillerd_drivers import Framing
 
 MAX_GATEWAYS = 128

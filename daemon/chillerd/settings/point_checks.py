@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.plant.units import Quantity, choices, parse_unit
 from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
-from chillerd.settings.overlaps import overlap_problems, overlap_warnings
-from chillerd.settings.points import PointSettings
+from chillerd.settings.overlap_checks import overlap_problems, overlap_warnings
+from chillerd.settings.point_bindings import Entry, Role, entries, setpoint_role
+from chillerd.settings.point_keys import PointSettings
 from chillerd.settings.problems import Problem
-from chillerd.settings.roles import Entry, Role, entries, setpoint_role
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd_drivers import Point
 from chillerd_drivers.points import ADDRESSES

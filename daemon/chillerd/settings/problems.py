@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from chillerd.settings.fields import shown
 from chillerd.settings.schema import keys_at
 from chillerd.settings.toml_outline import KeyPath
+from chillerd.settings.value_types import shown
 
 _TOO_MANY_TO_LIST = 10_000  # each takes a kilobyte to describe
 _CURES = {

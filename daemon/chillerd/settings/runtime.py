@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from chillerd.settings.models import Settings
-from chillerd.settings.roles import Binding, bindings, by_gateway
+from chillerd.settings.point_bindings import Binding, bindings, by_gateway
 from chillerd_drivers import io_deadline_s
 
 _SEARCHES_PER_CYCLE = 8  # at the most: staging, the checks on a change, and the loading

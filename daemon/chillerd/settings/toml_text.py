@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chillerd.errors import InputError
-from chillerd.settings.encoding import decode
+from chillerd.settings.text_encoding import decode
 from chillerd.settings.toml_outline import KeyPath, key_lines, over_limit
 
 MAX_BYTES = 1_000_000

@@ -2,10 +2,10 @@
 
 import math
 
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Role, Settings
-from chillerd.settings.policy import policy_for
+from chillerd.settings.to_policy import policy_for
 from chillerd.simulator.bas import Bas
 from chillerd.simulator.physics import (
     SETPOINT_C,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from chillerd.settings import Binding, Role, Settings
-from chillerd.settings.roles import by_gateway, mapped, with_readbacks
+from chillerd.settings.point_bindings import by_gateway, mapped, with_readbacks
 from chillerd.wire.plausible import plausible_range
 from chillerd_drivers import Link, Memory, Point
 from chillerd_drivers.points import exponent_of

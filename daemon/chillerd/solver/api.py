@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from chillerd.plant.chiller import Chiller, Loading, total_power_kw
+from chillerd.solver.branch_and_bound import Proof
 from chillerd.solver.model import ROUNDING
+from chillerd.solver.on_off_states import Space
+from chillerd.solver.paper_tpso import run_published
 from chillerd.solver.problem import MAX_CHILLERS, Dispatch, Problem, Solution
-from chillerd.solver.proof import Proof
-from chillerd.solver.published import run_published
-from chillerd.solver.search import Search
-from chillerd.solver.states import Space
 from chillerd.solver.swarm import Best, Swarm
+from chillerd.solver.tpso import Search
 from chillerd.solver.tuning import Tuning
 
 _STATES_KEPT = 4

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chillerd.solver.model import Floats, States
-from chillerd.solver.states import Space
+from chillerd.solver.on_off_states import Space
 from chillerd.solver.tuning import Tuning
 
 MOST_MODEL_BESTS = 1024

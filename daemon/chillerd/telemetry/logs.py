@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 import structlog
 from structlog.typing import EventDict, WrappedLogger
 
-from chillerd.journal import STDOUT, is_journal, with_priority
+from chillerd.journald import STDOUT, is_journal, with_priority
 from chillerd.telemetry.console import Console, Event
 from chillerd.telemetry.log_queue import LogQueue
 

@@ -8,10 +8,10 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from chillerd.control.alarms import AlarmKind
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.control.reasons import Mode
 from chillerd.plant.units import Quantity, parse_unit
-from chillerd.telemetry.status import Fields
+from chillerd.telemetry.status_fields import Fields
 
 _Family = type[GaugeMetricFamily] | type[CounterMetricFamily]
 _Rows = Mapping[tuple[str, ...], float | None]

@@ -9,9 +9,9 @@ from typing import Any
 
 from prometheus_client import CollectorRegistry, MetricsHandler, ProcessCollector
 
-from chillerd.serving import Bounded, in_background
+from chillerd.bounded_server import Bounded, in_background
 from chillerd.telemetry.metrics import StatusCollector
-from chillerd.telemetry.status import Fields
+from chillerd.telemetry.status_fields import Fields
 
 
 class _Server(Bounded, TCPServer):

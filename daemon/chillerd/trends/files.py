@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from chillerd.errors import InputError
-from chillerd.trends import limits
+from chillerd.trends import size_limits
 from chillerd.trends.sheet import Sheet
-from chillerd.trends.text import text_sheet
+from chillerd.trends.text_files import text_sheet
 from chillerd.trends.workbook import is_workbook, workbook_sheets
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".prn", ".dat"}
@@ -28,7 +28,9 @@ def exports_in(folder: Path) -> list[Path]:
         folders[:] = [name for name in folders if not name.startswith(_HIDDEN)]
         paths = (Path(parent, name) for name in names if not name.startswith(_HIDDEN))
         found += [path for path in paths if path.suffix.lower() in _SUFFIXES and path.is_file()]
-        limits.check(folder, len(found), limits.MAX_FILES, "files", "Name a smaller folder")
+        size_limits.check(
+            folder, len(found), size_limits.MAX_FILES, "files", "Name a smaller folder"
+        )
     if not found:
         raise InputError(f"{folder}: no CSV, text or Excel file is in it. Name another folder")
     return sorted(found)
@@ -40,9 +42,9 @@ def sheets_of(path: Path) -> Iterator[Sheet]:
         with path.open("rb") as opened:
             file: BinaryIO = opened
             if not path.is_file():  # a pipe can be read only once
-                file = io.BytesIO(opened.read(limits.MAX_BYTES + 1))
+                file = io.BytesIO(opened.read(size_limits.MAX_BYTES + 1))
             size = file.seek(0, os.SEEK_END)
-            limits.check(path, size / 1e6, limits.MAX_BYTES / 1e6, "MB")
+            size_limits.check(path, size / 1e6, size_limits.MAX_BYTES / 1e6, "MB")
             file.seek(0)
             start = file.read(8)
             file.seek(0)

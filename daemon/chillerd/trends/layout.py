@@ -11,7 +11,7 @@ from chillerd.errors import InputError
 from chillerd.trends.names import fold, unguarded, unit_in
 from chillerd.trends.numbers import is_figure, is_unit, is_unreliable
 from chillerd.trends.sheet import Cell, NoTableError, Origin, Row, cell
-from chillerd.trends.stamps import (
+from chillerd.trends.timestamps import (
     from_number,
     has_time_of_day,
     is_date,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chillerd.trends import limits
-from chillerd.trends.blocks import Block
-from chillerd.trends.clocks import Rows
+from chillerd.trends import size_limits
+from chillerd.trends.columns import Block
+from chillerd.trends.daylight_saving import Rows
 from chillerd.trends.names import unguarded
 from chillerd.trends.sheet import Cell
-from chillerd.trends.stamps import Stamps
+from chillerd.trends.timestamps import Stamps
 
 MANY_REPEATS = 0.1
 
@@ -50,7 +50,7 @@ def rows_by_name(block: Block, naming: Sequence[int], rows: Rows) -> Iterator[tu
     rows = rows[np.lexsort([indices[rows] for indices, _ in reversed(labels)])]
     changes = np.logical_or.reduce([np.diff(indices[rows]) != 0 for indices, _ in labels])
     points = (changes.sum() + 1) * max(sum(block.layout.measures), 1)
-    limits.check(block.layout.origin, points, limits.MAX_POINTS, "points")
+    size_limits.check(block.layout.origin, points, size_limits.MAX_POINTS, "points")
     for group in np.split(rows, np.flatnonzero(changes) + 1):
         words = (_word(texts[indices[group[0]]]) for indices, texts in labels)
         yield unguarded(" ".join(words).strip()) or "(no name)", group

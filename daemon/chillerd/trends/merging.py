@@ -11,7 +11,7 @@ from itertools import chain
 
 import numpy as np
 
-from chillerd.trends import limits
+from chillerd.trends import size_limits
 from chillerd.trends.names import family, fold
 from chillerd.trends.point import Point
 from chillerd.trends.sheet import Origin
@@ -75,7 +75,7 @@ def is_in(origin: Origin, file: str) -> bool:
     return wanted in names or (is_pattern and any(fnmatchcase(name, wanted) for name in names))
 
 
-@lru_cache(maxsize=limits.MAX_FILES)
+@lru_cache(maxsize=size_limits.MAX_FILES)
 def _names(origin: Origin) -> frozenset[str]:
     parts = origin.path.parts
     paths = ["/".join(parts[start:]).replace("//", "/") for start in range(len(parts))]

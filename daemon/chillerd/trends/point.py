@@ -12,10 +12,15 @@ from numpy.typing import NDArray
 
 from chillerd.plant.units import Quantity, Unit, parse_measure
 from chillerd.trends.cells import Codes, Values
-from chillerd.trends.holds import is_regular, sampled_holds_s, uneven_holds_s, usual_step_s
 from chillerd.trends.numbers import Skip
+from chillerd.trends.reading_durations import (
+    is_regular,
+    sampled_holds_s,
+    uneven_holds_s,
+    usual_step_s,
+)
 from chillerd.trends.sheet import Origin
-from chillerd.trends.stamps import DAY_S, Seconds
+from chillerd.trends.timestamps import DAY_S, Seconds
 
 _TOTAL_WORDS = re.compile("total|accum|cumul|counter|reading", re.IGNORECASE)
 _METER_WORDS = re.compile("energy|consum|meter", re.IGNORECASE)

@@ -20,8 +20,8 @@ from chillerd.plant.units import (
 from chillerd.trends.cells import Values
 from chillerd.trends.numbers import Skip, code
 from chillerd.trends.point import Kind, Point, Series
-from chillerd.trends.stamps import HOUR_S
 from chillerd.trends.timeline import Table, join
+from chillerd.trends.timestamps import HOUR_S
 
 _THERMAL_WORDS = re.compile("cool|load|ch?w(?![a-z])|chilled|therm|heat|evap|btu", re.IGNORECASE)
 _LONG_HOLD_S = 2 * HOUR_S

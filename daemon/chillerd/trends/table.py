@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chillerd.errors import InputError
-from chillerd.trends.blocks import Block
 from chillerd.trends.cells import Figures, take
-from chillerd.trends.clocks import Rows, in_time_order
-from chillerd.trends.dialect import Dialect
-from chillerd.trends.holds import usual_step_s
+from chillerd.trends.columns import Block
+from chillerd.trends.daylight_saving import Rows, in_time_order
 from chillerd.trends.layout import as_unit
 from chillerd.trends.long_form import MANY_REPEATS, naming_columns, rows_by_name
 from chillerd.trends.names import family, is_generic, unit_in
 from chillerd.trends.numbers import Skip, code
 from chillerd.trends.point import Point
-from chillerd.trends.stamps import DateOrderError, Seconds, Stamps
+from chillerd.trends.read_options import Dialect
+from chillerd.trends.reading_durations import usual_step_s
+from chillerd.trends.timestamps import DateOrderError, Seconds, Stamps
 
 
 class UnsettledDatesError(InputError):

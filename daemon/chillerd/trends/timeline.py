@@ -15,7 +15,7 @@ from chillerd.errors import InputError
 from chillerd.trends.cells import Codes, Values
 from chillerd.trends.numbers import SKIPS, Skip, code
 from chillerd.trends.point import Kind, Series
-from chillerd.trends.stamps import HOUR_S, Seconds, to_datetime
+from chillerd.trends.timestamps import HOUR_S, Seconds, to_datetime
 
 Period = tuple[float, float]
 """On the files' own clock."""

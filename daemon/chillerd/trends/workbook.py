@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from chillerd.errors import InputError
-from chillerd.trends import limits
+from chillerd.trends import size_limits
 from chillerd.trends.sheet import Origin, Row, Sheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -31,7 +31,7 @@ def workbook_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
         _check_unpacked(path, data)
     # -P keeps the modules beside the worker from hiding the standard library's.
     command = [sys.executable, "-P", str(_WORKER)]
-    command += [str(limits.WORKBOOK_MEMORY_BYTES), str(limits.WORKBOOK_CPU_S)]
+    command += [str(size_limits.WORKBOOK_MEMORY_BYTES), str(size_limits.WORKBOOK_CPU_S)]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as worker:
         assert worker.stdin
@@ -59,10 +59,10 @@ class _Book:
             name, height, width, count = message
             cells += height * width
             origin = Origin(self.path, name if count > 1 else "")
-            limits.check(self.path, count, limits.MAX_SHEETS, "sheets")
-            limits.check(origin, height, limits.MAX_ROWS, "rows", _STRAY)
-            limits.check(origin, width, limits.MAX_COLUMNS, "columns", _STRAY)
-            limits.check(origin, cells, limits.MAX_CELLS, "cells", _STRAY)
+            size_limits.check(self.path, count, size_limits.MAX_SHEETS, "sheets")
+            size_limits.check(origin, height, size_limits.MAX_ROWS, "rows", _STRAY)
+            size_limits.check(origin, width, size_limits.MAX_COLUMNS, "columns", _STRAY)
+            size_limits.check(origin, cells, size_limits.MAX_CELLS, "cells", _STRAY)
             rows = self._rows(1 / height / count)
             yield Sheet(origin, rows, lambda: self.share_read)
             deque(rows, maxlen=0)
@@ -79,8 +79,8 @@ class _Book:
             if self.worker.wait() == 0:
                 return None
             raise InputError(
-                f"{self.path}: over the limit of {limits.WORKBOOK_MEMORY_BYTES // 10**6} MB of "
-                f"memory or {limits.WORKBOOK_CPU_S} s for a workbook, or damaged. {_STRAY}"
+                f"{self.path}: over the limit of {size_limits.WORKBOOK_MEMORY_BYTES // 10**6} MB "
+                f"of memory or {size_limits.WORKBOOK_CPU_S} s for a workbook, or damaged. {_STRAY}"
             ) from None
         if isinstance(message, str):
             raise _unreadable(self.path, message)
@@ -92,7 +92,7 @@ def _check_unpacked(path: Path, data: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
             size = sum(member.file_size for member in members)
-            limits.check(path, size / 1e6, limits.MAX_UNPACKED_BYTES / 1e6, "MB unpacked")
+            size_limits.check(path, size / 1e6, size_limits.MAX_UNPACKED_BYTES / 1e6, "MB unpacked")
             for member in members:
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                     raise ValueError("no spreadsheet packs its files this way")

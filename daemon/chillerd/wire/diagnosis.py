@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from chillerd.settings import Binding, Role, Settings, bindings
-from chillerd.settings.roles import mapped, with_readbacks
+from chillerd.settings.point_bindings import mapped, with_readbacks
 from chillerd.wire.gateways import Gateways
 from chillerd.wire.plausible import plausible_range
 from chillerd.wire.registers import unreadable_hint

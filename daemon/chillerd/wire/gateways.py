@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Protocol, TypeVar
 
 from chillerd.settings import Binding, Settings, bindings, deadline_s
-from chillerd.settings.roles import by_gateway
+from chillerd.settings.point_bindings import by_gateway
 from chillerd_drivers import Gateway, PointError, Reading
 
 _Result = TypeVar("_Result")

@@ -7,7 +7,7 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.wire.gateways import Io
-from chillerd.wire.written import Written
+from chillerd.wire.written_point import Written
 from chillerd_drivers import PointError, Reading
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import structlog
 
 from chillerd.clock import Clock
-from chillerd.control.orders import Command
+from chillerd.control.commands import Command
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.settings import Role, Settings
-from chillerd.settings.policy import policy_for
-from chillerd.settings.roles import setpoint_role
+from chillerd.settings.point_bindings import setpoint_role
+from chillerd.settings.to_policy import policy_for
 from chillerd.wire.registers import Registers
 
 log = structlog.get_logger()

@@ -8,10 +8,10 @@ from tempfile import TemporaryDirectory
 from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from chillerd.plant.units import KW, convert
 from chillerd.service.cycle import Cycle
-from chillerd.service.store import Store
+from chillerd.service.state_file import Store
 from chillerd.settings import Role
 from chillerd.simulator.bas import Bas
 from chillerd.simulator.registers import SimulatedRegisters

@@ -2,7 +2,7 @@
 
 import math
 
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 
-from chillerd.control.commands import Setpoint
+from chillerd.control.command_modes import Setpoint
 from tests.benchmarks.energyplus.cache import cached
 from tests.benchmarks.energyplus.cases import SCENARIOS
 from tests.benchmarks.energyplus.plants import SETPOINT_C

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.fit.knots import on_best_knots
-from chillerd.analysis.fit.samples import FEWEST_ROWS, Samples, Sifted
-from chillerd.analysis.fit.surface import Regression, Surface, shares
+from chillerd.analysis.fit.curve_conditions import on_best_knots
+from chillerd.analysis.fit.regression import Regression, Surface, shares
+from chillerd.analysis.fit.steady_rows import FEWEST_ROWS, Samples, Sifted
 from chillerd.analysis.load_history import Values, describe, describe_hours
 from chillerd.analysis.toml_writing import toml_lines
 from chillerd.plant.units import RT, Unit, convert
-from chillerd.settings.advice import PLAUSIBLE_KW_PER_RT
+from chillerd.settings.warning_checks import PLAUSIBLE_KW_PER_RT
 
 POOR_FIT = 0.15
 

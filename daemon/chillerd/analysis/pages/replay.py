@@ -7,10 +7,10 @@ from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, over_
 from chillerd.analysis.pages.months import by_month, saved_cells, saved_headings
 from chillerd.analysis.pages.template import number, render_page
 from chillerd.analysis.replay.baselines import EXACT_UP_TO
-from chillerd.analysis.replay.study import Study
+from chillerd.analysis.replay.comparison import Study
 from chillerd.control.state import HOUR_S
 from chillerd.plant.units import RT, convert
-from chillerd.trends.stamps import to_datetime
+from chillerd.trends.timestamps import to_datetime
 
 _LOAD_BINS = 60
 

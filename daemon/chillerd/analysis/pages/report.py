@@ -6,12 +6,12 @@ import numpy as np
 
 from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
 from chillerd.analysis.pages.template import render_page
-from chillerd.analysis.report import tables, verdict
+from chillerd.analysis.report import tables, trial_summary
 from chillerd.analysis.report.period import ChillerRecord, Period, load_factor
 from chillerd.analysis.report.summary import Report
 from chillerd.analysis.report.trial_days import Trial
 from chillerd.control.state import HOUR_S
-from chillerd.history.reading import Values
+from chillerd.history.reader import Values
 from chillerd.plant.units import RT, convert
 
 _PLR_BINS = 20
@@ -31,7 +31,7 @@ def render(report: Report, *, simulated: bool = False) -> str:
         simulated=simulated,
         summary=report.summary(),
         tables=tables,
-        verdict=verdict,
+        verdict=trial_summary,
         trial=trial,
         days=trial and _days(trial),
         load=Chart(load, "", f"Load, {period.unit.name}", time=True, height=220),

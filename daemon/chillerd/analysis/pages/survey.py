@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from chillerd.analysis.fit.chart import traces
+from chillerd.analysis.fit.regression import shares
 from chillerd.analysis.fit.result import Fit
-from chillerd.analysis.fit.surface import shares
 from chillerd.analysis.load_history import Values, describe_hours
 from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
 from chillerd.analysis.pages.months import by_month, saved_cells, saved_headings
 from chillerd.analysis.pages.template import number, percent, render_page
-from chillerd.analysis.survey import verdict
+from chillerd.analysis.survey import summary
+from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.survey.dispatch import STEP_S
-from chillerd.analysis.survey.study import Survey
-from chillerd.trends.stamps import DAY_S, HOUR_S, to_datetime
+from chillerd.trends.timestamps import DAY_S, HOUR_S, to_datetime
 
 _MOST_DOTS = 2500
 _MOST_FILES = 8
@@ -29,7 +29,7 @@ def render(survey: Survey, files: Sequence[str]) -> str:
         "survey.html",
         survey=survey,
         plant=plant,
-        verdict=verdict,
+        verdict=summary,
         saving=survey.savings[survey.way],
         first=to_datetime(record.local.min()),
         last=to_datetime(record.local.max()),
@@ -49,9 +49,9 @@ def _ways(survey: Survey) -> list[list[str]]:
     plant, actual_kwh = survey.settings.plant, survey.actual.energy_kwh
     rows = [["if chillerd", *saved_headings(plant), "90% range", "finding", "starts a day"]]
     for way, saving in survey.savings.items():
-        words, outcome = verdict.WAYS[way], survey.outcomes[way]
+        words, outcome = summary.WAYS[way], survey.outcomes[way]
         saved = saved_cells(actual_kwh, outcome.energy_kwh, plant)
-        range_ = [verdict.span(saving), verdict.finding(saving)]
+        range_ = [summary.span(saving), summary.finding(saving)]
         rows.append([f"{words} ({way})", *saved, *range_, number(outcome.starts_a_day, 1)])
     return rows
 

@@ -11,19 +11,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory, Values
-from chillerd.control.commands.way import Call
+from chillerd.control.advisory import as_if_obeyed
+from chillerd.control.command_modes.base import Call
+from chillerd.control.commands import Outcome
 from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
 from chillerd.control.loading import LEAP, expected_loading
-from chillerd.control.orders import Outcome
-from chillerd.control.planner import Search
+from chillerd.control.optimizer import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
+from chillerd.control.sensing.forecast import SLOT_S, note
 from chillerd.control.sensing.load import HIGHEST_METERED
-from chillerd.control.sensing.outlook import SLOT_S, note
-from chillerd.control.shadow import as_if_obeyed
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.staging.economy import HOVER_S, keep_pivot
+from chillerd.control.staging.power_saving import HOVER_S, keep_pivot
 from chillerd.control.state import HOUR_S, Phase, Record, State
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.solver.problem import Problem, Solution

@@ -8,7 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from chillerd.analysis.report.period import believed, load_factor, mode_labels
-from chillerd.history.reading import Cycles, History, Span, Values
+from chillerd.history.reader import Cycles, History, Span, Values
 from chillerd.plant.units import Unit
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "'")

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.state import HOUR_S
-from chillerd.history.entry import Setup
-from chillerd.history.reading import Cycles, History, Span, Values
+from chillerd.history.reader import Cycles, History, Span, Values
+from chillerd.history.rows import Setup
 from chillerd.plant.units import KW, Quantity, Unit, convert, parse_unit
 
 Mask = NDArray[np.bool_]

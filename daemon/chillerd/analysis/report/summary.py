@@ -12,7 +12,7 @@ from chillerd.analysis.report.period import Period, read_period
 from chillerd.analysis.report.tables import Rows, hours
 from chillerd.analysis.report.trial_days import Trial, latest_trial
 from chillerd.control.state import HOUR_S
-from chillerd.history.reading import History, Span
+from chillerd.history.reader import History, Span
 from chillerd.settings.sections.plant import PlantSettings
 
 _NOTABLE_SHARE = 0.01

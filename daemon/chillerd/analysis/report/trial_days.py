@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from chillerd.analysis.report.period import Mask, Period
-from chillerd.analysis.trial import Estimate, Hours, estimate
-from chillerd.history.reading import Values
+from chillerd.analysis.trial_estimate import Estimate, Hours, estimate
+from chillerd.history.reader import Values
 
 SETTLING_HOURS = 1
 """Left out of every day, switch or no switch, so that all days cover the same hours."""

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from chillerd.analysis.load_history import LoadHistory, Mask, Values
 from chillerd.analysis.replay.run import replay
-from chillerd.analysis.survey.record import Record
-from chillerd.control.commands import Setpoint
+from chillerd.analysis.survey.measured import Record
+from chillerd.control.command_modes import Setpoint
 from chillerd.control.policy import Policy
 from chillerd.plant.chiller import Loading
 from chillerd.settings import Settings
-from chillerd.settings.policy import policy_for, search_for
-from chillerd.trends.stamps import DAY_S, HOUR_S
+from chillerd.settings.to_policy import policy_for, search_for
+from chillerd.trends.timestamps import DAY_S, HOUR_S
 
 STEP_S = 1800.0
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.survey.guesses import CONSTANTS, Guesses, Roles
+from chillerd.analysis.survey.point_matching import CONSTANTS, Guesses, Roles
 from chillerd.analysis.toml_writing import toml_comment, toml_lines, toml_value
 from chillerd.errors import InputError
 from chillerd.plant.units import CELSIUS, KW, LITRES_PER_SECOND, RT, Quantity, Unit, parse_measure
 from chillerd.trends.point import Kind, Point, Series
 from chillerd.trends.quantities import measure, water_load
-from chillerd.trends.stamps import to_datetime
+from chillerd.trends.timestamps import to_datetime
 
 _WARMEST_CHILLED_C = 30
 _QUANTITIES = {

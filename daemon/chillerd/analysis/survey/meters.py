@@ -8,10 +8,10 @@ import numpy as np
 from chillerd.analysis.survey.trend_map import Trend, TrendMap
 from chillerd.errors import InputError
 from chillerd.plant.units import CELSIUS, KW, LITRES_PER_SECOND, Quantity, Unit, parse_measure
-from chillerd.settings.roles import KeyPath
-from chillerd.trends.catalog import Catalog, SeveralPointsError
+from chillerd.settings.point_bindings import KeyPath
 from chillerd.trends.point import Point, Series
 from chillerd.trends.quantities import as_written, measure, water_load
+from chillerd.trends.reader import Catalog, SeveralPointsError
 
 
 @dataclass(frozen=True)

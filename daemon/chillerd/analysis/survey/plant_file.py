@@ -1,6 +1,6 @@
 """The configuration that a survey leads to: the map's settings, with fitted curves for trends."""
 
-from chillerd.analysis.survey.study import Survey
+from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.toml_writing import toml_comment, toml_lines, toml_value
 
 _HEAD = """\

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chillerd.analysis.fit.regression import terms
 from chillerd.analysis.fit.result import Fit
-from chillerd.analysis.fit.surface import terms
 from chillerd.analysis.load_history import Values
-from chillerd.analysis.survey.record import Record
+from chillerd.analysis.survey.measured import Record
 
 _DRAWS = 300
 

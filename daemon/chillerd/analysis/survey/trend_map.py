@@ -9,14 +9,14 @@ from pydantic import BaseModel, create_model, model_validator
 
 from chillerd.settings import Purpose, Settings
 from chillerd.settings.checks import problems_in
-from chillerd.settings.fields import Section, Terms
-from chillerd.settings.load import load_model, refusal
-from chillerd.settings.points import PointSettings
+from chillerd.settings.loader import load_model, refusal
+from chillerd.settings.point_bindings import KeyPath
+from chillerd.settings.point_keys import PointSettings
 from chillerd.settings.problems import Problem
-from chillerd.settings.roles import KeyPath
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.sections.plant import PlantPoints
 from chillerd.settings.toml_text import Source, read_source
+from chillerd.settings.value_types import Section, Terms
 
 MOST_CHILLERS = 30
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from chillerd.control.orders import Change
+from chillerd.control.commands import Change
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.fleet import Fleet, flow
+from chillerd.control.sensing.chiller_status import Fleet, flow
 from chillerd.control.sensing.load import since
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase, State, Water

@@ -8,15 +8,15 @@ and the stops follow when every chiller of the plan has proven.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from chillerd.control.orders import Change, Held
-from chillerd.control.planner import Planner, running_in
+from chillerd.control.commands import Change, Held
+from chillerd.control.optimizer import Planner, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.fleet import Fleet, Standing, capacity, names
+from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, names
 from chillerd.control.sensing.load import Demand
-from chillerd.control.staging.economy import Economy, keep_pivot
-from chillerd.control.staging.lookahead import Lookahead
-from chillerd.control.staging.need import Need
+from chillerd.control.staging.day_plan import Lookahead
+from chillerd.control.staging.power_saving import Economy, keep_pivot
+from chillerd.control.staging.required_capacity import Need
 from chillerd.control.state import Outlook, Phase, Pivot, StageChange, Wear
 
 

@@ -7,10 +7,10 @@ fixed order is kept on paper, with the best chiller first.
 import math
 from collections.abc import Sequence
 
-from chillerd.control.orders import Change
-from chillerd.control.planner import SLACK
-from chillerd.control.sensing.fleet import Standing, names, stage_for
-from chillerd.control.staging.need import Need
+from chillerd.control.commands import Change
+from chillerd.control.optimizer import SLACK
+from chillerd.control.sensing.chiller_status import Standing, names, stage_for
+from chillerd.control.staging.required_capacity import Need
 from chillerd.control.state import HOUR_S, Wear
 from chillerd.plant.chiller import kw_per_output
 

@@ -7,7 +7,8 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve
 from chillerd.plant.units import KW, RT
-from chillerd.settings.fields import (
+from chillerd.settings.point_keys import PointSettings, optional_point
+from chillerd.settings.value_types import (
     Count,
     Name,
     Number,
@@ -17,7 +18,6 @@ from chillerd.settings.fields import (
     Terms,
     one_of,
 )
-from chillerd.settings.points import PointSettings, optional_point
 
 
 def _stopped_plr(value: Any, check: ValidatorFunctionWrapHandler) -> Any:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from chillerd.control.commands import Setpoint
-from chillerd.settings.fields import (
+from chillerd.control.command_modes import Setpoint
+from chillerd.settings.value_types import (
     Count,
     Fraction,
     Name,

@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from chillerd.settings.fields import (
+from chillerd.settings.point_keys import RegisterSettings
+from chillerd.settings.value_types import (
     DeviceId,
     Host,
     Number,
@@ -14,7 +15,6 @@ from chillerd.settings.fields import (
     Whole,
     one_of,
 )
-from chillerd.settings.points import RegisterSettings
 from chillerd_drivers import Framing, Link, Point, Unlock, WriteFunction
 from chillerd_drivers.points import ADDRESSES
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from chillerd.settings.fields import Section, Whole
+from chillerd.settings.value_types import Section, Whole
 
 _YEARS = range(2000, 2200)
 

@@ -13,13 +13,13 @@ from chillerd.plant.units import (
     parse_unit,
     water_heat_kw,
 )
-from chillerd.settings.fields import (
+from chillerd.settings.point_keys import PointSettings, optional_point
+from chillerd.settings.value_types import (
     Name,
     Number,
     Section,
     one_of,
 )
-from chillerd.settings.points import PointSettings, optional_point
 
 
 def _flow_unit(text: str) -> str:

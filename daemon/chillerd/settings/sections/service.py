@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from chillerd.settings.fields import Host, Port, Section, one_of
+from chillerd.settings.value_types import Host, Port, Section, one_of
 
 
 class ServiceSettings(Section):

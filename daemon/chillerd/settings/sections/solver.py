@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from chillerd.settings.fields import (
+from chillerd.settings.value_types import (
     Count,
     Fraction,
     Number,

@@ -1,0 +1,101 @@
+"""What a survey's figures mean, in words for a building's owner."""
+
+from collections.abc import Iterator
+
+from chillerd.analysis.fit.result import POOR_FIT
+from chillerd.analysis.pages.template import number, percent
+from chillerd.analysis.survey.comparison import Survey
+from chillerd.analysis.survey.saving import Saving
+from chillerd.control.command_modes import Setpoint
+
+WAYS = {
+    Setpoint.NONE: "only starts and stops the chillers",
+    Setpoint.POWER_LIMIT: "also limits each chiller's power",
+    Setpoint.LIMIT: "also limits each chiller's cooling",
+    Setpoint.TEMPERATURE: "also sets each chiller's water temperature",
+    Setpoint.TARGET: "also sets each chiller's exact load",
+}
+"""What chillerd does under each."""
+
+_DISAGREEMENT = 0.05
+_MUCH_GUESSED = 0.05
+_MUCH_LEFT_OUT = 0.1
+_LOOSE_FIT = 0.06
+_FEW_DAYS = 28
+_NEGLIGIBLE = 0.01
+
+
+def span(saving: Saving) -> str:
+    return f"{percent(saving.low)} to {percent(saving.high)}"
+
+
+def finding(saving: Saving) -> str:
+    return "a saving" if saving.is_shown else "a loss" if saving.high < 0 else "none shown"
+
+
+def cautions(survey: Survey) -> Iterator[str]:
+    """Reasons to distrust the figures."""
+    for fit in survey.fits:
+        if fit.cv_rmse > POOR_FIT:
+            yield (
+                f"{fit.nameplate.name}'s curve misses its meter by {fit.cv_rmse:.0%}, which is too "
+                "much to run the plant by, or to count on this result"
+            )
+    modelled_kwh = survey.actual.energy_kwh - survey.auxiliary_kwh
+    if abs(error := modelled_kwh / survey.metered_kwh - 1) > _DISAGREEMENT:
+        yield f"the curves give {_more_or_less(error)} energy than the meters recorded"
+    if (ratio := survey.plant_meter_ratio) is not None and abs(ratio - 1) > _DISAGREEMENT:
+        yield (
+            f"the plant's meter shows {_more_or_less(ratio - 1)} cooling than the chillers' own, "
+            "which are the ones used. A meter is wrong, or a chiller is missing"
+        )
+    for name, hours in survey.record.unpowered_h.items():
+        if hours > _DISAGREEMENT * survey.record.hours.sum():
+            yield (
+                f"{name} shows cooling but no power for {number(hours)} hours, in which it is "
+                "taken to be stopped. One of its meters is wrong"
+            )
+    if survey.unfitted:
+        yield f"{', '.join(survey.unfitted)} ran too little to be given a curve, and is left out"
+    if survey.unmetered:
+        yield (
+            f"the load of {', '.join(survey.unmetered)} is not metered, so it is taken to be a "
+            "share of the plant's, by flow or size"
+        )
+    lost_h, used_h = sum(survey.record.left_out_h.values()), survey.record.hours.sum()
+    if lost_h > _MUCH_LEFT_OUT * (lost_h + used_h):
+        yield f"{number(lost_h)} hours could not be used, and count for nothing here"
+    if bare := [c.name for c in survey.settings.chillers if not c.auxiliary_kw]:
+        which = "" if len(bare) == len(survey.fits) else f" of {', '.join(bare)}"
+        yield (
+            f"the pumps and fans{which} are not counted, as their power was not given. "
+            "Where chillerd runs more chillers than the plant did, it will save less than this"
+        )
+
+
+def what_would_settle_it(survey: Survey) -> Iterator[str]:
+    """The data that would narrow the range."""
+    outcome = survey.outcomes[survey.way]
+    if survey.savings[survey.way].high < _NEGLIGIBLE:
+        yield "Trends of another season. In this one, chillerd would do little or no better"
+        return
+    for fit, usage in zip(survey.fits, outcome.usages, strict=True):
+        if usage.guessed_plr and usage.guessed_kwh > _MUCH_GUESSED * outcome.energy_kwh:
+            low, high = usage.guessed_plr
+            yield (
+                f"Some days of {fit.nameplate.name} at {low:.0%} to {high:.0%} of its capacity, in "
+                "varied weather. chillerd would run it there, where its curve is a guess"
+            )
+    if survey.record.condition is None:
+        yield "A trend of the entering condenser water, so that the curves can follow the weather"
+    elif loose := [fit.nameplate.name for fit in survey.fits if fit.cv_rmse > _LOOSE_FIT]:
+        yield f"Steadier readings from {', '.join(loose)}: have the flow and temperatures checked"
+    if survey.unmetered:
+        yield f"A trend of the cooling made by {', '.join(survey.unmetered)}"
+    if len(survey.record.days) < _FEW_DAYS:
+        yield f"A month of trends or more, in place of {len(survey.record.days)} days"
+    yield "A trial on alternate days, which measures the saving and relies on no curve"
+
+
+def _more_or_less(fraction: float) -> str:
+    return f"{abs(fraction):.0%} {'more' if fraction > 0 else 'less'}"

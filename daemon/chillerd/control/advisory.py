@@ -1,0 +1,44 @@
+"""A plant that obeys, on paper: what advisory mode and replay decide against."""
+
+from dataclasses import replace
+
+from chillerd.control.commands import Outcome
+from chillerd.control.decide import decide
+from chillerd.control.decision import Decision, settle
+from chillerd.control.optimizer import Search
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Mode
+from chillerd.control.sensing.chiller_phases import observe
+from chillerd.control.sensing.validation import believe
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import Phase, Record, State
+
+
+def advise(
+    state: State, shadow: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
+) -> tuple[Decision, State, State]:
+    """A decision for the shadow plant, the real plant's state, and the shadow's."""
+    state, believed, _ = believe(state, snapshot, now, policy)
+    state, _ = observe(state, believed, now, policy)
+    shadow = replace(shadow, paused=state.paused, out_of_service=state.out_of_service)
+    if shadow.mode in (Mode.STARTING, Mode.RELEASED):
+        shadow = replace(shadow, chillers=state.chillers)
+    decision, shadow = decide(shadow, as_if_obeyed(snapshot, shadow), now, policy, search)
+    return decision, state, settle(shadow, decision, Outcome(), now, policy)
+
+
+def as_if_obeyed(snapshot: Snapshot, state: State) -> Snapshot:
+    """`snapshot`, had every command so far been carried out. Faults and the load stay real."""
+    chillers = {
+        name: _obedient(reading, state.chillers.get(name) or Record())
+        for name, reading in snapshot.chillers.items()
+    }
+    return replace(snapshot, chillers=chillers, permit=True, in_control=None)
+
+
+def _obedient(reading: ChillerReading, record: Record) -> ChillerReading:
+    if not (reading.known and reading.available):
+        return reading
+    on = record.is_on or record.phase is Phase.LOCAL
+    running = None if reading.running is None else on
+    return replace(reading, enable=on, running=running, plr=record.plr)

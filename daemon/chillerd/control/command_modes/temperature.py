@@ -1,0 +1,87 @@
+"""`temperature`: a leaving setpoint for each chiller, colder for one that should carry more.
+
+The flow-weighted mean of the setpoints is the plant's own. So the header holds its setpoint
+whatever the meter says: a wrong meter can share the load badly, but it cannot overcool.
+"""
+
+from typing import TYPE_CHECKING
+
+from chillerd.control.command_modes.base import Call, Commands, Group, Way
+from chillerd.control.commands import Command
+from chillerd.plant.chiller import Loading
+from chillerd.plant.sharing import Band, level, mixed_c
+
+if TYPE_CHECKING:
+    from chillerd.control.policy import Machine
+    from chillerd.control.sensing.chiller_status import Standing
+
+_FINE_K = 0.1  # a header this near the plant's setpoint needs no more than fine-tuning
+
+
+class Temperature(Way):
+    point = "leaving_setpoint"
+    needs_setpoint = needs_design_flow = True
+
+    def band(self, call: Call) -> Band:
+        span_k = self.policy.leaving_span_k * call.freedom
+        room_k = 0.0 if call.setpoint_c is None else call.setpoint_c - self.policy.coldest_leaving_c
+        return Band(span_k, min(span_k, max(room_k, 0.0)))
+
+    def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
+        sent = [commands[s.name].leaving_c for s in group]
+        leaving_c = [c for c in sent if c is not None]
+        if len(leaving_c) < len(group):
+            return super().loading(group, commands, load)
+        # Each chiller makes its flow × (return - its setpoint), at the return that meets the load.
+        ramps = [
+            (s.flow, c + s.chiller.min_output / s.flow, c + s.chiller.max_output / s.flow)
+            for s, c in zip(group, leaving_c, strict=True)
+        ]
+        return_c = level(ramps, load - sum(s.chiller.min_output for s in group))
+        return {
+            s.name: s.chiller.clamp(s.flow * (return_c - c) / s.chiller.capacity)
+            for s, c in zip(group, leaving_c, strict=True)
+        }
+
+    def commands(self, group: Group, plr: Loading, call: Call) -> dict[str, Command]:
+        if call.setpoint_c is None:
+            return super().commands(group, plr, call)
+        band, plant_c = self.band(call), self._safe(call.setpoint_c)
+        coldest_c, warmest_c = self._safe(plant_c - band.colder_k), plant_c + band.warmer_k
+        warmest_c = min(warmest_c, self._safe(call.setpoint_c + band.warmer_k))
+        drops_k = [s.chiller.capacity * plr[s.name] / s.flow for s in group]
+        # Each is the return less its drop, for the return at which their mean is the plant's.
+        ramps = [
+            (s.flow, coldest_c + k, warmest_c + k) for s, k in zip(group, drops_k, strict=True)
+        ]
+        return_c = level(ramps, (plant_c - coldest_c) * sum(s.flow for s in group))
+        return {
+            s.name: Command(leaving_c=min(max(return_c - drop_k, coldest_c), warmest_c))
+            for s, drop_k in zip(group, drops_k, strict=True)
+        }
+
+    def at_rest(self, machine: "Machine", setpoint_c: float | None) -> Command:
+        """Whoever starts it next finds it on the plant's setpoint."""
+        return Command(False, leaving_c=self.released(machine, setpoint_c).leaving_c)
+
+    def accepts(self, standing: "Standing", command: Command, call: Call) -> bool:
+        if command.leaving_c is None or call.setpoint_c is None:
+            return False
+        span_k = self.policy.leaving_span_k
+        coldest_c, warmest_c = (self._safe(call.setpoint_c + k) for k in (-span_k, span_k))
+        return coldest_c <= command.leaving_c <= warmest_c
+
+    def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
+        """Their mean is still the plant's, and none is now asked for more than it can make."""
+        streams = [(s.flow, commands[s.name].leaving_c or 0.0) for s in group]
+        flow, mean_c = sum(flow for flow, _ in streams), mixed_c(streams)
+        asked = (f * (mean_c + call.peak / flow - c) for f, c in streams)
+        short = sum(max(a - s.chiller.max_output, 0.0) for a, s in zip(asked, group, strict=True))
+        off_k = abs(mean_c - self._safe(call.setpoint_c or 0.0)) + short / flow
+        return off_k <= _FINE_K and super().still_serve(group, commands, call)
+
+    def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
+        return Command(leaving_c=None if setpoint_c is None else self._safe(setpoint_c))
+
+    def _safe(self, leaving_c: float) -> float:
+        return max(leaving_c, self.policy.coldest_leaving_c)

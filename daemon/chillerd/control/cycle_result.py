@@ -1,0 +1,27 @@
+"""One whole cycle, as those who tell of it or record it are given it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from chillerd.control.alarms import Alarm
+from chillerd.control.commands import Outcome
+from chillerd.control.decision import Decision
+from chillerd.control.snapshot import Snapshot
+from chillerd.control.state import State
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    cycle: int
+    now: float
+    snapshot: Snapshot
+    decision: Decision
+    outcome: Outcome
+    state: State
+    """As the cycle left it. In advisory mode, it is the shadow plant's."""
+    alarms: tuple[Alarm, ...]
+    """All that stand: the decision's, the wire's and the process's."""
+    writes: Mapping[str, int]
+    solve_s: float
+    baseline_kw: float | None
+    lower_bound_kw: float | None

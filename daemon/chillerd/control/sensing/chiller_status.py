@@ -1,0 +1,185 @@
+"""How the chillers stand this cycle: which are ours to use, and what their timers allow."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+from chillerd.control.command_modes.base import Way
+from chillerd.control.policy import Machine, Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import HOUR_S, Phase, Record, State
+from chillerd.plant.chiller import Chiller
+
+_STUCK_AFTER_WRITES = 3
+
+
+class Standing(NamedTuple):
+    """One chiller's standing."""
+
+    name: str
+    machine: Machine
+    chiller: Chiller
+    """With its curve for the present weather."""
+    record: Record
+    reading: ChillerReading
+    out_of_service: bool
+    fit: bool
+    """Readable, and neither faulted, tripped nor out of service."""
+    wait_s: float
+    """Until its own timers let it stop, if it is on, or else start."""
+    timer: Reason
+
+    @property
+    def flow(self) -> float:
+        return self.machine.flow
+
+    @property
+    def refuses_writes(self) -> bool:
+        return self.record.refused_writes >= _STUCK_AFTER_WRITES
+
+    @property
+    def recycling(self) -> bool:
+        return self.record.recycling_since is not None
+
+    @property
+    def stuck(self) -> bool:
+        """Running at a PLR that it will not give up."""
+        return self.fit and self.record.is_on and self.refuses_writes
+
+
+@dataclass(frozen=True, slots=True)
+class Fleet:
+    """Each group lists the chiller with the fewest hours first."""
+
+    everyone: tuple[Standing, ...]
+    """In the listed order."""
+    on: tuple[Standing, ...]
+    """Started, fit, and following their PLR."""
+    spare: tuple[Standing, ...]
+    """Fit and at rest, whatever their timers say."""
+    leaving: tuple[Standing, ...]
+    """Out of service, and still running until they are replaced."""
+    local: tuple[Standing, ...]
+    pinned: tuple[Standing, ...]
+    """Counted on at a PLR that cannot be changed: stuck, or lately become unknown."""
+    gap_s: float
+    """Until any chiller may start."""
+    way: Way
+
+    @property
+    def available(self) -> tuple[Standing, ...]:
+        """The chillers that could be making cooling, timers aside, in the listed order."""
+        usable = names(self.on + self.spare + self.leaving + self.local + self.pinned)
+        return tuple(s for s in self.everyone if s.name in usable)
+
+    def unmanaged_plr(self, load: float) -> dict[str, float]:
+        """The PLR of what runs beyond our command. Unless that fixes it, it shares by flow."""
+        fixed = {s.name: plr for s in self.pinned if (plr := self.way.pinned_plr(s)) is not None}
+        sharing = [*self.local, *(s for s in self.pinned if s.name not in fixed)]
+        if not sharing:
+            return fixed
+        rest = load - sum(s.chiller.capacity * fixed.get(s.name, 0.0) for s in self.pinned)
+        drop_k = rest / flow((*self.on, *self.leaving, *sharing))
+        return fixed | {
+            s.name: s.chiller.clamp(s.flow * drop_k / s.chiller.capacity) for s in sharing
+        }
+
+    def our_load(self, load: float) -> float:
+        """The part of `load` that is left for the chillers under our command."""
+        if not (self.local or self.pinned):
+            return max(load, 0.0)
+        plr = self.unmanaged_plr(load)
+        made = sum(s.chiller.capacity * plr[s.name] for s in self.local + self.pinned)
+        return max(load - made, 0.0)
+
+    def our_capacity_for(self, load: float, policy: Policy) -> float:
+        """The capacity that `load` calls for from the chillers under our command."""
+        theirs = capacity(self.local + self.pinned)
+        return max(policy.capacity_for(load) - theirs, self.our_load(load))
+
+
+def muster(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
+    everyone = tuple(
+        _standing(machine, state, snapshot, now, policy) for machine in policy.machines
+    )
+    on: list[Standing] = []
+    spare: list[Standing] = []
+    leaving: list[Standing] = []
+    local: list[Standing] = []
+    pinned: list[Standing] = []
+    for s in sorted(everyone, key=lambda s: s.record.run_s):
+        record = s.record
+        if s.reading.fault:
+            continue
+        if record.unknown_since is not None:
+            was_running = record.is_on or record.phase is Phase.LOCAL
+            if was_running and now - record.unknown_since < policy.patience_s:
+                pinned.append(s)
+        elif record.phase is Phase.LOCAL:
+            local.append(s)
+        elif record.is_on:
+            (pinned if s.stuck else on if s.fit else leaving).append(s)
+        elif s.fit:
+            spare.append(s)
+    last_start_at = state.last_start_at
+    gap_s = 0.0 if last_start_at is None else max(last_start_at + policy.start_gap_s - now, 0.0)
+    return Fleet(
+        everyone,
+        tuple(on),
+        tuple(spare),
+        tuple(leaving),
+        tuple(local),
+        tuple(pinned),
+        gap_s,
+        policy.way,
+    )
+
+
+def names(group: Iterable[Standing]) -> frozenset[str]:
+    return frozenset(s.name for s in group)
+
+
+def capacity(group: Iterable[Standing]) -> float:
+    return sum(s.chiller.max_output for s in group)
+
+
+def flow(group: Iterable[Standing]) -> float:
+    return sum(s.flow for s in group)
+
+
+def stage_for(order: Sequence[Standing], min_capacity: float, min_flow: float) -> int:
+    """How many of `order`, from its first, offer so much; all of them, if that is not enough."""
+    capacities = list(accumulate((s.chiller.max_output for s in order), initial=0.0))
+    flows = list(accumulate((s.flow for s in order), initial=0.0))
+    return min(max(bisect_left(capacities, min_capacity), bisect_left(flows, min_flow)), len(order))
+
+
+def _standing(
+    machine: Machine, state: State, snapshot: Snapshot, now: float, policy: Policy
+) -> Standing:
+    name = machine.name
+    record, reading = state.chillers[name], snapshot.chillers[name]
+    out_of_service = name in state.out_of_service or not reading.available
+    fit = reading.known and not (reading.fault or out_of_service or record.trip)
+    wait_s, timer = _wait(machine, record, now)
+    chiller = policy.way.usable(machine, machine.at(snapshot.condition))
+    return Standing(
+        name, machine, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer
+    )
+
+
+def _wait(machine: Machine, record: Record, now: float) -> tuple[float, Reason]:
+    if record.since is None or record.recycling_since is not None:  # no run to cut short
+        return 0.0, Reason.MIN_ON if record.is_on else Reason.MIN_OFF
+    if record.is_on or record.phase is Phase.LOCAL:
+        return record.since + machine.min_on_s - now, Reason.MIN_ON
+    if record.phase is Phase.STOPPING:  # its rest has yet to begin
+        return max(machine.min_off_s, 1.0), Reason.MIN_OFF
+    waits = [(record.since + machine.min_off_s - now, Reason.MIN_OFF)]
+    if 0 < machine.max_starts_per_hour <= len(record.starts):
+        oldest = record.starts[-machine.max_starts_per_hour]
+        waits.append((oldest + HOUR_S - now, Reason.MAX_STARTS))
+    return max(waits)

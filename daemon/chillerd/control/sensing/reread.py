@@ -1,0 +1,40 @@
+"""What cannot wait a cycle to be confirmed is read again at once."""
+
+from collections.abc import Callable, Iterator
+
+from chillerd.control.sensing.debounce import UNKNOWN, alike
+from chillerd.control.snapshot import Snapshot
+from chillerd.control.state import State
+
+
+def confirmed(first: Snapshot, state: State, read_again: Callable[[], Snapshot]) -> Snapshot:
+    """The best of up to three polls: if the first two differ, one was bad, so the third is good."""
+    if not _is_urgent(first, state):
+        return first
+    second = read_again()
+    if all(map(alike, _readings(first), _readings(second))):
+        return second
+    third = read_again()
+    # A link that has just failed takes back nothing, least of all a fault.
+    return third if _chillers_known(third) >= _chillers_known(first) else first
+
+
+def _is_urgent(snapshot: Snapshot, state: State) -> bool:
+    """A new fault, a lost `in_control`, or a first reading, with nothing to hold it against."""
+    if not state.beliefs:
+        return _chillers_known(snapshot) > 0
+    return (state.in_charge and snapshot.in_control is False) or any(
+        reading.fault and not state.beliefs.get((name, "fault"), UNKNOWN).value
+        for name, reading in snapshot.chillers.items()
+    )
+
+
+def _readings(s: Snapshot) -> Iterator[float | None]:
+    yield from (s.load, s.required_load, s.flow, s.supply_c, s.setpoint_c, s.condition)
+    yield from (s.permit, s.in_control)
+    for c in s.chillers.values():
+        yield from (c.known, c.enable, c.running, c.fault, c.available)
+
+
+def _chillers_known(snapshot: Snapshot) -> int:
+    return sum(reading.known for reading in snapshot.chillers.values())

@@ -1,0 +1,117 @@
+"""What the running chillers must offer: capacity for the load, and flow for the building's.
+
+With a low delta-T the building draws more water than chillers of enough capacity pass. The rest
+goes round them through the decoupler, and warms the supply. A plant may not know its flows, or its
+chillers may be weaker than their nameplates; so the water's own verdict is remembered as well.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from chillerd.control.commands import Change
+from chillerd.control.optimizer import SLACK
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, flow
+from chillerd.control.sensing.load import Demand
+from chillerd.control.state import Outlook, Strain, Water
+
+_FALLEN = 0.9  # of the load or the flow at which the water warmed
+_LUKEWARM, _GAINED = 0.5, 0.5  # of warm_supply_k
+_NEEDS = (Reason.CAPACITY, Reason.FLOW, Reason.WARM_SUPPLY)
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    """Of the chillers under our command."""
+
+    fleet: Fleet
+    policy: Policy
+    load: float
+    flow: float | None
+    strain: Strain | None
+
+    @classmethod
+    def of(
+        cls, fleet: Fleet, demand: Demand, water: Water, strain: Strain | None, policy: Policy
+    ) -> "Need":
+        return cls(fleet, policy, demand.peak, water.flow, strain)
+
+    def at(self, load: float) -> "Need":
+        """The need at another load, with the same delta-T."""
+        scaled = self.flow * load / self.load if self.flow and self.load else self.flow
+        return Need(self.fleet, self.policy, load, scaled, self.strain)
+
+    @property
+    def min_capacity(self) -> float:
+        return self.fleet.our_capacity_for(self.load, self.policy)
+
+    @property
+    def plant_flow(self) -> float:
+        """The building's flow, where that can be compared with the chillers'."""
+        return (self.flow or 0.0) if self.policy.knows_flows else 0.0
+
+    @property
+    def min_flow(self) -> float:
+        theirs = flow(self.fleet.local + self.fleet.pinned)
+        return max(self.plant_flow * (1 + self.policy.reserve) - theirs, 0.0)
+
+    @property
+    def min_running(self) -> int:
+        return max(self.policy.min_running - len(self.fleet.local + self.fleet.pinned), 0)
+
+    @property
+    def proven_capacity(self) -> float:
+        """The least that the water is known to bear, at this load or this flow."""
+        if (strain := self.strain) is None:
+            return 0.0
+        needed = self.load / strain.load
+        if self.flow and strain.flow:
+            needed = min(needed, self.flow / strain.flow)
+        return needed - capacity(self.fleet.local + self.fleet.pinned)
+
+    @property
+    def safe_capacity(self) -> float:
+        """Enough by the book, and by what the water has shown."""
+        return max(self.min_capacity, self.proven_capacity)
+
+    def lacking(self, group: Sequence[Standing]) -> Reason | None:
+        if capacity(group) < self.min_capacity * (1 - SLACK):
+            return Reason.CAPACITY
+        return Reason.FLOW if flow(group) < self.min_flow * (1 - SLACK) else None
+
+    def shortage(self) -> Reason | None:
+        """What the chillers that have been started lack. A meter's noise starts no first one."""
+        if not self.fleet.on and self.fleet.our_load(self.load) < self.policy.negligible_load:
+            return None
+        return self.lacking(self.fleet.on)
+
+
+def learn(
+    need: Need, water: Water, outlook: Outlook, changes: Sequence[Change], now: float
+) -> Strain | None:
+    """What the water has shown that the running chillers can and cannot bear."""
+    fleet, policy, strain = need.fleet, need.policy, need.strain
+    running = capacity(fleet.on + fleet.leaving + fleet.local + fleet.pinned)
+    if water.excess_k is None or not (water.delivered and water.delivered > 0 and running):
+        return strain
+    load, per_flow = water.delivered / running, water.flow / running if water.flow else None
+
+    if water.excess_k > _LUKEWARM * policy.warm_supply_k:
+        relieved = any(change.start and change.reason in _NEEDS for change in changes)
+        # Chillers that were pulling a warm loop down were making more than its load.
+        gaining = water.warmest_k - water.excess_k > _GAINED * policy.warm_supply_k
+        if relieved and not gaining and policy.capacity_for(load) < 1:  # enough, by the book
+            return Strain(_FALLEN * load, per_flow and _FALLEN * per_flow)
+        return strain
+
+    changed_at = [s.record.since for s in fleet.everyone if s.record.since is not None]
+    if strain is None or any(now - at < policy.warm_supply_s for at in changed_at):
+        return strain
+    # Water is slow to warm, so a load is borne only once it has lasted.
+    lasted = min((need.load, *outlook.recent)) / need.load if need.load else 0.0
+    if policy.capacity_for(lasted * load) >= 1:
+        return None
+    borne = lasted / policy.capacity_for(1.0)  # it may have been their very limit
+    borne_flow = strain.flow and max(strain.flow, borne * (per_flow or 0.0))
+    return Strain(max(strain.load, borne * load), borne_flow)

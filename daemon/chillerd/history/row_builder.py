@@ -1,0 +1,189 @@
+"""From a cycle to its entry. What is recorded as running, and as load, is the real plant's."""
+
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from chillerd.control.alarms import Alarm
+from chillerd.control.commands import Command
+from chillerd.control.cycle_result import Account
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.load import HIGHEST_METERED
+from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.state import Phase, State
+from chillerd.history.rows import (
+    AlarmRow,
+    ChangeRow,
+    ChillerRow,
+    ChillerSetup,
+    CycleRow,
+    Entry,
+    Setup,
+)
+from chillerd.history.trial_calendar import Calendar
+from chillerd.plant.chiller import Chiller, Loading
+from chillerd.plant.curves import evaluate
+from chillerd.plant.sharing import share_by_flow
+from chillerd.settings import Settings
+
+_LATEST_S = 300.0
+"""A cycle later than this follows a gap, of which its readings say nothing."""
+_OVER_NAMEPLATE = 1.2  # as far as a chiller goes on cold condenser water
+_BAD_LOAD = (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN)
+
+
+class Scribe:
+    def __init__(self) -> None:
+        self._before: float | None = None
+        self._on: dict[str, bool] = {}
+        self._plan: Loading = {}
+
+    def configure(self, settings: Settings, policy: Policy) -> None:
+        self._policy, self._setup = policy, setup_of(settings)
+        self._calendar = Calendar(settings.trial)
+        self._load_per_k_l_s = settings.plant.load_per_k(1.0)
+
+    def entry(self, account: Account, real: State, fields: Mapping[str, Any], wall: float) -> Entry:
+        """`fields` are the `cycle` event's. `real` is never the state of advisory mode's shadow."""
+        snapshot, decision = account.snapshot, account.decision
+        load = None if decision.demand.blind in _BAD_LOAD else self._delivered(account)
+        span_s = 0.0 if self._before is None else account.now - self._before
+        trial_day, trial_hour, bas_day = self._calendar.at(wall) or (None, None, None)
+        cycle = CycleRow(
+            at=wall,
+            utc_offset_s=time.localtime(wall).tm_gmtoff,
+            span_s=min(span_s, self._setup.interval_s + _LATEST_S),
+            mode=decision.mode.value,
+            reason=decision.reason.value,
+            trial_day=trial_day,
+            trial_hour=trial_hour,
+            bas_day=bas_day,
+            load=load,
+            condition=snapshot.condition,
+            supply_c=snapshot.supply_c,
+            setpoint_c=snapshot.setpoint_c,
+            return_c=snapshot.return_c,
+            flow_l_s=None if snapshot.flow is None else snapshot.flow / self._load_per_k_l_s,
+            measured_kw=snapshot.plant_power_kw if self._setup.plant_meter else _sum_kw(snapshot),
+            power_kw=fields["power_kw"],
+            baseline_kw=fields["baseline_kw"],
+            unmet_load=fields["unmet_load"],
+        )
+        chillers = tuple(self._chillers(account, load))
+        changes = tuple(self._changes(account, real))
+        self._before = account.now
+        self._plan = {} if self._setup.advisory else decision.loading or {}
+        return Entry(self._setup, cycle, chillers, changes, tuple(map(_alarm, account.alarms)))
+
+    def _delivered(self, account: Account) -> float | None:
+        """Control works to the load that the setpoint calls for, which warm water would inflate."""
+        s = account.snapshot
+        by_water = None
+        if s.flow is not None and s.return_c is not None and s.supply_c is not None:
+            by_water = s.flow * (s.return_c - s.supply_c)
+        highest = HIGHEST_METERED * self._policy.capacity
+        for load in (s.load, by_water, account.decision.demand.raw):
+            if load is not None and -self._policy.negligible_load <= load <= highest:
+                return max(load, 0.0)
+        return None
+
+    def _chillers(self, account: Account, load: float | None) -> Iterator[ChillerRow]:
+        decision, readings = account.decision, account.snapshot.chillers
+        chillers = [standing.chiller for standing in decision.fleet.everyone]
+        loads = self._loads(chillers, readings, load)
+        for c in chillers:
+            reading, own = readings[c.name], loads.get(c.name)
+            command = decision.cleared.orders.commands.get(c.name) or Command()
+            yield ChillerRow(
+                running=_running(reading),
+                load=own,
+                measured_kw=reading.power_kw,
+                curve_kw=evaluate(c.curve, own / c.capacity) if own else None,
+                planned_plr=None if decision.loading is None else decision.loading.get(c.name, 0.0),
+                sent=command.plr if command.leaving_c is None else command.leaving_c,
+            )
+
+    def _loads(
+        self, chillers: list[Chiller], readings: Mapping[str, ChillerReading], load: float | None
+    ) -> dict[str, float | None]:
+        """Each chiller's own reading. Those that have no such point share what is left."""
+        loads: dict[str, float | None] = {}
+        sharing, flows = [], []
+        for c, setup, m in zip(chillers, self._setup.chillers, self._policy.machines, strict=True):
+            running = _running(readings[c.name])
+            if running and not setup.load_is_read:
+                sharing.append(c)
+                flows.append(m.flow)
+            else:
+                loads[c.name] = 0.0 if running is False else readings[c.name].load
+        if load is None or not sharing or None in loads.values():
+            return loads
+        rest = max(load - sum(filter(None, loads.values())), 0.0)
+        # The readings answer to the last cycle's commands, if those were for these chillers.
+        obeyed = all(self._plan.get(c.name) for c in sharing)
+        plr = self._plan if obeyed else share_by_flow(sharing, flows, rest)
+        if rest > _OVER_NAMEPLATE * sum(c.max_output for c in sharing):
+            return loads  # a meter in the building reads what the chillers fail to make, too
+        total = sum(c.capacity * plr[c.name] for c in sharing)
+        return loads | {c.name: rest * c.capacity * plr[c.name] / total for c in sharing}
+
+    def _changes(self, account: Account, real: State) -> Iterator[ChangeRow]:
+        decision = account.decision
+        made = [c for c in decision.changes if c.chiller not in account.outcome.unsent]
+        found = {change.chiller: change.reason for change in decision.found}
+        if self._setup.advisory:
+            made, found = [], {}
+        for machine in self._policy.machines:
+            name = machine.name
+            on = real.chillers[name].phase not in (Phase.STOPPED, Phase.STOPPING)
+            ours = next((change for change in made if change.chiller == name), None)
+            as_found = on if ours is None else not ours.start
+            if self._on.get(name, as_found) != as_found:
+                yield ChangeRow(name, as_found, found.get(name, Reason.FOUND).value)
+            if ours:
+                yield ChangeRow(name, ours.start, ours.reason.value)
+            self._on[name] = on
+
+
+def setup_of(settings: Settings) -> Setup:
+    plant, control = settings.plant, settings.control
+    chillers = (
+        ChillerSetup(
+            **c.model_dump(include={"name", "capacity", "min_plr", "max_plr", "auxiliary_kw"}),
+            design_flow_l_s=c.design_flow and plant.flow_l_s(c.design_flow),
+            load_is_read=bool(c.load or c.leaving_temp),
+        )
+        for c in settings.chillers
+    )
+    return Setup(
+        unit=plant.unit,
+        interval_s=control.interval_s,
+        advisory=control.advisory,
+        setpoint=str(control.setpoint),
+        warm_supply_k=control.warm_supply_k,
+        plant_meter=settings.points.plant_power is not None,
+        trial_start=settings.trial.start,
+        trial_days=settings.trial.days,
+        chillers=tuple(chillers),
+    )
+
+
+def _running(reading: ChillerReading) -> bool | None:
+    if reading.running is not None:
+        return reading.running
+    return reading.enable if reading.known else None
+
+
+def _sum_kw(snapshot: Snapshot) -> float | None:
+    """Known only if every chiller that may be running is metered."""
+    readings = snapshot.chillers.values()
+    metered = [r.power_kw for r in readings if r.power_kw is not None]
+    missed = any(r.power_kw is None and _running(r) is not False for r in readings)
+    return sum(metered) if metered and not missed else None
+
+
+def _alarm(alarm: Alarm) -> AlarmRow:
+    # A detail may quote a path, and a path need not be text that SQLite takes.
+    detail = (alarm.detail or "").encode(errors="backslashreplace").decode()
+    return AlarmRow(alarm.kind.value, alarm.point or alarm.chiller or alarm.gateway or "", detail)

@@ -1,0 +1,214 @@
+"""What each configured point is for, where it is, and how its unit becomes the service's."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+
+from chillerd.control.command_modes import WAYS, Setpoint
+from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
+from chillerd.settings.models import Settings
+from chillerd.settings.point_keys import PointSettings, SourceSettings
+from chillerd_drivers import Point, Table
+
+KeyPath = tuple[str | int, ...]
+
+
+class Role(StrEnum):
+    LOAD = "load"
+    PERMIT = "permit"
+    SUPPLY_TEMP = "supply_temp"
+    SUPPLY_SETPOINT = "supply_setpoint"
+    RETURN_TEMP = "return_temp"
+    FLOW = "flow"
+    CONDITION = "condition"
+    PLANT_POWER = "plant_power"
+    IN_CONTROL = "in_control"
+    HEARTBEAT = "heartbeat"
+    ENABLE = "enable"
+    PLR = "plr"
+    LEAVING_SETPOINT = "leaving_setpoint"
+    LEAVING_TEMP = "leaving_temp"
+    RUNNING = "running"
+    FAULT = "fault"
+    AVAILABLE = "available"
+    POWER = "power"
+
+    @property
+    def written(self) -> bool:
+        return self in _WRITTEN
+
+    @property
+    def is_setpoint(self) -> bool:
+        return self in _SETPOINTS
+
+    @property
+    def is_flag(self) -> bool:
+        return self in _FLAGS
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return _QUANTITIES.get(self)
+
+
+_SETPOINTS = (Role.PLR, Role.LEAVING_SETPOINT)
+_WRITTEN = (Role.IN_CONTROL, Role.HEARTBEAT, Role.ENABLE, *_SETPOINTS)
+_FLAGS = (Role.PERMIT, Role.IN_CONTROL, Role.ENABLE, Role.RUNNING, Role.FAULT, Role.AVAILABLE)
+_QUANTITIES = {
+    Role.LOAD: Quantity.LOAD,
+    Role.SUPPLY_TEMP: Quantity.TEMPERATURE,
+    Role.SUPPLY_SETPOINT: Quantity.TEMPERATURE,
+    Role.RETURN_TEMP: Quantity.TEMPERATURE,
+    Role.LEAVING_SETPOINT: Quantity.TEMPERATURE,
+    Role.LEAVING_TEMP: Quantity.TEMPERATURE,
+    Role.PLANT_POWER: Quantity.POWER,
+    Role.FLOW: Quantity.FLOW,
+    Role.POWER: Quantity.POWER,
+}
+
+
+def setpoint_role(settings: Settings) -> Role | None:
+    """What each chiller is sent besides its enable."""
+    key = WAYS[settings.control.setpoint or Setpoint.TARGET].point
+    return Role(key) if key else None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A point as it stands in the file."""
+
+    path: KeyPath
+    role: Role
+    chiller: str | None
+    given: SourceSettings
+    gateway: str | None
+    shows: "Entry | None" = None
+    """For a `readback`, the written point that it belongs to."""
+
+    @property
+    def key(self) -> str:
+        key = f"chillers.{self.chiller}.{self.role}" if self.chiller else f"points.{self.role}"
+        return f"{key}.readback" if self.shows else key
+
+    @property
+    def written(self) -> bool:
+        return self.role.written and not self.shows
+
+    @property
+    def unit(self) -> str | None:
+        return self.shows.unit if self.shows and self.given.unit is None else self.given.unit
+
+    @cached_property
+    def point(self) -> Point:
+        given = self.given
+        toggles = given.place()[0] is Table.COIL or given.bit is not None
+        flag = self.role.is_flag or (self.role is Role.HEARTBEAT and toggles)
+        if self.shows and given.device_id is None and self.gateway == self.shows.gateway:
+            given = given.model_copy(update={"device_id": self.shows.given.device_id})
+        point = given.point(flag=flag, command=self.written)
+        if isinstance(given, PointSettings):
+            point = replace(point, write_function=given.write_function)
+            # Whatever a running chiller takes, a stopped one may hold 0.
+            least = None if self.role.is_setpoint else given.min
+            return replace(point, readable=given.readback is True, min=least)
+        return point
+
+    @property
+    def readback(self) -> "Entry | None":
+        given = self.given.readback if isinstance(self.given, PointSettings) else None
+        if not isinstance(given, SourceSettings):
+            return None
+        path, gateway = (*self.path, "readback"), given.gateway or self.gateway
+        return Entry(path, self.role, self.chiller, given, gateway, self)
+
+
+@dataclass(frozen=True, slots=True)
+class Binding:
+    """The service works in the plant's unit of load, and in °C, L/s and kW."""
+
+    key: str
+    role: Role
+    chiller: str | None
+    point: Point
+    units: tuple[Unit, Unit] | None
+    """The point's, and the service's."""
+    gateway: str | None = None
+    step: float | None = field(default=None, compare=False)
+    least: float | None = field(default=None, compare=False)
+    """The lowest setpoint that its device takes."""
+    readback: "Binding | None" = field(default=None, compare=False)
+
+    @property
+    def source(self) -> "Binding | None":
+        """The point that is read for its value, if any is."""
+        return self if self.point.readable else self.readback
+
+    def to_plant(self, value: float) -> float:
+        return convert(value, *self.units) if self.units else value
+
+    def from_plant(self, value: float) -> float:
+        return convert(value, self.units[1], self.units[0]) if self.units else value
+
+
+def entries(settings: Settings) -> Iterator[Entry]:
+    """Every point in the file, each followed by its readback."""
+    for entry in _listed(settings):
+        yield entry
+        if readback := entry.readback:
+            yield readback
+
+
+def mapped(settings: Settings) -> tuple[Binding, ...]:
+    """Every role that the file gives a point for."""
+    return tuple(_binding(entry, settings) for entry in _listed(settings))
+
+
+def bindings(settings: Settings) -> tuple[Binding, ...]:
+    """Those that the service uses: a setpoint of another way of commanding is left alone."""
+    sent = setpoint_role(settings)
+    return tuple(b for b in mapped(settings) if b.role is sent or not b.role.is_setpoint)
+
+
+def with_readbacks(listed: Iterable[Binding]) -> tuple[Binding, ...]:
+    return tuple(each for b in listed for each in (b, b.readback) if each)
+
+
+def by_gateway(listed: Iterable[Binding]) -> dict[str | None, dict[str, Point]]:
+    """The points that each gateway has, readbacks among them, by key."""
+    points: dict[str | None, dict[str, Point]] = {}
+    for binding in with_readbacks(listed):
+        points.setdefault(binding.gateway, {})[binding.key] = binding.point
+    return points
+
+
+def _listed(settings: Settings) -> Iterator[Entry]:
+    for key, given in settings.points:
+        if given is not None:
+            yield Entry(("points", key), Role(key), None, given, given.gateway)
+    for index, chiller in enumerate(settings.chillers):
+        for key, given in chiller:
+            if isinstance(given, PointSettings):
+                gateway = given.gateway or chiller.gateway
+                yield Entry(("chillers", index, key), Role(key), chiller.name, given, gateway)
+
+
+def _binding(entry: Entry, settings: Settings) -> Binding:
+    readback = entry.readback
+    return Binding(
+        entry.key,
+        entry.role,
+        entry.chiller,
+        entry.point,
+        _units(entry, settings),
+        entry.gateway,
+        entry.given.step if isinstance(entry.given, PointSettings) else None,
+        entry.given.min,
+        _binding(readback, settings) if readback else None,
+    )
+
+
+def _units(entry: Entry, settings: Settings) -> tuple[Unit, Unit] | None:
+    if (quantity := entry.role.quantity) is None:
+        return None
+    ours = settings.plant.load_unit if quantity is Quantity.LOAD else UNITS[quantity][0]
+    return parse_unit(entry.unit, quantity) if entry.unit else ours, ours
