@@ -11,7 +11,7 @@ from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.plant_file import plant_toml
 from chillerd.analysis.survey.trend_map import load_map
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
 from tests.support.exports import write_export
@@ -64,7 +64,7 @@ def surveyed(site):
         folder, path = site(columns, **parts)
         trend_map = load_map(path)
         meters = read_meters(read_points([folder]), trend_map)
-        return survey(trend_map, meters, ALWAYS, float, [Setpoint.TARGET])
+        return survey(trend_map, meters, ALWAYS, float, [SetpointType.TARGET])
 
     return surveyed
 
@@ -83,7 +83,7 @@ def test_two_commands_give_curves_a_plant_file_and_the_true_saving(chillerd, sit
     assert result["energy_kwh"] == pytest.approx(best_kwh, rel=0.002)
     assert result["saving"] == pytest.approx(1 - best_kwh / metered_kwh, abs=0.002)
     assert 0 < result["saving_low"] < result["saving"] < result["saving_high"]
-    assert set(result["ways"]) == set(Setpoint)
+    assert set(result["ways"]) == set(SetpointType)
 
     blocks = tomllib.loads((out / "plant.toml").read_text())["chillers"]
     assert blocks == [each["chiller"] for each in result["chillers"]]
@@ -196,7 +196,7 @@ def test_each_chiller_follows_the_condition_in_its_own_file(tmp_path, site):
         write_export(tmp_path / "own" / f"{name}.csv", columns)
     trend_map = load_map(path)
     meters = read_meters(read_points([tmp_path / "own"]), trend_map)
-    result = survey(trend_map, meters, ALWAYS, float, [Setpoint.TARGET])
+    result = survey(trend_map, meters, ALWAYS, float, [SetpointType.TARGET])
     assert result.record.condition == pytest.approx(water, abs=1e-3)
     assert max(fit.cv_rmse for fit in result.fits) < 0.005
 

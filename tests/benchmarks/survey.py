@@ -28,7 +28,7 @@ from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.analysis.toml_writing import toml_lines
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.plant.curves import interpolate
 from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.trends.reader import read_points
@@ -145,7 +145,7 @@ def ranges(args, folder):
     """Two or three chillers for three days. Each meter has noise, drift, and a bias of its own."""
     held, shown, widths = 0, Counter(), []
     for seed in range(args.first, args.first + args.plants):
-        rng, way = np.random.default_rng(seed), list(Setpoint)[seed % len(Setpoint)]
+        rng, way = np.random.default_rng(seed), list(SetpointType)[seed % len(SetpointType)]
         chillers = [made_up_chiller(f"CH-{n + 1}", rng) for n in range(rng.integers(2, 4))]
         plant = sequenced(chillers, 3, 900, rng, rotation_days=1)
         (out := folder / str(seed)).mkdir()
@@ -216,8 +216,8 @@ def main():
     add["energyplus"](
         "--way",
         nargs="*",
-        type=Setpoint,
-        default=[Setpoint.TEMPERATURE, Setpoint.POWER_LIMIT, Setpoint.NONE],
+        type=SetpointType,
+        default=[SetpointType.TEMPERATURE, SetpointType.POWER_LIMIT, SetpointType.NONE],
     )
     add["energyplus"]("--month", default="may")
     add["energyplus"]("--days", type=int, default=4)

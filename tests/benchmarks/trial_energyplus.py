@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from chillerd.analysis.report import trial_summary
 from chillerd.cli.arguments import table
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.history.database import FILE_NAME
 from chillerd.history.recorder import Recorder
 from chillerd.service.cycle import Cycle
@@ -46,14 +46,14 @@ def main():
         return totals(minutes[SWITCH_MINUTE : SWITCH_MINUTE + 1440 * args.days])
 
     theirs = during(run_sequencer(case, order))
-    settings = wired(tables, Setpoint.TEMPERATURE, case.scenario)
+    settings = wired(tables, SetpointType.TEMPERATURE, case.scenario)
     ours = during(run_service(case, settings, order).minutes)
     truth = 1 - ours.kwh / theirs.kwh
     print(f"the sequencer throughout, in the order {' '.join(order)}: {theirs}")
     print(f"chillerd throughout: {ours}\nthe true saving: {truth:.2%}\n", flush=True)
 
     tables["trial"] = {"start": START, "days": args.days}
-    settings = wired(tables, Setpoint.TEMPERATURE, case.scenario)
+    settings = wired(tables, SetpointType.TEMPERATURE, case.scenario)
     with TemporaryDirectory() as directory:
         with closing(Recorder(Path(directory))) as recorder:
             run_service(case, settings, order, directory, partial(Cycle, recorder=recorder))

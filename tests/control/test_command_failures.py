@@ -18,7 +18,7 @@ def minutes_until(rig, mode, most=300):
 
 def stall(rig, names, what="stall"):
     for name in names:
-        rig.befall(f"{what}:{name}")
+        rig.inject(f"{what}:{name}")
 
 
 def assert_handed_back(rig):

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chillerd.control.command_modes import Setpoint
-from chillerd.control.command_modes.base import Call
-from chillerd.control.sensing.chiller_status import muster
+from chillerd.control.command_modes import SetpointType
+from chillerd.control.command_modes.base import LoadRequest
+from chillerd.control.sensing.chiller_status import classify
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import Record, State
+from chillerd.control.state import ChillerRecord, State
 from chillerd.plant.sharing import mixed_c
 from chillerd.settings import Role, warnings_for
 from chillerd.settings.checks import Purpose, problems_in
@@ -18,7 +18,7 @@ from chillerd.settings.to_policy import policy_for
 from chillerd.simulator.physics import SETPOINT_C
 from tests.support.unlike_plant import CHILLERS, unlike
 
-WAYS = list(Setpoint)
+WAYS = list(SetpointType)
 PUMPS = {"auxiliary_kw": 40}
 
 
@@ -33,7 +33,7 @@ def leaving_c(rig):
 def standings(policy):
     names = [machine.name for machine in policy.machines]
     snapshot = Snapshot(dict.fromkeys(names, ChillerReading()))
-    return muster(State(dict.fromkeys(names, Record())), snapshot, 0, policy).everyone
+    return classify(State(dict.fromkeys(names, ChillerRecord())), snapshot, 0, policy).all
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -113,9 +113,9 @@ def test_a_limit_on_power_clears_the_hump_in_a_curve():
     humped = CHILLERS[0] | {"curve": [0, 1500, -3000, 1900], "min_plr": 0.3}
     policy = policy_for(unlike("power_limit", chillers=[humped]))
     group = standings(policy)
-    sent = policy.way.commands(group, {"VSD": 0.7}, Call(1400, 0))
+    sent = policy.command_mode.commands(group, {"VSD": 0.7}, LoadRequest(1400, 0))
     assert sent["VSD"].plr * 400 == pytest.approx(241.5, abs=0.5)  # at PLR 0.41; 232 kW at 0.7
-    assert policy.way.loading(group, sent, 1400) == {"VSD": pytest.approx(0.7)}
+    assert policy.command_mode.loading(group, sent, 1400) == {"VSD": pytest.approx(0.7)}
 
 
 @pytest.mark.parametrize("way", ["limit", "power_limit"])
@@ -147,16 +147,20 @@ def test_under_target_a_starting_chiller_gets_its_share_unless_proof_is_slow(mix
 )
 def test_leaving_setpoints_mix_to_the_plants_and_keep_their_bounds(plrs, setpoint_c, span_k):
     policy = policy_for(unlike("temperature", control={"leaving_span_k": span_k}))
-    group, call = standings(policy)[: len(plrs)], Call(0, 0, setpoint_c=setpoint_c)
-    sent = policy.way.commands(group, {s.name: p for s, p in zip(group, plrs, strict=True)}, call)
+    group, call = standings(policy)[: len(plrs)], LoadRequest(0, 0, setpoint_c=setpoint_c)
+    sent = policy.command_mode.commands(
+        group, {s.name: p for s, p in zip(group, plrs, strict=True)}, call
+    )
     streams = [(s.flow, sent[s.name].leaving_c) for s in group]
     assert mixed_c(streams) == pytest.approx(max(setpoint_c, 4))
-    assert all(policy.way.accepts(s, sent[s.name], call) for s in group)
+    assert all(policy.command_mode.accepts(s, sent[s.name], call) for s in group)
 
 
 def test_no_leaving_setpoint_is_made_up_where_the_plants_was_never_known():
     policy = policy_for(unlike("temperature"))
-    sent = policy.way.commands(standings(policy)[:1], {"VSD": 0.5}, Call(1000, 1000))
+    sent = policy.command_mode.commands(
+        standings(policy)[:1], {"VSD": 0.5}, LoadRequest(1000, 1000)
+    )
     assert sent["VSD"].leaving_c is None
 
 
@@ -212,7 +216,7 @@ def test_without_the_plants_setpoint_it_holds_and_then_hands_back_to_the_last(mi
 @pytest.mark.parametrize("way", WAYS)
 def test_a_blind_release_starts_its_chillers_in_every_way(mixed, way):
     rig = mixed(way, 1000, minutes=3, release={"chillers": ["OLD"]})
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=10)
     assert rig.running == {"VSD", "OLD"}
 
@@ -301,7 +305,7 @@ def test_a_reload_to_another_way_does_not_take_the_last_ones_trim_for_its_own(mi
     rig.run(minutes=5)
     rig.sim.loop.supply_c = SETPOINT_C
     rig.run(minutes=3)
-    assert rig.cycle.state.water.restraint > 0.5
+    assert rig.cycle.state.water.shift_backoff > 0.5
     rig.cycle.reconfigure(unlike("target"))
     rig.control()
     assert rig.commanded_output == pytest.approx(rig.last["load"], rel=0.05)

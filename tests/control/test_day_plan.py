@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from chillerd.control.sensing.forecast import SLOT_S, forecast, note
-from chillerd.control.state import Outlook
+from chillerd.control.sensing.forecast import SLOT_S, next_day, note
+from chillerd.control.state import Forecast
 
 SLOW = {"interval_s": 300, "load_average_s": 0}
 SMALL = {"name": "SMALL", "capacity": 1000, "curve": [30, 150]}
@@ -13,16 +13,16 @@ LARGE = {"name": "LARGE", "capacity": 2000, "curve": [70, 300]}
 
 
 def outlook_after(loads):
-    outlook = Outlook()
+    forecast = Forecast()
     for slot, load in enumerate(loads):
-        outlook = note(outlook, load, slot * SLOT_S)
-    return outlook
+        forecast = note(forecast, load, slot * SLOT_S)
+    return forecast
 
 
 def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
     day = [100] * 40 + [200] * 20 + [100] * 36
-    outlook = outlook_after(day * 2 + [50] * 39)
-    assert forecast(outlook)[1:5].tolist() == [50, 50, 100, 100]
+    forecast = outlook_after(day * 2 + [50] * 39)
+    assert next_day(forecast)[1:5].tolist() == [50, 50, 100, 100]
 
 
 @pytest.mark.parametrize(
@@ -30,30 +30,30 @@ def test_the_forecast_scales_the_shape_of_earlier_days_to_the_present():
     [([100, 110, 120, 130], 1), ([130, 120, 110, 100], -1), ([100, 100, 200, 200], 0), ([9], 0)],
 )
 def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, heading):
-    later = float(forecast(outlook_after(loads))[4])
+    later = float(next_day(outlook_after(loads))[4])
     assert (later > loads[-1]) - (later < loads[-1]) == heading
 
 
 def test_a_load_that_moves_within_a_slot_as_it_did_on_earlier_days_changes_no_forecast():
     day = [100] * 40 + [150] + [200] * 55
-    outlook = note(outlook_after(day * 2 + day[:41]), 125, (2 * 96 + 40.5) * SLOT_S)
-    assert forecast(outlook)[:4].tolist() == pytest.approx([125, 150, 200, 200])
+    forecast = note(outlook_after(day * 2 + day[:41]), 125, (2 * 96 + 40.5) * SLOT_S)
+    assert next_day(forecast)[:4].tolist() == pytest.approx([125, 150, 200, 200])
 
 
 def test_the_first_day_is_expected_to_come_round_to_where_it_began():
-    loads = forecast(outlook_after([100] * 24 + [300] * 48))
+    loads = next_day(outlook_after([100] * 24 + [300] * 48))
     assert loads[1] == pytest.approx(300, abs=1)
     assert loads[[26, 40, 60]].tolist() == [100, 100, 300]
 
 
 def test_a_plant_that_rested_at_this_time_yesterday_is_not_expected_to_stop():
-    assert set(forecast(outlook_after([0] * 96 + [200] * 8))) == {200}
+    assert set(next_day(outlook_after([0] * 96 + [200] * 8))) == {200}
 
 
 def test_a_trend_counts_as_soon_as_the_present_load_bears_it_out():
-    outlook = note(outlook_after([100, 100, 100, 110]), 120, 3.5 * SLOT_S)
-    assert forecast(outlook)[4] == pytest.approx(120, abs=1)
-    assert forecast(note(note(outlook, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S))[4] > 130
+    forecast = note(outlook_after([100, 100, 100, 110]), 120, 3.5 * SLOT_S)
+    assert next_day(forecast)[4] == pytest.approx(120, abs=1)
+    assert next_day(note(note(forecast, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S))[4] > 130
 
 
 def test_a_stop_that_a_rising_load_would_undo_is_not_made(mixed):

@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chillerd.control.sensing.debounce import UNKNOWN, Belief, revised
+from chillerd.control.sensing.debounce import UNKNOWN, Debounced, debounce
 
 
-def believed(readings, *, wait=1, belief=None):
-    belief, values = belief or Belief(readings[0]), []
+def validated(readings, *, wait=1, previous=None):
+    previous, values = previous or Debounced(readings[0]), []
     for now, reading in enumerate(readings):
-        belief = revised(belief, reading, now, wait)
-        values.append(belief.value)
+        previous = debounce(previous, reading, now, wait)
+        values.append(previous.value)
     return values
 
 
@@ -31,12 +31,12 @@ def believed(readings, *, wait=1, belief=None):
     ],
 )
 def test_a_belief_moves_as_far_as_the_recent_readings_agree(readings, wait, values):
-    assert believed(readings, wait=wait) == values
+    assert validated(readings, wait=wait) == values
 
 
 @pytest.mark.parametrize("readings", [[90, 5, 5], [5, 90, 5], [5, 5, 90], [0, 5, 5], [5, 0, 5]])
 def test_with_nothing_to_go_by_a_third_reading_chooses_between_two(readings):
-    values = believed(readings, belief=UNKNOWN)
+    values = validated(readings, previous=UNKNOWN)
     assert values[-1] == 5
     assert set(values) == {None, 5}
 
@@ -47,4 +47,4 @@ def test_one_bad_sample_never_takes_a_belief_beyond_the_true_readings(truth, dat
     readings[data.draw(st.integers(1, len(truth) - 1))] = data.draw(
         st.none() | st.floats(-1e9, 1e9)
     )
-    assert all(min(truth) <= value <= max(truth) for value in believed(readings, wait=wait))
+    assert all(min(truth) <= value <= max(truth) for value in validated(readings, wait=wait))

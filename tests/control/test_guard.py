@@ -6,19 +6,19 @@ from dataclasses import replace
 import pytest
 
 from chillerd.control import guard as guard_module
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.control.commands import Command, Orders
 from chillerd.control.guard import RULES, guard
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import Phase, Record, State, Water
+from chillerd.control.state import ChillerRecord, Phase, State, Water
 from chillerd.settings.to_policy import policy_for
 from tests.support.plants import settings_of
 
 NOW = 10_000.0
 POLICY = policy_for(settings_of(2))  # 450, 450, 1000 and 1000 RT; the last two are running
-BY_TEMPERATURE = replace(POLICY, setpoint=Setpoint.TEMPERATURE)
+BY_TEMPERATURE = replace(POLICY, setpoint=SetpointType.TEMPERATURE)
 START, STOP = Command(True, 0.5), Command(False, 0.0)
-RUNNING = Record(Phase.RUNNING, since=0.0)
+RUNNING = ChillerRecord(Phase.RUNNING, since=0.0)
 
 
 def judge(
@@ -33,9 +33,12 @@ def judge(
     policy=POLICY,
     plant_c=7,
 ):
-    records = {"CH-1": Record(), "CH-2": Record(), "CH-3": RUNNING, "CH-4": RUNNING} | (
-        records or {}
-    )
+    records = {
+        "CH-1": ChillerRecord(),
+        "CH-2": ChillerRecord(),
+        "CH-3": RUNNING,
+        "CH-4": RUNNING,
+    } | (records or {})
     readings = {name: ChillerReading() for name in records} | (readings or {})
     state = State(records, out_of_service=frozenset(paused), water=Water(setpoint_c=plant_c))
     snapshot = Snapshot(readings, permit=permit)
@@ -85,10 +88,18 @@ BREACHES = [
         {"readings": {"CH-1": ChillerReading(available=False)}},
     ),
     ("enables_an_unfit_chiller", {"CH-1": START}, {"paused": ["CH-1"]}),
-    ("overrides_local_control", {"CH-1": STOP}, {"records": {"CH-1": Record(Phase.LOCAL)}}),
-    ("breaks_min_off", {"CH-1": START}, {"records": {"CH-1": Record(since=NOW - 899)}}),
-    ("breaks_min_off", {"CH-1": START}, {"records": {"CH-1": Record(Phase.STOPPING, since=0.0)}}),
-    ("breaks_starts_per_hour", {"CH-1": START}, {"records": {"CH-1": Record(starts=(6401, 8000))}}),
+    ("overrides_local_control", {"CH-1": STOP}, {"records": {"CH-1": ChillerRecord(Phase.LOCAL)}}),
+    ("breaks_min_off", {"CH-1": START}, {"records": {"CH-1": ChillerRecord(since=NOW - 899)}}),
+    (
+        "breaks_min_off",
+        {"CH-1": START},
+        {"records": {"CH-1": ChillerRecord(Phase.STOPPING, since=0.0)}},
+    ),
+    (
+        "breaks_starts_per_hour",
+        {"CH-1": START},
+        {"records": {"CH-1": ChillerRecord(starts=(6401, 8000))}},
+    ),
     (
         "breaks_start_gap",
         {"CH-1": START},
@@ -96,13 +107,13 @@ BREACHES = [
     ),
     ("breaks_start_gap", {"CH-1": START, "CH-2": START}, {}),
     ("breaks_min_on", {"CH-3": STOP}, {"records": {"CH-3": replace(RUNNING, since=NOW - 899)}}),
-    ("breaks_min_running", {"CH-3": STOP}, {"records": {"CH-4": Record()}, "load": 0}),
+    ("breaks_min_running", {"CH-3": STOP}, {"records": {"CH-4": ChillerRecord()}, "load": 0}),
     ("leaves_the_load_uncarried", {"CH-3": STOP}, {"load": 1001}),
     ("leaves_the_load_uncarried", {"CH-3": STOP}, {"load": None}),
     (
         "leaves_the_load_uncarried",
         {"CH-3": STOP},
-        {"load": 1100, "records": {"CH-1": Record(Phase.STARTING)}},
+        {"load": 1100, "records": {"CH-1": ChillerRecord(Phase.STARTING)}},
     ),
     ("stops_while_handing_back", {"CH-3": STOP}, {"in_control": False}),
 ]
@@ -110,10 +121,10 @@ BREACHES = [
 
 @pytest.mark.parametrize(("rule", "commands", "given"), BREACHES)
 def test_a_command_that_breaks_a_rule_is_refused_by_name(rule, commands, given):
-    cleared = judge(commands, **given)
+    approved = judge(commands, **given)
     culprit = list(commands)[-1]
-    assert cleared.refusals == (f"{culprit}: {rule.replace('_', ' ')}",)
-    assert culprit not in cleared.orders.commands
+    assert approved.refusals == (f"{culprit}: {rule.replace('_', ' ')}",)
+    assert culprit not in approved.orders.commands
 
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.__name__)
@@ -128,9 +139,12 @@ def test_no_rule_is_redundant(rule, monkeypatch):
         leaving(5),
         leaving(9),
         leaving(4, plant_c=1),
-        ({"CH-1": START}, {"records": {"CH-1": Record(since=NOW - 900, starts=(6400, 8000))}}),
+        (
+            {"CH-1": START},
+            {"records": {"CH-1": ChillerRecord(since=NOW - 900, starts=(6400, 8000))}},
+        ),
         ({"CH-3": STOP}, {"load": 1000, "records": {"CH-3": replace(RUNNING, since=NOW - 900)}}),
-        ({"CH-3": STOP}, {"load": 1400, "records": {"CH-1": Record(Phase.LOCAL)}}),
+        ({"CH-3": STOP}, {"load": 1400, "records": {"CH-1": ChillerRecord(Phase.LOCAL)}}),
         ({"CH-3": STOP}, {"load": 2000, "paused": ["CH-3"]}),
         (
             {"CH-3": STOP},
@@ -143,5 +157,5 @@ def test_no_rule_is_redundant(rule, monkeypatch):
     ],
 )
 def test_a_command_just_within_the_rules_passes_unchanged(commands, given):
-    cleared = judge(commands, **given)
-    assert (cleared.orders.commands, cleared.refusals) == (commands, ())
+    approved = judge(commands, **given)
+    assert (approved.orders.commands, approved.refusals) == (commands, ())

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from tests.support.state_machine import PlantMachine
 
 
@@ -12,7 +12,7 @@ from tests.support.state_machine import PlantMachine
 def test_no_sequence_of_loads_faults_glitches_and_restarts_breaks_a_safety_rule():
     totals = Counter()
     limits = settings(max_examples=3, stateful_step_count=18, phases=[Phase.generate])
-    for way in Setpoint:
+    for way in SetpointType:
         machine = type(way.name, (PlantMachine,), {"ways": [way], "totals": totals})
         run_state_machine_as_test(machine, settings=limits)
-    assert min(totals[what] for what in ("starts", "stops", "glitches", *Setpoint)) > 3, totals
+    assert min(totals[what] for what in ("starts", "stops", "glitches", *SetpointType)) > 3, totals

@@ -43,7 +43,7 @@ def test_warm_water_blocks_staging_down(plant):
 
 def test_warm_water_is_still_acted_on_while_holding(plant):
     rig = plant(1, load=2000, release={"hold_s": 3600})
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=35, load=3300)
     assert (rig.last["mode"], len(rig.starts)) == ("holding", 1)
 

@@ -37,11 +37,11 @@ def test_the_bas_is_not_told_to_follow_until_its_chillers_are_adopted(plant):
 
 def test_enables_left_over_from_before_a_release_start_nothing(plant):
     rig = plant(1, load=6000)
-    rig.befall("withdraw-permit")
+    rig.inject("withdraw-permit")
     rig.run(minutes=60, load=2000)
     before = rig.running
     assert rig.enabled > before
-    rig.befall("give-permit")
+    rig.inject("give-permit")
     rig.run(minutes=5)
     assert rig.running == rig.enabled == before
 
@@ -49,7 +49,7 @@ def test_enables_left_over_from_before_a_release_start_nothing(plant):
 def test_a_gateway_reboot_under_a_bas_stops_nothing(plant):
     rig = plant(1, load=3000)
     before = rig.running
-    rig.befall("reboot")
+    rig.inject("reboot")
     rig.run(minutes=5)
     assert (rig.sim.following, rig.running) == (True, before)
 
@@ -65,7 +65,7 @@ def test_the_bas_takes_over_when_this_pc_dies(plant):
 
 def test_until_its_first_good_reading_it_writes_nothing_and_then_releases(plant):
     rig = plant(1, settle=False, control={"setpoint": "limit"})
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=5)
     assert (set(modes(rig)), rig.wire.writes) == ({"starting"}, [])
     rig.run()
@@ -93,9 +93,9 @@ def test_a_meter_just_below_zero_is_a_load_of_zero(plant):
 
 def test_a_trip_is_still_replaced_while_holding(plant):
     rig = plant()
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run()
-    rig.befall("trip:CH-3")
+    rig.inject("trip:CH-3")
     rig.run()
     assert (rig.last["mode"], rig.enabled) == ("holding", {"CH-1", "CH-2"})
 
@@ -103,13 +103,13 @@ def test_a_trip_is_still_replaced_while_holding(plant):
 def test_blindness_hands_back_once_then_is_silent_until_readings_have_lasted(plant):
     rig = plant(1, load=3000, control={"setpoint": "limit"})
     enabled = rig.enabled
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=6)
     assert modes(rig) == ["holding"] * 5 + ["released"]
     assert (set(rig.plr.values()), rig.sim.get(Role.IN_CONTROL), rig.enabled) == ({1}, 0, enabled)
     rig.forget()
     for event in ("mend-sensor", "fail-sensor", "mend-sensor"):
-        rig.befall(event)
+        rig.inject(event)
         rig.run(cycles=2)
     assert (set(modes(rig)), rig.wire.writes) == ({"released"}, [])
     rig.run()
@@ -132,7 +132,7 @@ def test_a_hand_back_is_retried_until_it_lands(plant):
 def test_a_retried_hand_back_does_not_fight_the_bas_for_what_has_landed(plant):
     rig = plant(release={"plr": 0.8})
     rig.wire.refused = {"CH-1"}
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=8)
     rig.sim.set(Role.PLR, "CH-2", 0.5)
     rig.run(minutes=2)
@@ -141,8 +141,8 @@ def test_a_retried_hand_back_does_not_fight_the_bas_for_what_has_landed(plant):
 
 def test_with_the_permit_withdrawn_only_in_control_is_written(plant):
     rig = plant(1, load=3000, control={"setpoint": "limit"})
-    rig.befall("withdraw-permit")
-    rig.befall("trip:CH-4")
+    rig.inject("withdraw-permit")
+    rig.inject("trip:CH-4")
     rig.run(minutes=10)
     assert rig.wire.writes == [("points.in_control", 0)]
 
@@ -157,7 +157,7 @@ def test_with_the_permit_unreadable_no_chiller_is_commanded(plant):
 @pytest.mark.parametrize(("gap_s", "at_first"), [(60, 1), (0, 2)])
 def test_release_chillers_start_once_within_their_timers(plant, gap_s, at_first):
     rig = plant(load=600, release={"chillers": ["CH-1", "CH-2"]}, control={"start_gap_s": gap_s})
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=6)
     assert len(rig.starts) == at_first
     rig.run(minutes=2)
@@ -173,7 +173,7 @@ def test_release_chillers_stay_off_with_a_bas_or_when_merely_paused(plant, witho
     if without:
         with capture_logs():
             rig.cycle.set_paused(True, None)
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run(minutes=20)
     assert (rig.last["mode"], rig.starts) == ("released", [])
 
@@ -205,7 +205,7 @@ def test_the_bas_has_the_plant_on_its_day_of_a_trial(plant):
     cycle = plant(settle=False).cycle
     snapshot = Snapshot({m.name: ChillerReading() for m in cycle.policy.machines}, load=1440)
     decision, _ = decide(State(bas_day=True), snapshot, 0, cycle.policy, cycle.search)
-    assert (decision.reason, decision.cleared.orders.in_control) == ("trial", False)
+    assert (decision.reason, decision.approved.orders.in_control) == ("trial", False)
 
 
 def raises(problem, warm):
@@ -228,7 +228,7 @@ def test_a_failing_solver_falls_back_to_equal_plr_and_still_stages_up(plant):
 def test_a_failing_solver_does_not_end_a_hold(plant):
     rig = plant()
     rig.cycle.search = raises
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     rig.run()
     assert rig.last["mode"] == "holding"
     assert "fallback" in rig.alarms
@@ -254,13 +254,13 @@ def test_a_wrong_answer_never_reaches_the_plant(plant, factor, reason):
 
 def test_advisory_mode_decides_as_if_obeyed_and_writes_nothing_ever(plant):
     rig = plant(1, load=5334, settle=False, control={"advisory": True})
-    rig.befall("withdraw-permit")
+    rig.inject("withdraw-permit")
     rig.run(minutes=40)
     assert rig.last["advisory"]
     assert rig.last["power_kw"] == pytest.approx(3546.437, abs=0.01)
-    rig.befall("trip:CH-3")
-    rig.befall("isolate:CH-4")
-    rig.befall("fail-sensor")
+    rig.inject("trip:CH-3")
+    rig.inject("isolate:CH-4")
+    rig.inject("fail-sensor")
     rig.run(minutes=10)
     with capture_logs():
         rig.cycle.hand_back()

@@ -12,7 +12,7 @@ def recycles(plant):
     def build(*, load=280, excess_k=-1.5, **changes):
         rig = plant(load=load, control={"setpoint": "limit"}, **INSTRUMENTED | changes)
         (rig.name,) = rig.running
-        rig.befall(f"stall:{rig.name}")
+        rig.inject(f"stall:{rig.name}")
         hold_water(rig, excess_k, minutes=2)
         return rig
 
@@ -36,7 +36,7 @@ def test_it_is_left_enabled_and_shown_as_recycling(recycles, load, excess_k):
     hold_water(rig, excess_k, minutes=30)
     assert (state(rig), rig.enabled) == ("recycling", {rig.name})
     assert rig.cycle.status["chillers"][rig.name]["hours"] == hours
-    rig.befall(f"reset:{rig.name}")
+    rig.inject(f"reset:{rig.name}")
     rig.run(minutes=3)
     assert (state(rig), rig.logged("stop"), rig.starts) == ("running", [], [])
     assert not rig.logged("alarm_raised", alarm="chiller_tripped")
@@ -81,7 +81,7 @@ def test_a_restart_of_the_service_leaves_it_enabled(recycles):
 
 def test_one_that_resumes_while_the_service_is_down_counts_as_just_started(recycles):
     rig = recycles()
-    rig.befall(f"reset:{rig.name}")
+    rig.inject(f"reset:{rig.name}")
     rig.restart(down_s=60)
     rig.run(cycles=2)
     assert rig.cycle.status["chillers"][rig.name]["wait_s"] == 900
@@ -89,7 +89,7 @@ def test_one_that_resumes_while_the_service_is_down_counts_as_just_started(recyc
 
 def test_what_the_bas_has_stopped_is_not_recycling(recycles):
     rig = recycles()
-    rig.befall("withdraw-permit")
+    rig.inject("withdraw-permit")
     hold_water(rig, -1.5, minutes=4)
     assert state(rig) == "stopped"
 
@@ -97,7 +97,7 @@ def test_what_the_bas_has_stopped_is_not_recycling(recycles):
 def test_a_first_chiller_may_wait_for_the_water_to_warm_before_it_proves(plant):
     rig = plant(load=0, **INSTRUMENTED, without=HANDSHAKE)
     for name in rig.sim.chillers:
-        rig.befall(f"stall:{name}")
+        rig.inject(f"stall:{name}")
     rig.sim.load = 60
     hold_water(rig, 0, minutes=20)
     (rig.name,) = rig.starts
@@ -108,7 +108,7 @@ def test_the_chiller_that_cools_is_not_stopped_in_favour_of_one_that_recycles(pl
     rig = plant(load=1200, control={"setpoint": "none"}, **INSTRUMENTED)
     rig.run(minutes=10, load=560)
     (kept,) = rig.running - set(rig.last["held"]["stops"])
-    rig.befall(f"stall:{kept}")
+    rig.inject(f"stall:{kept}")
     hold_water(rig, -0.6, minutes=15)
     assert (len(rig.enabled), rig.last["reason"]) == (2, "confirming")
 

@@ -110,11 +110,11 @@ def test_a_swap_is_called_off_when_the_load_comes_to_need_both(plant):
 
 def test_a_swap_is_called_off_when_a_chiller_that_it_counted_on_is_lost(plant):
     rig = plant(1, load=2000, settle=False, control={"min_running": 2, "min_saving": 0})
-    rig.befall("local:CH-1")
+    rig.inject("local:CH-1")
     rig.run(minutes=3)
     while not rig.logged("start", reason="saving"):
         rig.run(load=1100)
-    rig.befall("trip:CH-1")
+    rig.inject("trip:CH-1")
     rig.run(minutes=5)
     assert not rig.logged("alarm_raised", alarm="fallback")
     assert len(rig.enabled) == 2

@@ -14,7 +14,7 @@ def pause(rig, name, paused=True):
 @pytest.mark.parametrize("changes", [{}, {"without": ["running"]}, {"control": {"confirm_s": 0}}])
 def test_a_tripped_chiller_is_replaced_without_waiting_for_the_stage_delay(plant, changes):
     rig = plant(**changes)
-    rig.befall("trip:CH-3")
+    rig.inject("trip:CH-3")
     rig.run()
     assert rig.enabled == {"CH-1", "CH-2"}
     assert 1439 <= rig.commanded_output <= 1520  # the new one takes its share by flow
@@ -25,19 +25,19 @@ def test_a_tripped_chiller_is_replaced_without_waiting_for_the_stage_delay(plant
 def test_a_fault_clears_the_enable_whatever_min_on_says(plant):
     rig = plant(settle=False, without=["running"])
     rig.run()
-    rig.befall("trip:CH-1")
+    rig.inject("trip:CH-1")
     rig.run()
-    rig.befall("reset:CH-1")
+    rig.inject("reset:CH-1")
     rig.run(minutes=14)
     assert "CH-1" not in rig.running
 
 
 def test_a_faulted_chiller_comes_back_only_once_it_has_cleared(plant):
     rig = plant(load=2000)
-    rig.befall("trip:CH-3")
+    rig.inject("trip:CH-3")
     rig.run(minutes=60)
     assert rig.alarms == {"chiller_fault", "unmet_load"}
-    rig.befall("reset:CH-3")
+    rig.inject("reset:CH-3")
     rig.run(cycles=2)
     assert rig.starts == ["CH-3"]
 
@@ -45,7 +45,7 @@ def test_a_faulted_chiller_comes_back_only_once_it_has_cleared(plant):
 def test_a_trip_that_the_rest_can_cover_starts_nothing(plant):
     rig = plant(load=2000)
     rig.run(minutes=6, load=700)
-    rig.befall("trip:CH-1")
+    rig.inject("trip:CH-1")
     rig.run()
     assert not rig.starts
 
@@ -53,7 +53,7 @@ def test_a_trip_that_the_rest_can_cover_starts_nothing(plant):
 @pytest.mark.parametrize("control", [{}, NO_TIMERS])
 def test_a_chiller_that_stops_by_itself_is_replaced_and_not_retried_at_once(plant, control):
     rig = plant(control=control)
-    rig.befall("stall:CH-3")
+    rig.inject("stall:CH-3")
     rig.run(cycles=1 if control else 2)
     assert rig.enabled == {"CH-1", "CH-2"}
     assert rig.logged("stop", reason="stopped_by_itself")
@@ -62,7 +62,7 @@ def test_a_chiller_that_stops_by_itself_is_replaced_and_not_retried_at_once(plan
 
 def test_a_failed_start_is_given_up_after_prove_s_and_another_is_tried(plant):
     rig = plant(load=600)
-    rig.befall("stall:CH-2")
+    rig.inject("stall:CH-2")
     rig.run(minutes=6, load=1400)
     assert rig.enabled == {"CH-2", "CH-3"}
     rig.run()
@@ -73,7 +73,7 @@ def test_a_failed_start_is_given_up_after_prove_s_and_another_is_tried(plant):
 @pytest.mark.parametrize("without", [[], ["running"]])
 def test_a_gateway_reboot_never_starts_every_compressor_at_once(plant, without):
     rig = plant(without=without)
-    rig.befall("reboot")
+    rig.inject("reboot")
     rig.run(minutes=14)
     assert rig.starts == ["CH-1"]
     assert len(rig.logged("stop", reason="enable_lost")) == 2
@@ -82,7 +82,7 @@ def test_a_gateway_reboot_never_starts_every_compressor_at_once(plant, without):
 def test_a_gateway_reboot_under_a_bas_stops_nothing_and_is_logged(plant):
     rig = plant(1, load=5334)
     running = rig.running
-    rig.befall("reboot")
+    rig.inject("reboot")
     rig.run(cycles=2)
     assert (rig.running, rig.enabled, rig.sim.following) == (running, running, True)
     assert [e["alarm"] for e in rig.logged("alarm_raised")] == ["control_lost"]
@@ -91,9 +91,9 @@ def test_a_gateway_reboot_under_a_bas_stops_nothing_and_is_logged(plant):
 
 def test_unmet_load_is_never_counted_as_a_saving(plant):
     rig = plant(load=2000)
-    rig.befall("trip:CH-1")
+    rig.inject("trip:CH-1")
     rig.run()
-    rig.befall("reset:CH-1")  # it must rest, but the baseline would run it
+    rig.inject("reset:CH-1")  # it must rest, but the baseline would run it
     before = rig.cycle.status
     rig.run(minutes=5)
     after = rig.cycle.status
@@ -121,7 +121,7 @@ def test_a_chiller_under_local_control_counts_and_is_left_alone(plant):
     assert not [key for key, _ in rig.wire.writes if "CH-1" in key]
     assert rig.commanded_output < 2300 - 384
     assert rig.cycle.status["chillers"]["CH-1"]["state"] == "local"
-    rig.befall("reset:CH-1")
+    rig.inject("reset:CH-1")
     rig.run(minutes=2)
     assert rig.logged("stop", chiller="CH-1", reason="found")
     assert rig.commanded_output == pytest.approx(2300, abs=1)
@@ -148,7 +148,7 @@ def test_an_enable_that_somebody_else_sets_counts_as_a_start(plant):
 
 def test_a_chiller_that_becomes_unavailable_is_replaced_as_soon_as_that_is_believed(plant):
     rig = plant(1, load=2300, without=HANDSHAKE)
-    rig.befall("isolate:CH-4")
+    rig.inject("isolate:CH-4")
     rig.run(cycles=2)
     assert rig.logged("stop", chiller="CH-4", reason="out_of_service")
     assert len(rig.starts) == 1
@@ -193,6 +193,6 @@ def test_an_unreadable_chiller_is_counted_on_for_a_while_and_then_replaced(plant
 def test_a_fault_is_acted_on_though_the_chillers_other_points_are_dead(plant):
     rig = plant()
     rig.wire.dead = {"CH-3.running"}
-    rig.befall("trip:CH-3")
+    rig.inject("trip:CH-3")
     rig.run()
     assert rig.enabled == {"CH-1", "CH-2"}

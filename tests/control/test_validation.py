@@ -124,14 +124,14 @@ def test_a_fault_in_one_poll_is_read_again_and_forgotten(hasty):
 def test_a_real_fault_clears_the_enable_in_its_own_cycle_whatever_else_is_in_doubt(plant):
     rig = plant(**INSTRUMENTED, control={"confirm_s": 300})
     glitch(rig, {"points.permit": 0})
-    rig.befall("trip:CH-3")
+    rig.inject("trip:CH-3")
     glitch(rig, {"chillers.CH-2.running": 0})
     assert rig.enabled == {"CH-1", "CH-2"}
 
 
 def test_a_faulted_chiller_that_reads_healthy_once_is_not_started(hasty):
     rig = hasty(load=2000)
-    rig.befall("trip:CH-3")
+    rig.inject("trip:CH-3")
     rig.run(cycles=3)
     glitch(rig, {"chillers.CH-3.fault": 0})
     rig.run(cycles=2)
@@ -140,7 +140,7 @@ def test_a_faulted_chiller_that_reads_healthy_once_is_not_started(hasty):
 
 def test_one_reading_of_running_is_no_proof_to_stop_another_on(plant):
     rig = plant(settle=False, control={"stage_delay_s": 0, "min_on_s": 0})
-    rig.befall("stall:CH-3")
+    rig.inject("stall:CH-3")
     while not rig.starts:
         rig.run()
     glitch(rig, {"chillers.CH-3.running": 1})
@@ -150,7 +150,7 @@ def test_one_reading_of_running_is_no_proof_to_stop_another_on(plant):
 
 def test_one_permit_among_refusals_takes_nothing_over(hasty):
     rig = hasty()
-    rig.befall("withdraw-permit")
+    rig.inject("withdraw-permit")
     rig.run(cycles=3)
     rig.forget()
     glitch(rig, {"points.permit": 1})
@@ -160,7 +160,7 @@ def test_one_permit_among_refusals_takes_nothing_over(hasty):
 
 def test_one_reading_from_a_dead_sensor_is_no_recovery(hasty):
     rig = hasty(load=600, release={"recover_cycles": 1})
-    rig.befall("fail-sensor")
+    rig.inject("fail-sensor")
     for minutes in (3, 5):  # holding, and then released
         rig.run(minutes=minutes)
         glitch(rig, {"points.load": 2300})
@@ -178,7 +178,7 @@ def test_one_different_reading_does_not_thaw_a_frozen_meter(hasty):
 
 def test_a_chiller_that_has_just_come_back_is_adopted_with_the_rest(hasty):
     rig = hasty()
-    rig.befall("reboot")
+    rig.inject("reboot")
     rig.restart()
     glitch(rig, {"chillers.CH-3.running": None})
     rig.run(cycles=3)
@@ -245,7 +245,7 @@ def test_a_real_need_waits_for_confirm_s_to_the_nearest_interval(hasty, confirm_
     rig = hasty(control={"confirm_s": confirm_s})
     for _ in range(cycles):
         rig.run(load=2000)
-        assert (rig.starts, rig.cycle.state.in_doubt) == ([], True)
+        assert (rig.starts, rig.cycle.state.has_pending_readings) == ([], True)
     rig.run(load=2000)
     assert rig.starts == ["CH-1"]
 
@@ -278,14 +278,14 @@ def test_a_glitch_every_few_minutes_does_not_put_a_saving_off_for_ever(plant, wr
 
 def test_lost_enables_are_not_written_back_while_they_are_in_doubt(plant):
     rig = plant()
-    rig.befall("reboot")
+    rig.inject("reboot")
     rig.run()
     assert (rig.enabled, rig.last["reason"]) == (set(), "confirming")
 
 
 def test_a_withdrawn_permit_silences_at_once_and_hands_back_a_cycle_later(hasty):
     rig = hasty()
-    rig.befall("withdraw-permit")
+    rig.inject("withdraw-permit")
     rig.run(load=2000)
     assert (rig.last["mode"], rig.wire.writes) == ("holding", [])
     rig.run()

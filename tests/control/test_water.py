@@ -131,7 +131,7 @@ def test_the_second_time_warm_water_is_not_waited_out_and_the_lesson_can_be_unle
     assert len(rig.enabled) == 1
     rig.run(minutes=30, load=2400)
     rig.run(minutes=60, load=3900)
-    assert rig.cycle.state.strain is None
+    assert rig.cycle.state.capacity_limit is None
 
 
 @pytest.mark.parametrize(("load", "running"), [(1580, 2), (1500, 1)])

@@ -84,9 +84,9 @@ def test_an_alarm_is_recorded_once_for_as_long_as_it_stands(recording):
     plant = recording(control=TEN_MINUTES)
     plant.run(cycles=2)
     for cycles in (6, 3):
-        plant.befall("trip:CH-6")
+        plant.inject("trip:CH-6")
         plant.run(cycles=cycles)
-        plant.befall("reset:CH-6")
+        plant.inject("reset:CH-6")
         plant.run(cycles=2)
 
     assert ["chiller_fault: CH-6", "2", "1.5", "2027-06-01"] in plant.report().alarms

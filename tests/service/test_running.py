@@ -83,8 +83,8 @@ def test_a_librarys_log_comes_out_in_the_same_format(capfd):
 @pytest.mark.parametrize(
     ("trouble", "alarm", "clue"),
     [
-        (lambda rig: rig.befall("trip:CH-3"), "chiller_fault", "CH-3"),
-        (lambda rig: rig.befall("fail-sensor"), "point_unreadable", "points.load"),
+        (lambda rig: rig.inject("trip:CH-3"), "chiller_fault", "CH-3"),
+        (lambda rig: rig.inject("fail-sensor"), "point_unreadable", "points.load"),
         (lambda rig: rig.wire.dead.add("."), "gateway_unreachable", "no reply"),
         (lambda rig: rig.wire.refused.add("CH-2.plr"), "write_failed", "chillers.CH-2.plr"),
     ],
@@ -99,8 +99,8 @@ def test_an_alarm_is_logged_once_with_what_was_done_and_what_to_check(plant, tro
     assert clue in str(raised)
 
     rig.wire.dead = rig.wire.refused = set()
-    rig.befall("reset:CH-3")
-    rig.befall("mend-sensor")
+    rig.inject("reset:CH-3")
+    rig.inject("mend-sensor")
     rig.run(minutes=10)
     assert len(rig.logged("alarm_cleared", alarm=alarm)) == 1
 

@@ -6,7 +6,7 @@ import pytest
 
 pytest.importorskip("pyenergyplus", reason="it is in the benchmark extra")
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.catalogue import PLANTS, plant
 from tests.benchmarks.energyplus.engine import simulate
@@ -18,10 +18,10 @@ from tests.benchmarks.energyplus.sequencer import Sequencer, orders
 DAY = Case(PLANTS["mixed"], MONTHS["july"], days=1)
 SHEETS = dict(zip(DAY.plant.names, DAY.plant.sheets, strict=True))
 CH_1_IS_SENT = {
-    11: (Setpoint.TARGET, 0.7),
-    12: (Setpoint.LIMIT, 0.6),
-    13: (Setpoint.POWER_LIMIT, 0.65),
-    14: (Setpoint.TEMPERATURE, 7.5),
+    11: (SetpointType.TARGET, 0.7),
+    12: (SetpointType.LIMIT, 0.6),
+    13: (SetpointType.POWER_LIMIT, 0.65),
+    14: (SetpointType.TEMPERATURE, 7.5),
 }
 
 
@@ -30,7 +30,7 @@ def hour_ends():
     """All three run all day, and CH-1 is commanded another way each hour."""
 
     def control(minute):
-        way, command = CH_1_IS_SENT.get(minute.index // 60, (Setpoint.NONE, None))
+        way, command = CH_1_IS_SENT.get(minute.index // 60, (SetpointType.NONE, None))
         leaving_c = leaving_setpoint_c(way, command, SHEETS["CH-1"], 1, minute, "CH-1")
         return dict.fromkeys(SHEETS, SETPOINT_C) | {"CH-1": leaving_c}
 

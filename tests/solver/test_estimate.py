@@ -6,7 +6,7 @@ import pytest
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.sharing import Band
 from chillerd.solver import optimize
-from chillerd.solver.estimate import sketch_kw
+from chillerd.solver.estimate import estimate_kw
 from chillerd.solver.problem import Problem
 from chillerd.solver.tuning import Tuning
 
@@ -23,7 +23,7 @@ def errors(chillers, band):
     states = rng.random((40, len(chillers))) < 0.7
     states = states[states.any(axis=1)]
     loads = rng.uniform(0.45, 1, len(states)) * (states @ [c.max_output for c in chillers])
-    sketched = sketch_kw(chillers, flows, band, states, loads)
+    sketched = estimate_kw(chillers, flows, band, states, loads)
     for on, load, kw in zip(states, loads.tolist(), sketched, strict=True):
         running = frozenset(c.name for c, runs in zip(chillers, on, strict=True) if runs)
         resting = frozenset(c.name for c in chillers) - running
@@ -41,5 +41,5 @@ def test_it_is_close_to_the_optimum_and_never_better(chillers, most, band):
 
 def test_a_load_out_of_reach_is_priced_at_the_nearest_that_is_not():
     states = np.array([[True, False, False]] * 2 + [[False] * 3])
-    sketched = sketch_kw(CONVEX, (1.0, 1.0, 1.0), None, states, np.array([0.0, 9000.0, 500.0]))
+    sketched = estimate_kw(CONVEX, (1.0, 1.0, 1.0), None, states, np.array([0.0, 9000.0, 500.0]))
     assert sketched.tolist() == pytest.approx([CONVEX[0].power_kw(0.2), 350, 0])

@@ -110,7 +110,7 @@ class Rig:
             self.cycle.run()
         self.events += events
 
-    def befall(self, what):
+    def inject(self, what):
         Event(0, what).happen(self.sim)
         self.sim.advance(1)
 

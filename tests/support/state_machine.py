@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from structlog.testing import capture_logs
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.settings import Role, Settings, bindings
 from tests.support.bad_samples import misreading
 from tests.support.instruments import CONDITION, INSTRUMENTED, POINTS, WATER, commanded_by
@@ -63,7 +63,7 @@ CONTROLS = st.fixed_dictionaries(
 
 class PlantMachine(RuleBasedStateMachine):
     totals: ClassVar = Counter()
-    ways: ClassVar = list(Setpoint)
+    ways: ClassVar = list(SetpointType)
 
     @initialize(
         data=st.data(), plant=PLANTS, control=CONTROLS, share=st.floats(0, 1), slow=st.booleans()
@@ -97,12 +97,12 @@ class PlantMachine(RuleBasedStateMachine):
 
     @rule(name=NAMES, what=st.sampled_from(["trip", "stall", "local", "isolate"]), cycles=CYCLES)
     def chiller_fails(self, name, what, cycles):
-        self.rig.befall(f"{what}:{name}")
+        self.rig.inject(f"{what}:{name}")
         self._run(cycles)
 
     @rule(name=NAMES, cycles=CYCLES)
     def chiller_is_reset(self, name, cycles):
-        self.rig.befall(f"reset:{name}")
+        self.rig.inject(f"reset:{name}")
         self._run(cycles)
 
     @rule(
@@ -112,13 +112,13 @@ class PlantMachine(RuleBasedStateMachine):
         cycles=CYCLES,
     )
     def plant_has_trouble(self, trouble, cycles):
-        self.rig.befall(trouble[0])
+        self.rig.inject(trouble[0])
         self._run(cycles)
-        self.rig.befall(trouble[1])
+        self.rig.inject(trouble[1])
 
     @rule()
     def gateway_reboots(self):
-        self.rig.befall("reboot")
+        self.rig.inject("reboot")
         self._run(2)
 
     @rule(

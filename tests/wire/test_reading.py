@@ -4,7 +4,7 @@ import pytest
 
 from chillerd.clock import Clock
 from chillerd.control.state import State
-from chillerd.wire.plant_io import Plant
+from chillerd.wire.plant_io import PlantIo
 from tests.support.plants import tables_of
 
 
@@ -26,6 +26,6 @@ def test_a_chillers_load_follows_from_its_leaving_water_whichever_way_the_decoup
     rig = plant(load=1200, settle=False, points=points, chillers=chillers)
     rig.sim.loop.rise_k = rise_k
     rig.sim.advance(1800)
-    found = Plant(rig.settings, Clock(), lambda _: rig.wire).read(State()).chillers
+    found = PlantIo(rig.settings, Clock(), lambda _: rig.wire).read(State()).chillers
     made = {name: chiller.output for name, chiller in rig.sim.chillers.items()}
     assert {name: reading.load for name, reading in found.items()} == pytest.approx(made, abs=12)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from chillerd.cli.arguments import add_config, table, warn
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.settings import (
     Purpose,
     Settings,
@@ -23,11 +23,11 @@ from chillerd.settings.toml_text import read_source
 EXAMPLE = "chillerd check config/case-1.toml"
 
 _IN_PLAIN_WORDS = {
-    Setpoint.TEMPERATURE: "each chiller is sent an enable, and a setpoint for its leaving water",
-    Setpoint.POWER_LIMIT: "each chiller is sent an enable, and a share of its power to stay below",
-    Setpoint.LIMIT: "each chiller is sent an enable, and a share of its cooling to stay below",
-    Setpoint.TARGET: "each chiller is sent an enable, and a share of its cooling to make",
-    Setpoint.NONE: "each chiller is sent only an enable, and they share the load by themselves",
+    SetpointType.TEMPERATURE: "each chiller is sent an enable, and a setpoint for its leaving water",
+    SetpointType.POWER_LIMIT: "each chiller is sent an enable, and a limit on its power",
+    SetpointType.LIMIT: "each chiller is sent an enable, and a limit on its cooling",
+    SetpointType.TARGET: "each chiller is sent an enable, and a share of its cooling to make",
+    SetpointType.NONE: "each chiller is sent only an enable, and they share the load by themselves",
 }
 
 Row = tuple[str, str]

@@ -16,7 +16,7 @@ from chillerd.service.state_file import Store
 from chillerd.settings import Settings
 from chillerd.shipped_files import shipped
 from chillerd.simulator.plant import SimulatedPlant
-from chillerd.simulator.scenario import DAY_S, Event, Script, summer_day
+from chillerd.simulator.scenario import DAY_S, Event, Scenario, summer_day
 from chillerd.telemetry.logs import logging_to_stdout
 from chillerd_drivers import RegisterServer
 
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     settings = _settings()
     profile = summer_day(settings.capacity)
     plant = SimulatedPlant(settings, profile(0))
-    script, clock = Script(plant, profile, _STORY), Clock(lambda: plant.now)
+    script, clock = Scenario(plant, profile, _STORY), Clock(lambda: plant.now)
     midnight = datetime.now().astimezone().replace(hour=0, minute=0, second=0, microsecond=0)
     with (
         tempfile.TemporaryDirectory() as state,

@@ -22,7 +22,7 @@ from chillerd.plant.units import KW, RT, Quantity, parse_measure
 from chillerd.settings.value_types import plain_name
 from chillerd.trends.point import Kind
 from chillerd.trends.quantities import as_written, measure
-from chillerd.trends.timeline import Table, join
+from chillerd.trends.timeline import Timeline, join
 
 EXAMPLE = (
     "chillerd fit trial/chiller.csv --capacity 800 --power Power --load Load --condition Condenser"
@@ -98,7 +98,7 @@ def _check(args: argparse.Namespace) -> str:
         raise InputError(f"--name: {error}") from None
 
 
-def _read(args: argparse.Namespace) -> Table:
+def _read(args: argparse.Namespace) -> Timeline:
     catalog = open_trends([args.file], args)
     if args.plot:
         check_output(args.plot, catalog.files)

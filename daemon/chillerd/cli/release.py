@@ -9,7 +9,7 @@ from chillerd.cli.arguments import add_config
 from chillerd.clock import Clock
 from chillerd.errors import InputError
 from chillerd.service.cycle import Cycle
-from chillerd.service.discovery import Whereabouts, locate, rival
+from chillerd.service.discovery import FoundService, locate, other_service
 from chillerd.service.pending_release import settings_to_release
 from chillerd.service.state_file import AlreadyRunningError, Store
 from chillerd.settings import Purpose, Settings
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     clock = Clock()
     store = Store(found.directory, clock)
     with logging_to_stdout(settings.service.log_format):
-        if found.running or rival(args.config, settings):
+        if found.running or other_service(args.config, settings):
             return _leave_running()
         try:
             store.lock()
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
             store.unlock()
 
 
-def _forced(found: Whereabouts) -> Settings:
+def _forced(found: FoundService) -> Settings:
     if found.problem:
         raise InputError(found.problem)
     control = found.settings.control.model_copy(update={"advisory": False})
@@ -64,7 +64,7 @@ def _leave_running() -> int:
     return 0
 
 
-def _explain(found: Whereabouts, settings: Settings, *, forced: bool) -> None:
+def _explain(found: FoundService, settings: Settings, *, forced: bool) -> None:
     if found.problem:
         log.warning(
             "settings_warning", message="Using the last good settings.", detail=found.problem
@@ -80,7 +80,7 @@ def _explain(found: Whereabouts, settings: Settings, *, forced: bool) -> None:
         log.info("left_alone", message="Advisory mode writes nothing.")
 
 
-def _hand_back(cycle: Cycle, found: Whereabouts) -> bool:
+def _hand_back(cycle: Cycle, found: FoundService) -> bool:
     try:
         landed = cycle.hand_back()
     finally:

@@ -15,7 +15,7 @@ from chillerd.errors import ChillerdError, InputError
 from chillerd.settings import Purpose, Settings, load_settings
 from chillerd.settings.gateway_checks import gateway_key
 from chillerd.simulator.plant import SimulatedPlant
-from chillerd.simulator.scenario import EVENTS, Event, Profile, Script, summer_day
+from chillerd.simulator.scenario import EVENTS, Event, Profile, Scenario, summer_day
 from chillerd_drivers import Link, Memory, RegisterServer
 
 EXAMPLE = "chillerd sim config/case-1.toml --steady 5334 --at 120 trip:CH-3"
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     if args.rise:
         plant.loop.rise_k = args.rise
         plant.publish()
-    script = Script(plant, profile, events)
+    script = Scenario(plant, profile, events)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.ExitStack() as servers, contextlib.suppress(KeyboardInterrupt):
         addresses = [_serve(*each, servers) for each in _places(plant, settings, args.host)]

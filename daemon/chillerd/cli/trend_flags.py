@@ -21,9 +21,9 @@ from chillerd.plant.units import (
     parse_unit,
 )
 from chillerd.settings import Settings
-from chillerd.trends.point import Point, Series
+from chillerd.trends.point import Series, TrendPoint
 from chillerd.trends.quantities import add_up, as_written, measure, water_load
-from chillerd.trends.read_options import Dialect
+from chillerd.trends.read_options import ReadOptions
 from chillerd.trends.reader import Catalog, SeveralPointsError, read_points
 from chillerd.trends.timeline import Period
 from chillerd.trends.timestamps import DAY_S, ORDERS
@@ -94,7 +94,7 @@ def period(args: argparse.Namespace) -> Period:
 
 
 def open_trends(paths: Iterable[Path], args: argparse.Namespace) -> Catalog:
-    dialect = Dialect(args.time, args.date_order, _DECIMAL_MARKS.get(args.decimal))
+    dialect = ReadOptions(args.time, args.date_order, _DECIMAL_MARKS.get(args.decimal))
     progress = Progress("reading")
     try:
         catalog = read_points(paths, dialect, progress)
@@ -105,8 +105,8 @@ def open_trends(paths: Iterable[Path], args: argparse.Namespace) -> Catalog:
 
 
 def point_of(
-    catalog: Catalog, name: str | None, flag: str, besides: Collection[Point] = ()
-) -> Point:
+    catalog: Catalog, name: str | None, flag: str, besides: Collection[TrendPoint] = ()
+) -> TrendPoint:
     """The point that a flag names, or the only one. Between sheets, the first full one's."""
     try:
         return catalog.only(flag, besides) if name is None else catalog.find(name, flag)
@@ -125,7 +125,7 @@ def point_of(
 
 
 def load_series(
-    catalog: Catalog, args: argparse.Namespace, to: Unit, besides: Collection[Point] = ()
+    catalog: Catalog, args: argparse.Namespace, to: Unit, besides: Collection[TrendPoint] = ()
 ) -> Series:
     """The load that the flags describe. `besides` are points that other flags have taken."""
     return _load(catalog, args, to, besides, _water(catalog, args))
@@ -162,7 +162,7 @@ def _load(
     catalog: Catalog,
     args: argparse.Namespace,
     to: Unit,
-    besides: Collection[Point],
+    besides: Collection[TrendPoint],
     water: dict[str, Series],
 ) -> Series:
     if water:

@@ -2,41 +2,41 @@
 
 from dataclasses import replace
 
-from chillerd.control.commands import Outcome
+from chillerd.control.commands import WriteOutcome
 from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
 from chillerd.control.optimizer import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode
 from chillerd.control.sensing.chiller_phases import observe
-from chillerd.control.sensing.validation import believe
+from chillerd.control.sensing.validation import validate
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import Phase, Record, State
+from chillerd.control.state import ChillerRecord, Phase, State
 
 
 def advise(
-    state: State, shadow: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
+    state: State, advised: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
 ) -> tuple[Decision, State, State]:
     """A decision for the shadow plant, the real plant's state, and the shadow's."""
-    state, believed, _ = believe(state, snapshot, now, policy)
-    state, _ = observe(state, believed, now, policy)
-    shadow = replace(shadow, paused=state.paused, out_of_service=state.out_of_service)
-    if shadow.mode in (Mode.STARTING, Mode.RELEASED):
-        shadow = replace(shadow, chillers=state.chillers)
-    decision, shadow = decide(shadow, as_if_obeyed(snapshot, shadow), now, policy, search)
-    return decision, state, settle(shadow, decision, Outcome(), now, policy)
+    state, validated, _ = validate(state, snapshot, now, policy)
+    state, _ = observe(state, validated, now, policy)
+    advised = replace(advised, paused=state.paused, out_of_service=state.out_of_service)
+    if advised.mode in (Mode.STARTING, Mode.RELEASED):
+        advised = replace(advised, chillers=state.chillers)
+    decision, advised = decide(advised, as_if_obeyed(snapshot, advised), now, policy, search)
+    return decision, state, settle(advised, decision, WriteOutcome(), now, policy)
 
 
 def as_if_obeyed(snapshot: Snapshot, state: State) -> Snapshot:
     """`snapshot`, had every command so far been carried out. Faults and the load stay real."""
     chillers = {
-        name: _obedient(reading, state.chillers.get(name) or Record())
+        name: _obedient(reading, state.chillers.get(name) or ChillerRecord())
         for name, reading in snapshot.chillers.items()
     }
     return replace(snapshot, chillers=chillers, permit=True, in_control=None)
 
 
-def _obedient(reading: ChillerReading, record: Record) -> ChillerReading:
+def _obedient(reading: ChillerReading, record: ChillerRecord) -> ChillerReading:
     if not (reading.known and reading.available):
         return reading
     on = record.is_on or record.phase is Phase.LOCAL

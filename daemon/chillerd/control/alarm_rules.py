@@ -27,7 +27,7 @@ def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iter
     cold_since = state.water.cold_since
     if cold_since is not None and now - cold_since >= policy.warm_supply_s:
         yield Alarm(AlarmKind.COLD_SUPPLY)
-    for s in decision.fleet.everyone:
+    for s in decision.fleet.all:
         if s.reading.fault:
             yield Alarm(AlarmKind.CHILLER_FAULT, s.name)
         if s.record.trip:

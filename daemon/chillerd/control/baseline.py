@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from chillerd.control.decision import Decision
-from chillerd.control.sensing.chiller_status import Standing, stage_for
+from chillerd.control.sensing.chiller_status import ChillerStatus, stage_for
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.sharing import share_by_flow
 
@@ -26,7 +26,7 @@ class ListedOrder:
         return self.carry(decision.fleet.available, decision.served, decision.flow, reserve)
 
     def carry(
-        self, listed: Sequence[Standing], load: float, drawn: float, reserve: float = 0.0
+        self, listed: Sequence[ChillerStatus], load: float, drawn: float, reserve: float = 0.0
     ) -> float:
         """Move to the stage for this load and the building's flow, and give that stage's kW."""
         least, most = (

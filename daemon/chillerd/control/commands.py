@@ -36,7 +36,7 @@ class Change:
 
 
 @dataclass(frozen=True, slots=True)
-class Held:
+class HeldChange:
     """A better dispatch, and what holds it back."""
 
     reason: Reason
@@ -48,7 +48,7 @@ class Held:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class WriteOutcome:
     """How the writing of a cycle's orders went."""
 
     unsent: frozenset[str] = frozenset()

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from chillerd.control.alarms import Alarm
-from chillerd.control.commands import Outcome
+from chillerd.control.commands import WriteOutcome
 from chillerd.control.decision import Decision
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 
 
 @dataclass(frozen=True, slots=True)
-class Account:
+class CycleResult:
     cycle: int
     now: float
     snapshot: Snapshot
     decision: Decision
-    outcome: Outcome
+    outcome: WriteOutcome
     state: State
     """As the cycle left it. In advisory mode, it is the shadow plant's."""
     alarms: tuple[Alarm, ...]

@@ -5,24 +5,24 @@ from dataclasses import dataclass, replace
 
 from chillerd.control import alarm_rules
 from chillerd.control.alarms import Alarm, AlarmKind
-from chillerd.control.command_modes.base import Call, Commands
+from chillerd.control.command_modes.base import Commands, LoadRequest
 from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.decision import Decision, commit
 from chillerd.control.guard import guard
 from chillerd.control.handback import hand_back, release_starts, seen_running
-from chillerd.control.loading import expected_loading, setpoints, standing_loading, unmet_load
+from chillerd.control.loading import expected_loading, present_loading, setpoints, unmet_load
 from chillerd.control.modes import must_keep_silent, next_mode
-from chillerd.control.optimizer import Planner, Search, equal_plr
+from chillerd.control.optimizer import Optimizer, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.chiller_phases import observe
-from chillerd.control.sensing.chiller_status import Fleet, muster, names
-from chillerd.control.sensing.forecast import note, rise
+from chillerd.control.sensing.chiller_status import Fleet, classify, names
+from chillerd.control.sensing.forecast import rise, update_forecast
 from chillerd.control.sensing.load import Demand, catch_up, sense
-from chillerd.control.sensing.validation import Doubt, believe
+from chillerd.control.sensing.validation import PendingReadings, validate
 from chillerd.control.sensing.water import restaged, sense_water
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.staging.reading_inhibit import cautious
+from chillerd.control.staging.reading_inhibit import inhibited
 from chillerd.control.staging.required_capacity import Need, learn
 from chillerd.control.staging.stager import Stager
 from chillerd.control.staging.wear import tally
@@ -38,7 +38,7 @@ def decide(
     """What the plant gets this cycle, and the state once it has got it."""
     situation, reason = _assess(state, snapshot, now, policy)
     mode = situation.state.mode
-    ousted = state.in_charge and snapshot.in_control is False and mode is not Mode.RELEASED
+    control_lost = state.in_charge and snapshot.in_control is False and mode is not Mode.RELEASED
     if reason and mode is Mode.RELEASED:
         decision, state = situation.release(reason)
     elif reason and (mode is Mode.STARTING or not situation.may_command):
@@ -46,7 +46,7 @@ def decide(
     else:
         decision, state = situation.drive(search)
     alarms = (*decision.alarms, *alarm_rules.alarms(state, decision, now, policy))
-    if ousted:
+    if control_lost:
         alarms = (*alarms, Alarm(AlarmKind.CONTROL_LOST))
     return replace(decision, alarms=alarms), commit(state, decision, now)
 
@@ -65,17 +65,19 @@ def decide_to_stop(
 def _assess(
     state: State, read: Snapshot, now: float, policy: Policy
 ) -> tuple["_Situation", Reason | None]:
-    state, snapshot, doubt = believe(state, read, now, policy)
+    state, snapshot, pending = validate(state, read, now, policy)
     state, found = observe(state, snapshot, now, policy)
-    fleet = muster(state, snapshot, now, policy)
-    sensing, demand = sense(state.sensing, snapshot, read, now, policy, founded=not doubt.unfounded)
+    fleet = classify(state, snapshot, now, policy)
+    sensing, demand = sense(
+        state.sensing, snapshot, read, now, policy, established=not pending.provisional
+    )
     water = sense_water(state, snapshot, fleet, now, policy)
-    if Need.of(fleet, demand, water, state.strain, policy).shortage() is Reason.CAPACITY:
+    if Need.of(fleet, demand, water, state.capacity_limit, policy).shortage() is Reason.CAPACITY:
         sensing, demand = catch_up(sensing, demand, now)
-    outlook = note(state.outlook, demand.load, now)
-    state = replace(state, water=water, sensing=sensing, outlook=outlook)
-    state, reason = next_mode(state, snapshot, doubt, fleet, demand, now, policy)
-    return _Situation(state, snapshot, doubt, found, fleet, demand, now, policy), reason
+    forecast = update_forecast(state.forecast, demand.load, now)
+    state = replace(state, water=water, sensing=sensing, forecast=forecast)
+    state, reason = next_mode(state, snapshot, pending, fleet, demand, now, policy)
+    return _Situation(state, snapshot, pending, found, fleet, demand, now, policy), reason
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +85,7 @@ class _Situation:
     state: State
     snapshot: Snapshot
     """As it is believed."""
-    doubt: Doubt
+    pending: PendingReadings
     found: tuple[Change, ...]
     fleet: Fleet
     demand: Demand
@@ -92,14 +94,16 @@ class _Situation:
 
     @property
     def may_command(self) -> bool:
-        silent = must_keep_silent(self.state, self.doubt, self.fleet, self.policy)
+        silent = must_keep_silent(self.state, self.pending, self.fleet, self.policy)
         return not silent and self.demand.blind not in _CANNOT_COMMAND
 
     def wait(self, reason: Reason) -> tuple[Decision, State]:
         decision = self._decision(self.state.mode, reason, Orders())
-        if self.doubt.clouds_staging:
+        if self.pending.inhibits_staging:
             return decision, self.state
-        return decision, replace(self.state, staging=StageChange(pivot=self.state.staging.pivot))
+        return decision, replace(
+            self.state, staging=StageChange(last_change=self.state.staging.last_change)
+        )
 
     def release(self, reason: Reason) -> tuple[Decision, State]:
         started = seen_running(self.state, self.fleet)
@@ -107,10 +111,10 @@ class _Situation:
             self.state, mode=Mode.RELEASED, staging=StageChange(), release_started=started
         )
         # A hand-back is made once, so it goes by the permit as it reads.
-        as_read = replace(self, snapshot=replace(self.snapshot, permit=self.doubt.raw.permit))
+        as_read = replace(self, snapshot=replace(self.snapshot, permit=self.pending.raw.permit))
         orders = hand_back(state, as_read.snapshot, self.policy)
         changes: tuple[Change, ...] = ()
-        if reason is self.demand.blind and not (self.policy.has_handshake or self.doubt.chillers):
+        if reason is self.demand.blind and not (self.policy.has_handshake or self.pending.chillers):
             commands, changes = release_starts(state, self.fleet, self.policy)
             orders = replace(orders, commands={**orders.commands, **commands})
         return as_read._decision(Mode.RELEASED, reason, orders, changes), state
@@ -118,14 +122,14 @@ class _Situation:
     def drive(self, search: Search) -> tuple[Decision, State]:
         """Optimize, or hold at the last good load; fall back if the answer will not do."""
         try:
-            decision, state = self._dispatch(search, economize=not self.demand.blind)
-            if not decision.cleared.refusals:
+            decision, state = self._dispatch(search, may_save=not self.demand.blind)
+            if not decision.approved.refusals:
                 return decision, state
-            reason, detail = Reason.GUARD_REFUSED, "; ".join(decision.cleared.refusals)
+            reason, detail = Reason.GUARD_REFUSED, "; ".join(decision.approved.refusals)
         except SolverError as error:
             reason, detail = Reason.SOLVER_FAILED, str(error)
 
-        decision, state = self._dispatch(equal_plr, economize=False)
+        decision, state = self._dispatch(equal_plr, may_save=False)
         alarms = (Alarm(AlarmKind.FALLBACK, detail=detail),)
         state = replace(state, best_states=self.state.best_states)
         if self.demand.blind:
@@ -133,32 +137,34 @@ class _Situation:
         decision = replace(decision, mode=Mode.FALLBACK, reason=reason, alarms=alarms)
         return decision, replace(state, mode=Mode.FALLBACK)
 
-    def _dispatch(self, search: Search, *, economize: bool) -> tuple[Decision, State]:
+    def _dispatch(self, search: Search, *, may_save: bool) -> tuple[Decision, State]:
         state, fleet, demand, policy = self.state, self.fleet, self.demand, self.policy
-        need = Need.of(fleet, demand, state.water, state.strain, policy)
-        call = self._call(state.water)
-        running = standing_loading(fleet.on, call.load, policy)
-        planner = Planner(search, policy.way.band(call), running, state.best_states)
-        stager = Stager(need, demand, state.outlook, state.wear, self.now, planner)
-        economize = economize and not self.doubt.clouds_staging
-        step = stager.stage(state.staging, lost_one=self._lost_one(), economize=economize)
-        step = cautious(step, state.staging, self.doubt, fleet, demand)
+        need = Need.of(fleet, demand, state.water, state.capacity_limit, policy)
+        request = self._request(state.water)
+        running = present_loading(fleet.on, request.load, policy)
+        optimizer = Optimizer(search, policy.command_mode.band(request), running, state.best_states)
+        stager = Stager(need, demand, state.forecast, state.wear, self.now, optimizer)
+        may_save = may_save and not self.pending.inhibits_staging
+        step = stager.stage(state.staging, lost_one=self._lost_one(), may_save=may_save)
+        step = inhibited(step, state.staging, self.pending, fleet, demand)
         tuned_s_ago = math.inf if state.tuned_at is None else self.now - state.tuned_at
         water = restaged(state.water, fleet, step.changes, policy)
-        sent = setpoints(fleet, step.changes, self._call(water), tuned_s_ago, policy, planner)
+        sent = setpoints(fleet, step.changes, self._request(water), tuned_s_ago, policy, optimizer)
 
-        stuck = names(s for s in fleet.pinned if s.stuck)
+        stuck = names(s for s in fleet.fixed_output if s.stuck)
         orders = Orders(self._commands(sent.commands), in_control=True, stuck=stuck)
         decision = self._decision(state.mode, demand.blind or step.reason, orders, step.changes)
-        cleared = {n: c for n, c in sent.commands.items() if n in decision.cleared.orders.commands}
-        loading = expected_loading(fleet, cleared, demand.load)
+        approved = {
+            n: c for n, c in sent.commands.items() if n in decision.approved.orders.commands
+        }
+        loading = expected_loading(fleet, approved, demand.load)
         decision = replace(
             decision,
             held=step.held,
             loading=loading,
             unmet_load=unmet_load(fleet, loading, demand.load),
             trim=sent.trim,
-            gap=planner.gap,
+            gap=optimizer.gap,
             flow=need.at(demand.load).plant_flow,
             warm_start=bool(state.best_states),
         )
@@ -167,45 +173,49 @@ class _Situation:
             staging=step.staging,
             wear=tally(state.wear, need, decision.changes, self.now),
             water=water,
-            strain=learn(need, state.water, state.outlook, decision.changes, self.now),
+            capacity_limit=learn(need, state.water, state.forecast, decision.changes, self.now),
             tuned_at=self.now if sent.retuned else state.tuned_at,
-            best_states=planner.best_states,
+            best_states=optimizer.best_states,
             release_started=frozenset(),
         )
 
-    def _call(self, water: Water) -> Call:
+    def _request(self, water: Water) -> LoadRequest:
         demand = self.demand
-        return Call(
+        return LoadRequest(
             self.fleet.our_load(demand.load),
             self.fleet.our_load(demand.peak),
-            water.restraint,
+            water.shift_backoff,
             water.trim,
             water.lag,
             water.excess_k or 0.0,
             demand.warm_for_s is not None,
             water.setpoint_c,
             self.snapshot.required_load is not None,
-            rise(self.state.outlook, self.policy.min_write_gap_s),
+            rise(self.state.forecast, self.policy.min_write_gap_s),
         )
 
     def _lost_one(self) -> bool:
         stopped = any(not c.start and c.reason is not Reason.FOUND for c in self.found)
-        return stopped or any(s.reading.fault and s.record.is_on for s in self.fleet.everyone)
+        return stopped or any(s.reading.fault and s.record.is_on for s in self.fleet.all)
 
     def _commands(self, running: Commands) -> dict[str, Command]:
         commands = {}
-        for s in self.fleet.everyone:
+        for s in self.fleet.all:
             if s.name in running:
-                enable = True if s.record.enable_lost_at is None and not s.reading.doubted else None
+                enable = (
+                    True if s.record.enable_lost_at is None and not s.reading.unconfirmed else None
+                )
                 commands[s.name] = replace(running[s.name], enable=enable)
             elif s.reading.fault or (s.reading.is_sure and s.record.phase is not Phase.LOCAL):
-                commands[s.name] = self.policy.way.at_rest(s.machine, self.state.water.setpoint_c)
+                commands[s.name] = self.policy.command_mode.at_rest(
+                    s.machine, self.state.water.setpoint_c
+                )
         return commands
 
     def _decision(
         self, mode: Mode, reason: Reason, orders: Orders, changes: tuple[Change, ...] = ()
     ) -> Decision:
         load = None if self.demand.blind else self.demand.peak
-        cleared = guard(orders, self.state, self.snapshot, load, self.now, self.policy)
-        made = tuple(change for change in changes if change.chiller in cleared.orders.commands)
-        return Decision(mode, reason, cleared, self.fleet, self.demand, self.found, made)
+        approved = guard(orders, self.state, self.snapshot, load, self.now, self.policy)
+        made = tuple(change for change in changes if change.chiller in approved.orders.commands)
+        return Decision(mode, reason, approved, self.fleet, self.demand, self.found, made)

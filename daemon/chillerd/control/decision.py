@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from chillerd.control.alarms import Alarm
-from chillerd.control.commands import Change, Held, Outcome
-from chillerd.control.guard import Cleared
+from chillerd.control.commands import Change, HeldChange, WriteOutcome
+from chillerd.control.guard import Approved
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.chiller_status import Fleet
-from chillerd.control.sensing.debounce import Belief
+from chillerd.control.sensing.debounce import Debounced
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Phase, State
 from chillerd.plant.chiller import Loading
@@ -19,14 +19,14 @@ from chillerd.plant.chiller import Loading
 class Decision:
     mode: Mode
     reason: Reason
-    cleared: Cleared
+    approved: Approved
     fleet: Fleet
     """The chillers as they were found."""
     demand: Demand
     found: tuple[Change, ...] = ()
     """Starts and stops that the service did not make."""
     changes: tuple[Change, ...] = ()
-    held: Held | None = None
+    held: HeldChange | None = None
     loading: Loading | None = None
     """What each running chiller is expected to make; None while the service is not driving."""
     unmet_load: float | None = None
@@ -43,7 +43,7 @@ class Decision:
         """Each chiller's modelled power."""
         if (loading := self.loading) is None:
             return None
-        return {s.name: s.chiller.power_kw(loading.get(s.name, 0.0)) for s in self.fleet.everyone}
+        return {s.name: s.chiller.power_kw(loading.get(s.name, 0.0)) for s in self.fleet.all}
 
     @property
     def served(self) -> float:
@@ -54,8 +54,8 @@ class Decision:
 def commit(state: State, decision: Decision, now: float) -> State:
     """The state once the decision's commands are obeyed. It is saved before they are written."""
     records = dict(state.chillers)
-    commands = decision.cleared.orders.commands
-    for s in decision.fleet.everyone:
+    commands = decision.approved.orders.commands
+    for s in decision.fleet.all:
         command, record = commands.get(s.name), s.record
         if command is None:
             continue
@@ -68,14 +68,16 @@ def commit(state: State, decision: Decision, now: float) -> State:
         if record.is_on and command.leaving_c not in (None, record.leaving_c):
             record = replace(record, leaving_c=command.leaving_c)
         records[s.name] = record
-    driving = decision.cleared.orders.in_control is True
+    driving = decision.approved.orders.in_control is True
     return replace(state, chillers=records, handed_back=state.handed_back and not driving)
 
 
-def settle(state: State, decision: Decision, outcome: Outcome, now: float, policy: Policy) -> State:
+def settle(
+    state: State, decision: Decision, outcome: WriteOutcome, now: float, policy: Policy
+) -> State:
     """The state once the writes are over. Timers count from `now`, when all have landed."""
     records = dict(state.chillers)
-    found = {s.name: s.record for s in decision.fleet.everyone} if decision.changes else {}
+    found = {s.name: s.record for s in decision.fleet.all} if decision.changes else {}
     for change in decision.changes:
         name = change.chiller
         if name not in outcome.unsent and change.start:
@@ -90,22 +92,22 @@ def settle(state: State, decision: Decision, outcome: Outcome, now: float, polic
             records[name] = replace(found[name], trip=Reason.START_NOT_SENT, barred_until=retry_at)
         else:
             records[name] = found[name]
-    beliefs, obedience = dict(state.beliefs), state.obedience
+    debounced, command_failures = dict(state.debounced), state.command_failures
     for change in decision.changes:
         if change.chiller not in outcome.unsent:
-            beliefs[change.chiller, "enable"] = Belief(change.start)
+            debounced[change.chiller, "enable"] = Debounced(change.start)
         elif change.start:
-            obedience = obedience.after_start(failed=True)
+            command_failures = command_failures.after_start(failed=True)
     for name, taken in outcome.plr_taken.items():
         refused_writes = 0 if taken else records[name].refused_writes + 1
         records[name] = replace(records[name], refused_writes=refused_writes)
 
-    in_control = decision.cleared.orders.in_control
+    in_control = decision.approved.orders.in_control
     return replace(
         state,
         chillers=records,
-        beliefs=beliefs,
-        obedience=obedience,
+        debounced=debounced,
+        command_failures=command_failures,
         in_charge=in_control is True and outcome.handshake_landed,
         handed_back=state.handed_back or (in_control is False and outcome.handshake_landed),
     )

@@ -12,13 +12,13 @@ from typing import NamedTuple
 from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import HOUR_S, Phase, Record, State
+from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 
 _ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, slots=True)
-class Cleared:
+class Approved:
     """Orders that have passed the guard. The wire takes nothing else."""
 
     orders: Orders
@@ -30,7 +30,7 @@ class Case(NamedTuple):
 
     machine: Machine
     command: Command
-    record: Record
+    record: ChillerRecord
     reading: ChillerReading
     orders: Orders
     state: State
@@ -75,7 +75,7 @@ def without_permit(case: Case) -> bool:
 
 
 def plr_out_of_range(case: Case) -> bool:
-    plr, allowed = case.command.plr, case.policy.way.plr_range(case.machine)
+    plr, allowed = case.command.plr, case.policy.command_mode.plr_range(case.machine)
     if plr is None or allowed is None:
         return plr is not None or (case.starts and allowed is not None)
     if plr == 0:
@@ -92,7 +92,7 @@ def leaving_setpoint_out_of_span(case: Case) -> bool:
     """A plant setpoint that is itself too cold counts as the coldest that is allowed."""
     leaving_c, plant_c = case.command.leaving_c, case.state.water.setpoint_c
     if leaving_c is None:
-        return case.starts and case.policy.way.needs_setpoint
+        return case.starts and case.policy.command_mode.needs_setpoint
     if plant_c is None:
         return True
     span_k = case.policy.leaving_span_k + _ROUNDING
@@ -179,7 +179,7 @@ def guard(
     load: float | None,
     now: float,
     policy: Policy,
-) -> Cleared:
+) -> Approved:
     """`orders` without the commands that break a rule. `load` is None while blind."""
     passed, refusals = {}, []
     for machine in policy.machines:
@@ -193,4 +193,4 @@ def guard(
             refusals += broken
             if not broken:
                 passed[name] = command
-    return Cleared(replace(orders, commands=passed), tuple(refusals))
+    return Approved(replace(orders, commands=passed), tuple(refusals))

@@ -11,7 +11,9 @@ from chillerd.control.state import State
 def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> Orders:
     if state.handed_back:
         return Orders()
-    released = ((m.name, policy.way.released(m, state.water.setpoint_c)) for m in policy.machines)
+    released = (
+        (m.name, policy.command_mode.released(m, state.water.setpoint_c)) for m in policy.machines
+    )
     commands = {name: c for name, c in released if snapshot.permit and c != Command()}
     return Orders(commands, in_control=False)
 
@@ -26,7 +28,7 @@ def release_starts(
     if policy.start_gap_s > 0:
         ready = ready[:1]
     setpoint_c = state.water.setpoint_c
-    commands = {s.name: policy.way.started_blind(s.machine, setpoint_c) for s in ready}
+    commands = {s.name: policy.command_mode.started_blind(s.machine, setpoint_c) for s in ready}
     return commands, tuple(Change(name, True, Reason.RELEASE) for name in commands)
 
 

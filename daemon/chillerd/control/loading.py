@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from chillerd.control.command_modes.base import Call, Commands, Group
+from chillerd.control.command_modes.base import Commands, Group, LoadRequest
 from chillerd.control.commands import Change, Command
-from chillerd.control.optimizer import SLACK, Planner
+from chillerd.control.optimizer import SLACK, Optimizer
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, names
+from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, names
 from chillerd.control.state import Phase
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import share_by_flow
@@ -20,7 +20,7 @@ _BRIEF_SURPLUS_S = 240.0
 
 
 @dataclass(frozen=True, slots=True)
-class Setpoints:
+class ChillerSetpoints:
     commands: Commands
     retuned: bool
     """They are not the ones that stood."""
@@ -31,82 +31,84 @@ class Setpoints:
 def setpoints(
     fleet: Fleet,
     changes: Sequence[Change],
-    call: Call,
+    request: LoadRequest,
     tuned_s_ago: float,
     policy: Policy,
-    planner: Planner,
-) -> Setpoints:
+    optimizer: Optimizer,
+) -> ChillerSetpoints:
     starting = {change.chiller for change in changes if change.start}
     stopping = {change.chiller for change in changes if not change.start}
-    on = [s for s in fleet.on + fleet.leaving if s.name not in stopping]
+    on = [s for s in fleet.on + fleet.retiring if s.name not in stopping]
     on += [s for s in fleet.spare if s.name in starting]
     proven = [s for s in on if _proven(s, policy)]
     unproven = [s for s in on if not _proven(s, policy)]
 
-    way = policy.way
-    output = min(way.output(proven, call), max(capacity(on), call.load))
-    if way.forces_output:
-        plr = _make_before_break(proven, unproven, output, policy, planner)
+    command_mode = policy.command_mode
+    output = min(command_mode.output(proven, request), max(capacity(on), request.load))
+    if command_mode.forces_output:
+        plr = _make_before_break(proven, unproven, output, policy, optimizer)
     else:
-        plr = _without_a_leap(on, output, policy, planner).plr
+        plr = _without_a_leap(on, output, policy, optimizer).plr
     # Until all have proven, none is held back: it would pass warm water, or leave the load short.
-    fresh = way.commands(on, plr, replace(call, restraint=1.0) if unproven else call)
+    fresh = command_mode.commands(
+        on, plr, replace(request, shift_backoff=1.0) if unproven else request
+    )
 
     standing = {s.name: _like(fresh[s.name], s) for s in on}
-    stand = all(way.accepts(s, standing[s.name], call) for s in on) and (
+    stand = all(command_mode.accepts(s, standing[s.name], request) for s in on) and (
         all(_within_deadband(s, fresh[s.name], policy) for s in on)
         or (
             tuned_s_ago < policy.min_write_gap_s
             and not changes
-            and way.still_serve(on, standing, call)
+            and command_mode.still_serve(on, standing, request)
         )
     )
-    commands = (standing if stand else fresh) | _probes(fleet, call, policy)
-    return Setpoints(commands, not stand, output - call.load)
+    commands = (standing if stand else fresh) | _probes(fleet, request, policy)
+    return ChillerSetpoints(commands, not stand, output - request.load)
 
 
-def standing_loading(group: Group, load: float, policy: Policy) -> dict[str, float]:
+def present_loading(group: Group, load: float, policy: Policy) -> dict[str, float]:
     """What `group` makes of `load` under the commands that it has."""
     last = {s.name: Command(plr=s.record.plr, leaving_c=s.record.leaving_c) for s in group}
-    return policy.way.loading(group, last, load)
+    return policy.command_mode.loading(group, last, load)
 
 
 def expected_loading(fleet: Fleet, commands: Commands, load: float) -> dict[str, float]:
     """The PLR that each running chiller is expected to make, once it has been sent `commands`."""
     unmanaged = fleet.unmanaged_plr(load)
-    ours = [s for s in fleet.everyone if s.name in commands and s.name not in unmanaged]
-    return fleet.way.loading(ours, commands, fleet.our_load(load)) | unmanaged
+    ours = [s for s in fleet.all if s.name in commands and s.name not in unmanaged]
+    return fleet.command_mode.loading(ours, commands, fleet.our_load(load)) | unmanaged
 
 
 def unmet_load(fleet: Fleet, loading: Loading, load: float) -> float:
     """The part of `load` that the chillers in `loading` could not make even at full load."""
-    ours = (s for s in fleet.on + fleet.leaving + fleet.spare if s.name in loading)
+    ours = (s for s in fleet.on + fleet.retiring + fleet.spare if s.name in loading)
     unmet = fleet.our_load(load) - capacity(ours)
     return unmet if unmet > SLACK * load else 0.0
 
 
-def _proven(standing: Standing, policy: Policy) -> bool:
-    needs_no_proof = policy.prove_s == 0 and standing.reading.running is None
-    return standing.record.phase is Phase.RUNNING or needs_no_proof
+def _proven(status: ChillerStatus, policy: Policy) -> bool:
+    needs_no_proof = policy.prove_s == 0 and status.reading.running is None
+    return status.record.phase is Phase.RUNNING or needs_no_proof
 
 
-def _proof_s(standing: Standing, policy: Policy) -> float:
+def _proof_s(status: ChillerStatus, policy: Policy) -> float:
     """How long it may be cooling before it counts as running."""
     return (
-        policy.prove_s if standing.reading.running is None else policy.interval_s + policy.doubt_s
+        policy.prove_s if status.reading.running is None else policy.interval_s + policy.debounce_s
     )
 
 
 def _make_before_break(
-    proven: Group, unproven: Group, load: float, policy: Policy, planner: Planner
+    proven: Group, unproven: Group, load: float, policy: Policy, optimizer: Optimizer
 ) -> dict[str, float]:
     """Proven chillers carry the load, and one that is starting gets what they cannot.
 
     It gets at least its share by flow, or it would pass warm water into the header. That is a
     surplus until it has proven, so where proof takes long it does without.
     """
-    carried = _without_a_leap(proven, load, policy, planner)
-    plr = carried.plr | planner.share(unproven, carried.unmet_load).plr
+    carried = _without_a_leap(proven, load, policy, optimizer)
+    plr = carried.plr | optimizer.share(unproven, carried.unmet_load).plr
     if brief := [s.name for s in unproven if _proof_s(s, policy) <= _BRIEF_SURPLUS_S]:
         on = [*proven, *unproven]
         shares = share_by_flow([s.chiller for s in on], [s.flow for s in on], load)
@@ -114,49 +116,49 @@ def _make_before_break(
     return plr
 
 
-def _without_a_leap(group: Group, load: float, policy: Policy, planner: Planner) -> Solution:
+def _without_a_leap(group: Group, load: float, policy: Policy, optimizer: Optimizer) -> Solution:
     """The best loading; or the best nearby, where a leap to the best would save next to nothing.
 
     Curves that are not convex give far-apart loadings of almost equal power, and a noisy load
     would otherwise swing chillers between their limits every cycle.
     """
-    best, last = planner.share(group, load), standing_loading(group, load, policy)
+    best, last = optimizer.share(group, load), present_loading(group, load, policy)
     if all(abs(best.plr[name] - plr) <= LEAP for name, plr in last.items()):
         return best
     nearby = tuple(s.chiller.between(last[s.name] - LEAP, last[s.name] + LEAP) for s in group)
     if not sum(c.min_output for c in nearby) <= load <= sum(c.max_output for c in nearby):
         return best
-    sharing = planner.problem(group, load, must_run=names(group))
-    near = planner.solve(replace(sharing, chillers=nearby))
+    sharing = optimizer.problem(group, load, must_run=names(group))
+    near = optimizer.solve(replace(sharing, chillers=nearby))
     worthwhile_kw = _LEAP_SHARE_OF_MIN_SAVING * policy.min_saving * near.power_kw
     return best if near.power_kw - best.power_kw >= worthwhile_kw else near
 
 
-def _like(command: Command, standing: Standing) -> Command:
+def _like(command: Command, status: ChillerStatus) -> Command:
     """What the points that `command` writes were last sent."""
     return Command(
-        plr=None if command.plr is None else standing.record.plr,
-        leaving_c=None if command.leaving_c is None else standing.record.leaving_c,
+        plr=None if command.plr is None else status.record.plr,
+        leaving_c=None if command.leaving_c is None else status.record.leaving_c,
     )
 
 
-def _within_deadband(standing: Standing, command: Command, policy: Policy) -> bool:
-    record = standing.record
+def _within_deadband(status: ChillerStatus, command: Command, policy: Policy) -> bool:
+    record = status.record
     moved = 0.0 if command.plr is None else command.plr - record.plr
     if command.leaving_c is not None:
         moved_k = command.leaving_c - (record.leaving_c or 0.0)
-        moved = moved_k * standing.flow / standing.chiller.capacity
+        moved = moved_k * status.flow / status.chiller.capacity
     return abs(moved) <= policy.plr_deadband
 
 
-def _probes(fleet: Fleet, call: Call, policy: Policy) -> dict[str, Command]:
+def _probes(fleet: Fleet, request: LoadRequest, policy: Policy) -> dict[str, Command]:
     """A stuck chiller is still offered an even share, to find out when it takes writes again."""
-    stuck = [s for s in fleet.pinned if s.stuck]
+    stuck = [s for s in fleet.fixed_output if s.stuck]
     if not stuck:
         return {}
     group = [*fleet.on, *stuck]
-    theirs = fleet.unmanaged_plr(call.load)
-    load = call.load + sum(s.chiller.capacity * theirs[s.name] for s in stuck)
+    theirs = fleet.unmanaged_plr(request.load)
+    load = request.load + sum(s.chiller.capacity * theirs[s.name] for s in stuck)
     shares = share_by_flow([s.chiller for s in group], [s.flow for s in group], load)
-    commands = policy.way.commands(group, shares, replace(call, restraint=1.0))
+    commands = policy.command_mode.commands(group, shares, replace(request, shift_backoff=1.0))
     return {s.name: commands[s.name] for s in stuck}

@@ -17,9 +17,9 @@ from dataclasses import replace
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.chiller_status import Fleet
-from chillerd.control.sensing.command_failures import has_given_up, judge_obedience
+from chillerd.control.sensing.command_failures import count_failures, has_given_up
 from chillerd.control.sensing.load import Demand, since
-from chillerd.control.sensing.validation import Doubt
+from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 
@@ -30,7 +30,7 @@ _SURPLUS_HYSTERESIS = 1.1
 def next_mode(
     state: State,
     snapshot: Snapshot,
-    doubt: Doubt,
+    pending: PendingReadings,
     fleet: Fleet,
     demand: Demand,
     now: float,
@@ -39,16 +39,16 @@ def next_mode(
     """The state in its new mode, and the reason for any mode but `optimizing`."""
     blind_since = state.sensing.blind_since
     lost = blind_since is not None and (
-        state.mode is Mode.RELEASED or now - blind_since >= policy.patience_s
+        state.mode is Mode.RELEASED or now - blind_since >= policy.give_up_s
     )
     # The good readings that it took to believe the first of them count too.
-    unbelieved = math.ceil(policy.doubt_s / policy.interval_s)
-    due = max(policy.recover_cycles - unbelieved if lost else state.good_readings_due - 1, 0)
-    in_surplus = not doubt.unfounded and _in_surplus(state, fleet, demand, now, policy)
+    unconfirmed = math.ceil(policy.debounce_s / policy.interval_s)
+    due = max(policy.recover_cycles - unconfirmed if lost else state.good_readings_due - 1, 0)
+    in_surplus = not pending.provisional and _in_surplus(state, fleet, demand, now, policy)
     surplus_since = since(state.surplus_since, in_surplus, now)
     if (due, surplus_since) != (state.good_readings_due, state.surplus_since):
         state = replace(state, good_readings_due=due, surplus_since=surplus_since)
-    state = judge_obedience(state, fleet, demand, now, policy)
+    state = count_failures(state, fleet, demand, now, policy)
     waiting = state.mode if state.mode in (Mode.STARTING, Mode.RELEASED) else Mode.HOLDING
 
     reason: Reason | None
@@ -66,21 +66,21 @@ def next_mode(
         mode, reason = Mode.RELEASED, Reason.NOT_OBEYED
     elif policy.has_handshake and surplus_has_lasted(state, now, policy):
         mode, reason = Mode.RELEASED, Reason.SURPLUS
-    elif must_keep_silent(state, doubt, fleet, policy):
+    elif must_keep_silent(state, pending, fleet, policy):
         mode, reason = waiting, Reason.CONFIRMING
     else:
         mode, reason = Mode.OPTIMIZING, None
     return state if mode is state.mode else replace(state, mode=mode), reason
 
 
-def must_keep_silent(state: State, doubt: Doubt, fleet: Fleet, policy: Policy) -> bool:
+def must_keep_silent(state: State, pending: PendingReadings, fleet: Fleet, policy: Policy) -> bool:
     """Nothing is written without the permit, nor is a plant taken over as it may not be."""
-    if doubt.permit:
+    if pending.permit:
         return True
-    if state.in_charge or not policy.has_handshake or not doubt.chillers or doubt.first_sight:
+    if state.in_charge or not policy.has_handshake or not pending.chillers or pending.first_cycle:
         return False
-    faulted = any(s.reading.fault and s.record.is_on for s in fleet.everyone)
-    return doubt.raw.in_control is False or not faulted
+    faulted = any(s.reading.fault and s.record.is_on for s in fleet.all)
+    return pending.raw.in_control is False or not faulted
 
 
 def surplus_has_lasted(state: State, now: float, policy: Policy) -> bool:
@@ -89,7 +89,7 @@ def surplus_has_lasted(state: State, now: float, policy: Policy) -> bool:
 
 def _in_surplus(state: State, fleet: Fleet, demand: Demand, now: float, policy: Policy) -> bool:
     """Whether the load is below the least that must run, where that overcools the water."""
-    if not policy.way.forces_output:
+    if not policy.command_mode.forces_output:
         return False
     handed_back = state.mode is Mode.RELEASED and surplus_has_lasted(state, now, policy)
     if not (fleet.on or handed_back):

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from chillerd.control.sensing.chiller_status import Standing, names
+from chillerd.control.sensing.chiller_status import ChillerStatus, names
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.plant.sharing import Band, share_by_flow
-from chillerd.solver.estimate import sketch_kw
+from chillerd.solver.estimate import estimate_kw
 from chillerd.solver.model import Floats, States
 from chillerd.solver.problem import Problem, Solution, SolverError
 
@@ -18,7 +18,7 @@ SLACK = 1e-6
 """Loads that differ by less than this fraction are equal."""
 
 
-class Planner:
+class Optimizer:
     """One cycle's access to a search. It keeps the best states, for the next cycle's warm start."""
 
     def __init__(
@@ -36,7 +36,7 @@ class Planner:
         proven = [gap for gap in self._gaps if gap is not None]
         return max(proven, default=0.0) if len(proven) == len(self._gaps) else None
 
-    def problem(self, group: Sequence[Standing], load: float, **rules: Any) -> Problem:
+    def problem(self, group: Sequence[ChillerStatus], load: float, **rules: Any) -> Problem:
         """Keeps to the loadings that the way of commanding can bring about."""
         chillers, flows = tuple(s.chiller for s in group), tuple(s.flow for s in group)
         return Problem(chillers, load, flows=flows, band=self._band, **rules)
@@ -49,7 +49,7 @@ class Planner:
         self._shared[frozenset(running), problem.load] = replace(solution, plr=running)
         return solution
 
-    def share(self, group: Sequence[Standing], load: float) -> Solution:
+    def share(self, group: Sequence[ChillerStatus], load: float) -> Solution:
         """How hard each of `group` should run, if all of them do."""
         key = names(group), load
         if key not in self._shared:
@@ -57,10 +57,10 @@ class Planner:
             self.best_states = self.best_states or self._shared[key].best_states
         return self._shared[key]
 
-    def sketch(self, group: Sequence[Standing], sets: States, loads: Floats) -> Floats:
+    def estimate(self, group: Sequence[ChillerStatus], sets: States, loads: Floats) -> Floats:
         """About what each of `sets` of `group` would draw at its load. It takes no search."""
         chillers, flows = tuple(s.chiller for s in group), tuple(s.flow for s in group)
-        return sketch_kw(chillers, flows, self._band, sets, loads)
+        return estimate_kw(chillers, flows, self._band, sets, loads)
 
     def solve(self, problem: Problem) -> Solution:
         if not problem.chillers:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from chillerd.control.command_modes import WAYS, Setpoint
-from chillerd.control.command_modes.base import Way
+from chillerd.control.command_modes import COMMAND_MODES, SetpointType
+from chillerd.control.command_modes.base import CommandMode
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.sharing import DESIGN_RISE_K
@@ -63,7 +63,7 @@ class Machine:
 @dataclass(frozen=True)
 class Policy:
     machines: tuple[Machine, ...]
-    setpoint: Setpoint
+    setpoint: SetpointType
     interval_s: float
     load_average_s: float
     plr_deadband: float
@@ -90,8 +90,8 @@ class Policy:
     """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
 
     @cached_property
-    def way(self) -> Way:
-        return WAYS[self.setpoint](self)
+    def command_mode(self) -> CommandMode:
+        return COMMAND_MODES[self.setpoint](self)
 
     @cached_property
     def knows_flows(self) -> bool:
@@ -107,14 +107,14 @@ class Policy:
         return _NEGLIGIBLE_SHARE * min(machine.chiller.max_output for machine in self.machines)
 
     @cached_property
-    def doubt_s(self) -> float:
+    def debounce_s(self) -> float:
         """`confirm_s`, less a margin for cycles that do not come exactly an interval apart."""
         return self.confirm_s - min(self.confirm_s, self.interval_s) / 2
 
     @property
-    def patience_s(self) -> float:
+    def give_up_s(self) -> float:
         """How long trouble must last before the plant is handed back, or a chiller given up."""
-        return max(self.hold_s, self.doubt_s)
+        return max(self.hold_s, self.debounce_s)
 
     @property
     def retry_s(self) -> float:
@@ -123,7 +123,7 @@ class Policy:
 
     def capacity_for(self, load: float) -> float:
         """The running capacity that `load` calls for."""
-        if not self.way.forces_output:
+        if not self.command_mode.forces_output:
             # The meter never reads more than the running capacity, so with no reserve at all
             # a full plant would never ask for another chiller.
             return load * (1 + max(self.reserve, _LEAST_RESERVE))

@@ -18,12 +18,12 @@ class ChillerReading:
     leaving_setpoint_c: float | None = None
     load: float | None = None
     """The cooling that it makes, where its own points give that."""
-    doubted: bool = False
+    unconfirmed: bool = False
     """In a believed snapshot: one of its flags reads otherwise, and may yet prove to be so."""
 
     @property
     def is_sure(self) -> bool:
-        return self.known and not self.doubted
+        return self.known and not self.unconfirmed
 
 
 @dataclass(frozen=True, slots=True)

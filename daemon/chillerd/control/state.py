@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.debounce import Beliefs
+from chillerd.control.sensing.debounce import DebouncedValues
 from chillerd.plant.chiller import Loading
 
 HOUR_S = 3600.0
@@ -26,7 +26,7 @@ _ON = (Phase.STARTING, Phase.RUNNING)
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class ChillerRecord:
     """One chiller's history. The default is that of a chiller never seen: free to start."""
 
     phase: Phase = Phase.STOPPED
@@ -62,16 +62,16 @@ class Record:
         idle = self.phase in (Phase.STOPPED, Phase.STARTING)
         return not idle and self.recycling_since is None
 
-    def started(self, now: float, phase: Phase = Phase.STARTING) -> "Record":
+    def started(self, now: float, phase: Phase = Phase.STARTING) -> "ChillerRecord":
         recent = tuple(at for at in self.starts if now - at < HOUR_S)
         started = replace(self, phase=phase, since=now, called_at=now, starts=(*recent, now))
         return replace(started, trip=None, recycling_since=None)
 
-    def proved(self, now: float) -> "Record":
+    def proved(self, now: float) -> "ChillerRecord":
         """The compressor may have started at any time up to now."""
         return replace(self, since=now, starts=(*self.starts[:-1], now))
 
-    def stopped(self, now: float, phase: Phase = Phase.STOPPED) -> "Record":
+    def stopped(self, now: float, phase: Phase = Phase.STOPPED) -> "ChillerRecord":
         return replace(
             self,
             phase=phase,
@@ -100,18 +100,18 @@ class Sensing:
 
 
 @dataclass(frozen=True, slots=True)
-class Obedience:
+class CommandFailures:
     """Whether the chillers do as they are told."""
 
     failed_starts: int = 0
     """In a row, by any chiller."""
-    helpless_since: float | None = None
+    failing_since: float | None = None
     retry_at: float | None = None
     """When the plant is, or last was, taken back from a hand-back for disobedience."""
     wait_s: float = 0.0
     """How long that hand-back lasts."""
 
-    def after_start(self, *, failed: bool) -> "Obedience":
+    def after_start(self, *, failed: bool) -> "CommandFailures":
         return replace(self, failed_starts=self.failed_starts + 1 if failed else 0)
 
 
@@ -130,7 +130,7 @@ class Water:
     cold_since: float | None = None
     warmest_k: float = 0.0
     """The greatest excess since the supply was last near its setpoint, or a chiller started."""
-    restraint: float = 0.0
+    shift_backoff: float = 0.0
     """Rises while the header is warm, from 0 to 1, at which chillers simply share by flow."""
     trim: float = 0.0
     """The share of the load that is added to hold the setpoint."""
@@ -139,7 +139,7 @@ class Water:
 
 
 @dataclass(frozen=True, slots=True)
-class Outlook:
+class Forecast:
     """The load in slots of a quarter of an hour."""
 
     slot: int | None = None
@@ -153,7 +153,7 @@ class Outlook:
 
 
 @dataclass(frozen=True, slots=True)
-class Strain:
+class CapacityLimit:
     """The most load and flow that the water has been seen to bear, per unit of running capacity."""
 
     load: float
@@ -161,7 +161,7 @@ class Strain:
 
 
 @dataclass(frozen=True, slots=True)
-class Pivot:
+class LastStageChange:
     """When the last stage change was made, and at what load and flow."""
 
     at: float
@@ -170,7 +170,7 @@ class Pivot:
 
 
 @dataclass(frozen=True, slots=True)
-class Weighing:
+class DayPlanCheck:
     """The slot of the outlook, and the load, at which the day was planned."""
 
     slot: int | None
@@ -186,9 +186,9 @@ class StageChange:
     """The chillers that will be running when the change under way is complete."""
     reason: Reason = Reason.SAVING
     saving_kw: float = 0.0
-    unpaid: Weighing | None = None
+    unpaid: DayPlanCheck | None = None
     """When the change called for was last found not to pay."""
-    pivot: Pivot | None = None
+    last_change: LastStageChange | None = None
     """Kept while the load stays near it."""
 
 
@@ -205,7 +205,7 @@ class Wear:
 
 @dataclass(frozen=True, slots=True)
 class State:
-    chillers: Mapping[str, Record] = field(default_factory=dict)
+    chillers: Mapping[str, ChillerRecord] = field(default_factory=dict)
     best_states: tuple[Loading, ...] = ()
     paused: bool = False
     out_of_service: frozenset[str] = frozenset()
@@ -218,25 +218,25 @@ class State:
     observed_at: float | None = None
     in_charge: bool = False
     """The plant has been following this service's commands, not its BAS."""
-    beliefs: Beliefs = field(default_factory=dict)
+    debounced: DebouncedValues = field(default_factory=dict)
     sensing: Sensing = Sensing()
     water: Water = Water()
-    outlook: Outlook = Outlook()
-    strain: Strain | None = None
+    forecast: Forecast = Forecast()
+    capacity_limit: CapacityLimit | None = None
     """None until running chillers that should have been enough have let the water warm."""
     tuned_at: float | None = None
     """When the running chillers' setpoints last changed."""
     staging: StageChange = StageChange()
     wear: Wear = Wear()
-    obedience: Obedience = Obedience()
+    command_failures: CommandFailures = CommandFailures()
     good_readings_due: int = 0
     surplus_since: float | None = None
     release_started: frozenset[str] = frozenset()
 
     @property
-    def in_doubt(self) -> bool:
+    def has_pending_readings(self) -> bool:
         """Whether the same readings, a cycle later, would be believed differently."""
-        return any(belief.is_open for belief in self.beliefs.values())
+        return any(previous.is_open for previous in self.debounced.values())
 
     @property
     def last_start_at(self) -> float | None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from chillerd.atomic_files import create_if_missing
-from chillerd.history.rows import CycleRow, Entry, Setup
+from chillerd.history.rows import CycleRow, HistoryEntry, Setup
 
 FILE_NAME = "history.sqlite"
 VERSION = 1
@@ -114,7 +114,7 @@ class Database:
         if verdict != "ok":
             raise DamagedError(verdict.splitlines()[-1])
 
-    def append(self, entries: Iterable[Entry]) -> None:
+    def append(self, entries: Iterable[HistoryEntry]) -> None:
         """All of them, or none."""
         with self._transaction():
             for setup, run in itertools.groupby(entries, lambda entry: entry.setup):
@@ -158,7 +158,7 @@ class Database:
         db.execute("INSERT OR IGNORE INTO setups (json) VALUES (?)", given)
         return int(db.execute("SELECT id FROM setups WHERE json = ?", given).fetchone()[0])
 
-    def _add(self, entry: Entry, setup_id: int) -> None:
+    def _add(self, entry: HistoryEntry, setup_id: int) -> None:
         db = self._connection
         with np.errstate(over="ignore"):
             chillers = np.array(entry.chillers, PACKED).tobytes()

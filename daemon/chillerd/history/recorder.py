@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from chillerd.control.alarms import Alarm, AlarmKind
-from chillerd.control.cycle_result import Account
+from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.control.state import HOUR_S, State
 from chillerd.history.database import FILE_NAME, Database, is_damage, keep_aside
-from chillerd.history.row_builder import Scribe
-from chillerd.history.rows import Entry
+from chillerd.history.row_builder import RowBuilder
+from chillerd.history.rows import HistoryEntry
 from chillerd.settings import Settings
 
 DAY_S = 24 * HOUR_S
@@ -31,9 +31,9 @@ class Recorder:
 
     def __init__(self, directory: Path) -> None:
         self._path = directory / FILE_NAME
-        self._scribe = Scribe()
+        self._rows = RowBuilder()
         self._keep_s = 0.0
-        self._queued: deque[Entry] = deque(maxlen=BACKLOG_CYCLES)
+        self._queued: deque[HistoryEntry] = deque(maxlen=BACKLOG_CYCLES)
         self._wake = threading.Event()
         self._closing = False
         self._count = 0
@@ -41,7 +41,7 @@ class Recorder:
         self._thread = threading.Thread(target=self._drain, name="history", daemon=True)
 
         # Only that thread sets these.
-        self._unwritten: deque[Entry] = deque(maxlen=BACKLOG_CYCLES)
+        self._unwritten: deque[HistoryEntry] = deque(maxlen=BACKLOG_CYCLES)
         self._database: Database | None = None
         self._left_as: tuple[int, ...] | None = None
         self._since_upkeep_s = math.inf
@@ -52,14 +52,16 @@ class Recorder:
         """The count of cycles until which to tell of it, and what to tell."""
 
     def configure(self, settings: Settings, policy: Policy) -> None:
-        self._scribe.configure(settings, policy)
+        self._rows.configure(settings, policy)
         self._keep_s = settings.history.keep_days * DAY_S
 
-    def record(self, account: Account, real: State, fields: Mapping[str, Any], wall: float) -> None:
+    def record(
+        self, result: CycleResult, real: State, fields: Mapping[str, Any], wall: float
+    ) -> None:
         if not self._keep_s:
             return
         try:
-            self._queued.append(self._scribe.entry(account, real, fields, wall))
+            self._queued.append(self._rows.entry(result, real, fields, wall))
             self._unqueued = None
         except Exception as error:  # a cycle that failed for this would starve the watchdog
             self._unqueued = repr(error)

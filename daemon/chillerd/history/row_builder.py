@@ -6,7 +6,7 @@ from typing import Any
 
 from chillerd.control.alarms import Alarm
 from chillerd.control.commands import Command
-from chillerd.control.cycle_result import Account
+from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.load import HIGHEST_METERED
@@ -18,7 +18,7 @@ from chillerd.history.rows import (
     ChillerRow,
     ChillerSetup,
     CycleRow,
-    Entry,
+    HistoryEntry,
     Setup,
 )
 from chillerd.history.trial_calendar import Calendar
@@ -33,7 +33,7 @@ _OVER_NAMEPLATE = 1.2  # as far as a chiller goes on cold condenser water
 _BAD_LOAD = (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN)
 
 
-class Scribe:
+class RowBuilder:
     def __init__(self) -> None:
         self._before: float | None = None
         self._on: dict[str, bool] = {}
@@ -44,11 +44,13 @@ class Scribe:
         self._calendar = Calendar(settings.trial)
         self._load_per_k_l_s = settings.plant.load_per_k(1.0)
 
-    def entry(self, account: Account, real: State, fields: Mapping[str, Any], wall: float) -> Entry:
+    def entry(
+        self, result: CycleResult, real: State, fields: Mapping[str, Any], wall: float
+    ) -> HistoryEntry:
         """`fields` are the `cycle` event's. `real` is never the state of advisory mode's shadow."""
-        snapshot, decision = account.snapshot, account.decision
-        load = None if decision.demand.blind in _BAD_LOAD else self._delivered(account)
-        span_s = 0.0 if self._before is None else account.now - self._before
+        snapshot, decision = result.snapshot, result.decision
+        load = None if decision.demand.blind in _BAD_LOAD else self._delivered(result)
+        span_s = 0.0 if self._before is None else result.now - self._before
         trial_day, trial_hour, bas_day = self._calendar.at(wall) or (None, None, None)
         cycle = CycleRow(
             at=wall,
@@ -70,31 +72,33 @@ class Scribe:
             baseline_kw=fields["baseline_kw"],
             unmet_load=fields["unmet_load"],
         )
-        chillers = tuple(self._chillers(account, load))
-        changes = tuple(self._changes(account, real))
-        self._before = account.now
+        chillers = tuple(self._chillers(result, load))
+        changes = tuple(self._changes(result, real))
+        self._before = result.now
         self._plan = {} if self._setup.advisory else decision.loading or {}
-        return Entry(self._setup, cycle, chillers, changes, tuple(map(_alarm, account.alarms)))
+        return HistoryEntry(
+            self._setup, cycle, chillers, changes, tuple(map(_alarm, result.alarms))
+        )
 
-    def _delivered(self, account: Account) -> float | None:
+    def _delivered(self, result: CycleResult) -> float | None:
         """Control works to the load that the setpoint calls for, which warm water would inflate."""
-        s = account.snapshot
+        s = result.snapshot
         by_water = None
         if s.flow is not None and s.return_c is not None and s.supply_c is not None:
             by_water = s.flow * (s.return_c - s.supply_c)
         highest = HIGHEST_METERED * self._policy.capacity
-        for load in (s.load, by_water, account.decision.demand.raw):
+        for load in (s.load, by_water, result.decision.demand.raw):
             if load is not None and -self._policy.negligible_load <= load <= highest:
                 return max(load, 0.0)
         return None
 
-    def _chillers(self, account: Account, load: float | None) -> Iterator[ChillerRow]:
-        decision, readings = account.decision, account.snapshot.chillers
-        chillers = [standing.chiller for standing in decision.fleet.everyone]
+    def _chillers(self, result: CycleResult, load: float | None) -> Iterator[ChillerRow]:
+        decision, readings = result.decision, result.snapshot.chillers
+        chillers = [standing.chiller for standing in decision.fleet.all]
         loads = self._loads(chillers, readings, load)
         for c in chillers:
             reading, own = readings[c.name], loads.get(c.name)
-            command = decision.cleared.orders.commands.get(c.name) or Command()
+            command = decision.approved.orders.commands.get(c.name) or Command()
             yield ChillerRow(
                 running=_running(reading),
                 load=own,
@@ -128,9 +132,9 @@ class Scribe:
         total = sum(c.capacity * plr[c.name] for c in sharing)
         return loads | {c.name: rest * c.capacity * plr[c.name] / total for c in sharing}
 
-    def _changes(self, account: Account, real: State) -> Iterator[ChangeRow]:
-        decision = account.decision
-        made = [c for c in decision.changes if c.chiller not in account.outcome.unsent]
+    def _changes(self, result: CycleResult, real: State) -> Iterator[ChangeRow]:
+        decision = result.decision
+        made = [c for c in decision.changes if c.chiller not in result.outcome.unsent]
         found = {change.chiller: change.reason for change in decision.found}
         if self._setup.advisory:
             made, found = [], {}

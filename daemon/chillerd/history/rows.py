@@ -88,7 +88,7 @@ class AlarmRow(NamedTuple):
     detail: str
 
 
-class Entry(NamedTuple):
+class HistoryEntry(NamedTuple):
     setup: Setup
     cycle: CycleRow
     chillers: tuple[ChillerRow, ...]

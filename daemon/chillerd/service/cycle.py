@@ -9,8 +9,8 @@ from chillerd.clock import Clock
 from chillerd.control.advisory import advise
 from chillerd.control.alarms import Alarm
 from chillerd.control.baseline import ListedOrder
-from chillerd.control.commands import Outcome
-from chillerd.control.cycle_result import Account
+from chillerd.control.commands import WriteOutcome
+from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
 from chillerd.control.sensing.curve_drift import DriftWatch
@@ -24,10 +24,10 @@ from chillerd.service.pending_release import not_handed_back, written_points
 from chillerd.service.state_file import Store
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for, search_for
-from chillerd.telemetry.cycle_log import Reporter
+from chillerd.telemetry.cycle_log import CycleLog
 from chillerd.telemetry.status_fields import Fields
 from chillerd.wire.gateways import open_gateways
-from chillerd.wire.plant_io import Connect, Plant
+from chillerd.wire.plant_io import Connect, PlantIo
 
 log = structlog.get_logger()
 
@@ -51,8 +51,8 @@ class Cycle:
         self.count = 0
         self.status: Fields | None = None
         self.settings_alarm: Alarm | None = None
-        self._shadow = State()
-        self._reporter = Reporter()
+        self._advised = State()
+        self._log = CycleLog()
         self._drift = DriftWatch()
         self._baseline = ListedOrder()
 
@@ -64,12 +64,12 @@ class Cycle:
         decision = self._decide(snapshot, now, wall)
         solve_s = time.perf_counter() - began
         self._store.save(self.state)
-        outcome = Outcome() if self.advisory else self._carry_out(decision, snapshot)
-        account = self._account(now, snapshot, decision, outcome, solve_s)
-        status = self._reporter.report(account, self.settings, self.policy)
+        outcome = WriteOutcome() if self.advisory else self._carry_out(decision, snapshot)
+        result = self._result(now, snapshot, decision, outcome, solve_s)
+        status = self._log.report(result, self.settings, self.policy)
         self.status = status | {"trial": self._calendar.status(wall)}
         if self._recorder:
-            self._recorder.record(account, self.state, status, wall)
+            self._recorder.record(result, self.state, status, wall)
 
     def hand_back(self) -> bool:
         """Release the plant, for a service that is stopping. False if that did not land."""
@@ -80,7 +80,7 @@ class Cycle:
             now = self._clock.now()
             decision, self.state = decide_to_stop(self.state, snapshot, now, self.policy)
             outcome = self._carry_out(decision, snapshot)
-            self._reporter.narrator.tell_decision(decision, outcome, advisory=False)
+            self._log.events.log_decision(decision, outcome, advisory=False)
             if self.state.handed_back:
                 return True
         log.error(
@@ -111,8 +111,10 @@ class Cycle:
             self.hand_back()
         self.close()
         self._configure(settings)
-        self.state = replace(self.state, staging=StageChange(pivot=self.state.staging.pivot))
-        self._shadow = State()
+        self.state = replace(
+            self.state, staging=StageChange(last_change=self.state.staging.last_change)
+        )
+        self._advised = State()
 
     def close(self) -> None:
         self._plant.close()
@@ -125,7 +127,7 @@ class Cycle:
         self.settings = settings
         self.policy = policy_for(settings)
         self.search = search_for(settings, prove=True)
-        self._plant = Plant(settings, self._clock, self._connect)
+        self._plant = PlantIo(settings, self._clock, self._connect)
         self._calendar = Calendar(settings.trial)
         if self._recorder:
             self._recorder.configure(settings, self.policy)
@@ -133,10 +135,10 @@ class Cycle:
     def _read(self) -> Snapshot:
         return confirmed(self._plant.read(self.state), self.state, self._plant.read_again)
 
-    def _carry_out(self, decision: Decision, snapshot: Snapshot) -> Outcome:
-        outcome = self._plant.write(decision.cleared, snapshot)
+    def _carry_out(self, decision: Decision, snapshot: Snapshot) -> WriteOutcome:
+        outcome = self._plant.write(decision.approved, snapshot)
         self.state = settle(self.state, decision, outcome, self._clock.now(), self.policy)
-        if decision.changes or decision.cleared.orders.in_control is False:
+        if decision.changes or decision.approved.orders.in_control is False:
             self._store.save(self.state)
         return outcome
 
@@ -144,26 +146,31 @@ class Cycle:
         self.state = replace(self.state, bas_day=self._calendar.is_bas_day(wall))
         given = snapshot, now, self.policy, self.search
         if self.advisory:
-            decision, self.state, self._shadow = advise(self.state, self._shadow, *given)
+            decision, self.state, self._advised = advise(self.state, self._advised, *given)
         else:
             decision, self.state = decide(self.state, *given)
         return decision
 
-    def _account(
-        self, now: float, snapshot: Snapshot, decision: Decision, outcome: Outcome, solve_s: float
-    ) -> Account:
+    def _result(
+        self,
+        now: float,
+        snapshot: Snapshot,
+        decision: Decision,
+        outcome: WriteOutcome,
+        solve_s: float,
+    ) -> CycleResult:
         drift = self._drift.alarms(decision, now, obeyed=not self.advisory)
         unrecorded = self._recorder.alarm if self._recorder else None
         own = filter(None, (self._store.alarm, unrecorded, self.settings_alarm))
-        custody = not_handed_back(self.settings, snapshot)
-        return Account(
+        unreleased = not_handed_back(self.settings, snapshot)
+        return CycleResult(
             self.count,
             now,
             snapshot,
             decision,
             outcome,
-            state=self._shadow if self.advisory else self.state,
-            alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own, *custody),
+            state=self._advised if self.advisory else self.state,
+            alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own, *unreleased),
             writes=self._plant.writes,
             solve_s=solve_s,
             baseline_kw=self._baseline.follow(decision, self.policy.reserve),

@@ -16,7 +16,7 @@ from chillerd.errors import InputError
 from chillerd.history.recorder import Recorder
 from chillerd.service import discovery_socket, operator_socket, systemd
 from chillerd.service.cycle import Cycle
-from chillerd.service.discovery import rival
+from chillerd.service.discovery import other_service
 from chillerd.service.reloading import Loaded, load, load_again
 from chillerd.service.scheduler import Ticker
 from chillerd.service.state_file import AlreadyRunningError, Store
@@ -36,7 +36,7 @@ def run_service(config: Path, cycles: int | None) -> None:
     """Control the plant until told to stop, or for `cycles` cycles; then hand it back."""
     loaded = load(config)
     settings, clock = loaded.settings, Clock()
-    if not settings.control.advisory and (directory := rival(config, settings)):
+    if not settings.control.advisory and (directory := other_service(config, settings)):
         raise AlreadyRunningError(
             f"another chillerd runs {config}, with its state in {directory}. Stop it first"
         )
@@ -85,7 +85,7 @@ class Daemon:
         log.info("stopped", cycles=self._cycle.count)
 
     def _open_sockets(self, stack: ExitStack) -> None:
-        stack.enter_context(discovery_socket.put_up(self._config, self._directory))
+        stack.enter_context(discovery_socket.announce(self._config, self._directory))
         try:
             stack.enter_context(operator_socket.serve(self._directory, self._answer))
         except OSError as error:

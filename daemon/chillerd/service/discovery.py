@@ -25,7 +25,7 @@ _STATE_DIR_LINE = re.compile(r"""[ \t]*(?:service\.)?state_dir[ \t]*=[ \t]*["'](
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class FoundService:
     directory: Path
     settings: Settings
     """The file's; or else, with `problem`, those last in force."""
@@ -35,7 +35,7 @@ class Whereabouts:
     running: bool
 
 
-def locate(config: Path, purpose: Purpose = Purpose.PLANT) -> Whereabouts:
+def locate(config: Path, purpose: Purpose = Purpose.PLANT) -> FoundService:
     """A running service comes first, then the one that ran last, then where the file points."""
     try:
         settings, error = load_settings(config, purpose), None
@@ -47,15 +47,15 @@ def locate(config: Path, purpose: Purpose = Purpose.PLANT) -> Whereabouts:
     if (settings := settings or in_force) is None or directory is None:
         raise InputError(str(error))
     problem = str(error) if error else None
-    return Whereabouts(directory, kept_in(directory, settings), problem, in_force, running)
+    return FoundService(directory, kept_in(directory, settings), problem, in_force, running)
 
 
-def rival(config: Path, settings: Settings) -> Path | None:
+def other_service(config: Path, settings: Settings) -> Path | None:
     """The directory of a service that already controls these gateways from this file."""
-    posted = None
+    announced = None
     with contextlib.suppress(OSError):  # silence must not prevent a start, or a hand-back
-        posted = discovery_socket.read(config)
-    for directory in _anywhere(config, posted):
+        announced = discovery_socket.read(config)
+    for directory in _anywhere(config, announced):
         if _same(directory, state_directory(settings)) or not operator_socket.listens(directory):
             continue
         theirs = copy.settings if (copy := _copy_in(directory, config)) else None
@@ -69,18 +69,20 @@ def _choose(config: Path, settings: Settings | None) -> tuple[Path | None, bool]
     own = state_directory(settings) if settings else None
     named = settings.service.state_dir if settings else _named_by_broken(config)
     if os.environ.get(_STATE_DIR_VARIABLE):
-        posted, places = None, [named]
+        announced, places = None, [named]
     elif of_unit := systemd_state_directory():  # we are in the unit, and have its environment
-        posted, places = None, [named, of_unit]
+        announced, places = None, [named, of_unit]
     else:
-        posted = _signposted(config, own)
-        places = [named, own, *_anywhere(config, posted)]
+        announced = _announced(config, own)
+        places = [named, own, *_anywhere(config, announced)]
     looked = list({os.path.realpath(place): place for place in places if place}.values())
     found = [place for place in looked if _copy_in(place, config)]
-    if posted and recall(posted) is None:  # its copy is out of reach, or the disk is full
-        found.append(posted)
+    if announced and recall(announced) is None:  # its copy is out of reach, or the disk is full
+        found.append(announced)
 
-    if live := [place for place in found if _same(place, posted) or operator_socket.listens(place)]:
+    if live := [
+        place for place in found if _same(place, announced) or operator_socket.listens(place)
+    ]:
         return _only(live, config), True
     if named and (copy := recall(named)) and not copy.is_of(config):
         found = []  # the file has moved, or names another machine's directory
@@ -91,11 +93,11 @@ def _choose(config: Path, settings: Settings | None) -> tuple[Path | None, bool]
     return own, own is not None and operator_socket.listens(own)
 
 
-def _anywhere(config: Path, posted: Path | None) -> list[Path]:
-    return [*filter(None, [posted]), *listed(state_home(), "*/"), *places_for_state(config)]
+def _anywhere(config: Path, announced: Path | None) -> list[Path]:
+    return [*filter(None, [announced]), *listed(state_home(), "*/"), *places_for_state(config)]
 
 
-def _signposted(config: Path, own: Path | None) -> Path | None:
+def _announced(config: Path, own: Path | None) -> Path | None:
     try:
         return discovery_socket.read(config)
     except OSError:

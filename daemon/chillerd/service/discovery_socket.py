@@ -22,7 +22,7 @@ class _Server(Bounded, socketserver.UnixStreamServer):
 
 
 @contextlib.contextmanager
-def put_up(config: Path, directory: Path) -> Iterator[None]:
+def announce(config: Path, directory: Path) -> Iterator[None]:
     class Handler(socketserver.BaseRequestHandler):
         def handle(self) -> None:
             self.request.sendall(os.fsencode(directory.absolute()))

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.snapshot import Snapshot
-from chillerd.service.discovery import Whereabouts
+from chillerd.service.discovery import FoundService
 from chillerd.settings import Binding, Settings, bindings, state_directory
 from chillerd.settings.stored_copy import UNRELEASED, recall
 
 
-def settings_to_release(found: Whereabouts) -> Settings:
+def settings_to_release(found: FoundService) -> Settings:
     """Those that last commanded the plant. The file may say anything by now."""
     if found.in_force is None:
         return found.settings

@@ -14,7 +14,7 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.state import Phase, Record, State
+from chillerd.control.state import ChillerRecord, Phase, State
 from chillerd.errors import ChillerdError
 
 log = structlog.get_logger()
@@ -97,7 +97,9 @@ class Store:
             return self._start_cautiously(policy, f"{where} {first['msg']}".strip())
         self._clock.resume(stored.now, stored.uptime)
         return State(
-            chillers={name: Record(**dict(fields)) for name, fields in stored.chillers.items()},
+            chillers={
+                name: ChillerRecord(**dict(fields)) for name, fields in stored.chillers.items()
+            },
             best_states=tuple(stored.best_states),
             paused=stored.paused,
             out_of_service=frozenset(stored.out_of_service),
@@ -136,7 +138,7 @@ class Store:
             action="Every chiller counts as just started or just stopped.",
             check="Run hours and pauses are forgotten: pause again whatever should be paused.",
         )
-        just_stopped = Record(since=self._clock.now())
+        just_stopped = ChillerRecord(since=self._clock.now())
         return State(chillers={machine.name: just_stopped for machine in policy.machines})
 
     def _keep_aside(self) -> str | None:

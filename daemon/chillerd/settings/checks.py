@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import cast
 
-from chillerd.control.command_modes import WAYS, Setpoint
+from chillerd.control.command_modes import COMMAND_MODES, SetpointType
 from chillerd.plant.curves import Curve, evaluate, landmarks
 from chillerd.settings.gateway_checks import default_host_missing
 from chillerd.settings.models import Settings
 from chillerd.settings.point_bindings import KeyPath
 from chillerd.settings.point_checks import point_problems
-from chillerd.settings.problems import Problem, suggest
+from chillerd.settings.problems import KeyProblem, suggest
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.trial_checks import trial_problems
 
@@ -25,12 +25,14 @@ class Purpose(Enum):
     RUN = auto()
 
 
-def problems_in(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
+def problems_in(settings: Settings, purpose: Purpose) -> Iterator[KeyProblem]:
     yield from _missing(settings, purpose)
     seen: set[str] = set()
     for index, chiller in enumerate(settings.chillers):
         if chiller.name in seen:
-            yield Problem(("chillers", index, "name"), "another chiller has this name; rename one")
+            yield KeyProblem(
+                ("chillers", index, "name"), "another chiller has this name; rename one"
+            )
         seen.add(chiller.name)
         yield from _chiller_problems(chiller, ("chillers", index))
         yield from _plant_problems(chiller, ("chillers", index), settings)
@@ -48,15 +50,17 @@ def curves_of(chiller: ChillerSettings) -> Iterator[tuple[KeyPath, Curve]]:
         yield ("curves", index), cast(Curve, entry.curve)
 
 
-def _missing(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
+def _missing(settings: Settings, purpose: Purpose) -> Iterator[KeyProblem]:
     if not settings.chillers:
-        yield Problem(("chillers",), "there are none; add [[chillers]] with name, capacity, curve")
+        yield KeyProblem(
+            ("chillers",), "there are none; add [[chillers]] with name, capacity, curve"
+        )
     if purpose is not Purpose.PLANT:
         yield from default_host_missing(settings)
     if purpose is not Purpose.RUN:
         return
     if (setpoint := settings.control.setpoint) is None:
-        yield Problem(
+        yield KeyProblem(
             ("control", "setpoint"),
             'it is missing; write what each chiller takes: "temperature" for a leaving setpoint, '
             '"power_limit" for a demand or current limit, "limit" for a limit on its cooling, '
@@ -65,77 +69,86 @@ def _missing(settings: Settings, purpose: Purpose) -> Iterator[Problem]:
     points = settings.points
     by_water = points.flow and points.return_temp and (points.supply_setpoint or points.supply_temp)
     if not (points.load or by_water):
-        yield Problem(
+        yield KeyProblem(
             ("points", "load"), "it is missing; map it, or flow, return_temp and supply_setpoint"
         )
-    way, named = WAYS[setpoint or Setpoint.NONE], f'control.setpoint = "{setpoint}" needs it'
-    if way.needs_setpoint and not points.supply_setpoint:
-        yield Problem(("points", "supply_setpoint"), f"it is missing; map it, for {named}")
+    command_mode, named = (
+        COMMAND_MODES[setpoint or SetpointType.NONE],
+        f'control.setpoint = "{setpoint}" needs it',
+    )
+    if command_mode.needs_setpoint and not points.supply_setpoint:
+        yield KeyProblem(("points", "supply_setpoint"), f"it is missing; map it, for {named}")
     for index, chiller in enumerate(settings.chillers):
-        for key in ("enable", way.point):
+        for key in ("enable", command_mode.point):
             if key and getattr(chiller, key) is None:
-                yield Problem(("chillers", index, key), "it is missing; map this point")
-        if way.needs_design_flow and not any(c.design_flow for c in settings.chillers):
-            yield Problem(
+                yield KeyProblem(("chillers", index, key), "it is missing; map this point")
+        if command_mode.needs_design_flow and not any(c.design_flow for c in settings.chillers):
+            yield KeyProblem(
                 ("chillers", index, "design_flow"), f"it is missing; give it, for {named}"
             )
 
 
 def _plant_problems(
     chiller: ChillerSettings, path: KeyPath, settings: Settings
-) -> Iterator[Problem]:
+) -> Iterator[KeyProblem]:
     """Where a chiller does not agree with the rest of the plant."""
     unit = settings.plant.unit
     if chiller.unit not in (None, unit):
-        yield Problem(
+        yield KeyProblem(
             (*path, "unit"),
             f"its capacity is in {chiller.unit}, but the plant is in {unit}; write "
             f'unit = "{chiller.unit}" under [plant], or fit it again with --plant-unit {unit}',
         )
     if chiller.design_flow is None and any(c.design_flow for c in settings.chillers):
-        yield Problem((*path, "design_flow"), "it is missing; give it for every chiller, or none")
+        yield KeyProblem(
+            (*path, "design_flow"), "it is missing; give it for every chiller, or none"
+        )
 
 
-def _chiller_problems(chiller: ChillerSettings, path: KeyPath) -> Iterator[Problem]:
+def _chiller_problems(chiller: ChillerSettings, path: KeyPath) -> Iterator[KeyProblem]:
     low = chiller.min_plr
     ceilings = [chiller.max_plr, *(entry.max_plr or chiller.max_plr for entry in chiller.curves)]
     if low > min(ceilings):
-        yield Problem((*path, "min_plr"), f"{low:g} is above max_plr, {min(ceilings):g}; lower it")
+        yield KeyProblem(
+            (*path, "min_plr"), f"{low:g} is above max_plr, {min(ceilings):g}; lower it"
+        )
         return
     for (key, curve), high in zip(curves_of(chiller), ceilings, strict=True):
         power_kw, plr = min((evaluate(curve, plr), plr) for plr in landmarks(curve, low, high))
         if power_kw <= 0:
-            yield Problem(
+            yield KeyProblem(
                 (*path, *key),
                 f"it gives {power_kw:.1f} kW at PLR {plr:.2f}; a running chiller draws power, "
                 "so check the terms and their order, or narrow min_plr and max_plr",
             )
         elif chiller.rated_kw is not None and chiller.rated_kw < evaluate(curve, low):
             cure = "give its electric power at full load, in kW"
-            yield Problem(
+            yield KeyProblem(
                 (*path, "rated_kw"), f"it is less than the chiller draws at min_plr; {cure}"
             )
             return
     if len({entry.at for entry in chiller.curves}) < len(chiller.curves):
-        yield Problem((*path, "curves"), "two curves have the same `at`; remove one")
+        yield KeyProblem((*path, "curves"), "two curves have the same `at`; remove one")
 
 
-def _release_problems(settings: Settings) -> Iterator[Problem]:
+def _release_problems(settings: Settings) -> Iterator[KeyProblem]:
     release, names = settings.release, [chiller.name for chiller in settings.chillers]
     for name in release.chillers:
         if name not in names:
-            yield Problem(("release", "chillers"), f"{name} is no chiller; {suggest(name, names)}")
+            yield KeyProblem(
+                ("release", "chillers"), f"{name} is no chiller; {suggest(name, names)}"
+            )
     for c in settings.chillers:
         if release.plr is not None and not c.min_plr <= release.plr <= c.max_plr:
             cure = f"{c.name} runs from {c.min_plr:g} to {c.max_plr:g}; keep within that"
-            yield Problem(("release", "plr"), f"found {release.plr:g}, but {cure}")
+            yield KeyProblem(("release", "plr"), f"found {release.plr:g}, but {cure}")
             break
 
 
-def _solver_problems(settings: Settings) -> Iterator[Problem]:
+def _solver_problems(settings: Settings) -> Iterator[KeyProblem]:
     solver = settings.solver
     if solver.team_size > solver.particles:
-        yield Problem(("solver", "team_size"), f"make it at most particles, {solver.particles}")
+        yield KeyProblem(("solver", "team_size"), f"make it at most particles, {solver.particles}")
     if solver.threshold_low > solver.threshold_high:
         cure = f"make it at most threshold_high, {solver.threshold_high:g}"
-        yield Problem(("solver", "threshold_low"), cure)
+        yield KeyProblem(("solver", "threshold_low"), cure)

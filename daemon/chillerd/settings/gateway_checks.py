@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from chillerd.settings.models import Settings
 from chillerd.settings.point_bindings import KeyPath, entries
-from chillerd.settings.problems import Problem, suggest
+from chillerd.settings.problems import KeyProblem, suggest
 from chillerd.settings.value_types import plain_name
 from chillerd_drivers import Framing
 
@@ -19,28 +19,30 @@ def gateway_key(name: str | None) -> str:
     return ".".join(map(str, gateway_path(name)))
 
 
-def default_host_missing(settings: Settings) -> Iterator[Problem]:
+def default_host_missing(settings: Settings) -> Iterator[KeyProblem]:
     """`[gateway]` may be left out where every point names one of `[gateways]`."""
     if settings.gateway.host is None:
         homeless = next((entry for entry in entries(settings) if entry.gateway is None), None)
         if not settings.gateways:
-            yield Problem(("gateway", "host"), "it is missing; give the gateway's address")
+            yield KeyProblem(("gateway", "host"), "it is missing; give the gateway's address")
         elif homeless:
             cure = f"give the gateway's address, or name one of [gateways] for {homeless.key}"
-            yield Problem(("gateway", "host"), f"it is missing; {cure}")
+            yield KeyProblem(("gateway", "host"), f"it is missing; {cure}")
 
 
-def gateway_problems(settings: Settings) -> Iterator[Problem]:
+def gateway_problems(settings: Settings) -> Iterator[KeyProblem]:
     if len(settings.gateways) > MAX_GATEWAYS:
-        yield Problem(("gateways",), f"over the limit of {MAX_GATEWAYS}; split the plant")
+        yield KeyProblem(("gateways",), f"over the limit of {MAX_GATEWAYS}; split the plant")
         return
     for name, gateway in settings.gateways.items():
         if gateway.host is None:
-            yield Problem(("gateways", name, "host"), "it is missing; give the gateway's address")
+            yield KeyProblem(
+                ("gateways", name, "host"), "it is missing; give the gateway's address"
+            )
         try:
             plain_name(name)
         except ValueError as error:
-            yield Problem(("gateways", name), str(error))
+            yield KeyProblem(("gateways", name), str(error))
     named: dict[KeyPath, str | None] = {
         ("chillers", index): chiller.gateway for index, chiller in enumerate(settings.chillers)
     }
@@ -48,11 +50,11 @@ def gateway_problems(settings: Settings) -> Iterator[Problem]:
     for path, wanted in named.items():
         if wanted is not None and wanted not in settings.gateways:
             cure = suggest(wanted, settings.gateways) if settings.gateways else "add it"
-            yield Problem((*path, "gateway"), f"there is no [gateways.{wanted}]; {cure}")
+            yield KeyProblem((*path, "gateway"), f"there is no [gateways.{wanted}]; {cure}")
     for twin, first in _twins(settings):
         if Framing.RTU in (settings.gateway_named(each).framing for each in (twin, first)):
             why = "two sockets to one serial line would mix their replies"
-            yield Problem(gateway_path(twin), _same_address(first, why))
+            yield KeyProblem(gateway_path(twin), _same_address(first, why))
 
 
 def gateway_warnings(settings: Settings) -> Iterator[str]:

@@ -13,7 +13,7 @@ from chillerd.errors import InputError
 from chillerd.settings.checks import Purpose, problems_in
 from chillerd.settings.environment import Tables, variable_behind, with_environment
 from chillerd.settings.models import Settings
-from chillerd.settings.problems import Problem, from_pydantic, unknown_key
+from chillerd.settings.problems import KeyProblem, from_pydantic, unknown_key
 from chillerd.settings.toml_outline import KeyPath
 from chillerd.settings.toml_text import Source, read_source
 from chillerd.settings.value_types import MAX_NAME_LENGTH, plain_name
@@ -51,7 +51,7 @@ def load_model(path: Path, model: type[_Model]) -> _Model:
 
 def refusal(
     source: Source,
-    problems: Iterable[Problem],
+    problems: Iterable[KeyProblem],
     variable_of: Callable[[KeyPath], str | None] = lambda _: None,
 ) -> InputError:
     """One error that lists the problems, each with its line and its key."""
@@ -84,12 +84,12 @@ def _tables(source: Source) -> Tables:
     return tables
 
 
-def _first(problems: Iterator[Problem]) -> list[Problem]:
+def _first(problems: Iterator[KeyProblem]) -> list[KeyProblem]:
     """Each costs a search for the nearest key, and a wrong file can have a hundred thousand."""
     return list(islice(problems, _MOST_PROBLEMS + 1))
 
 
-def _validate(tables: Tables) -> tuple[Settings | None, list[Problem]]:
+def _validate(tables: Tables) -> tuple[Settings | None, list[KeyProblem]]:
     """Settings from all that is valid, so that the later checks can still be made on the rest."""
     unknown = [key for key in tables if key not in Settings.model_fields]
     problems = _first(unknown_key((key,), Settings) for key in unknown)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from chillerd.settings.gateway_checks import gateway_path
 from chillerd.settings.models import Settings
-from chillerd.settings.point_bindings import Entry, Role, entries
-from chillerd.settings.problems import Problem
+from chillerd.settings.point_bindings import PointEntry, Role, entries
+from chillerd.settings.problems import KeyProblem
 from chillerd_drivers import Point, Table
 
 _CHECK_ADDRESSES = "check the addresses and device_id, and that a 32-bit value takes two"
@@ -13,11 +13,11 @@ _CHECK_ADDRESSES = "check the addresses and device_id, and that a 32-bit value t
 Cell = tuple[object, int, Table, int]
 
 
-def overlap_problems(settings: Settings) -> Iterator[Problem]:
+def overlap_problems(settings: Settings) -> Iterator[KeyProblem]:
     for entry, earlier in _sharing(settings):
         clashes = (_clash(entry, other) for other in earlier)
         if problem := next(filter(None, clashes), None):
-            yield Problem(entry.path, problem)
+            yield KeyProblem(entry.path, problem)
     yield from _overwritten(settings)
 
 
@@ -37,9 +37,9 @@ def _cells(point: Point, gateway: str | None, settings: Settings) -> list[Cell]:
     return [(where, device, point.table, point.address + i) for i in range(point.width)]
 
 
-def _sharing(settings: Settings) -> Iterator[tuple[Entry, list[Entry]]]:
+def _sharing(settings: Settings) -> Iterator[tuple[PointEntry, list[PointEntry]]]:
     """Each point that shares an address, with the earlier points that are there."""
-    users: dict[Cell, list[Entry]] = {}
+    users: dict[Cell, list[PointEntry]] = {}
     for entry in entries(settings):
         cells = _cells(entry.point, entry.gateway, settings)
         if earlier := [other for cell in cells for other in users.get(cell, ())]:
@@ -48,7 +48,7 @@ def _sharing(settings: Settings) -> Iterator[tuple[Entry, list[Entry]]]:
             users.setdefault(cell, []).append(entry)
 
 
-def _clash(entry: Entry, other: Entry) -> str | None:
+def _clash(entry: PointEntry, other: PointEntry) -> str | None:
     """Points that are only read may share an address, as a common alarm does."""
     one, two = entry.given, other.given
     apart = None not in (one.bit, two.bit) and one.bit != two.bit
@@ -67,7 +67,7 @@ def _clash(entry: Entry, other: Entry) -> str | None:
     return f"it overlaps {other.key} at {entry.point.place}, and {why}; {_CHECK_ADDRESSES}"
 
 
-def _overwritten(settings: Settings) -> Iterator[Problem]:
+def _overwritten(settings: Settings) -> Iterator[KeyProblem]:
     """An exponent that a command would overwrite, and an unlock that would overwrite a command."""
     listed = list(entries(settings))
     commands = {c: e for e in listed if e.written for c in _cells(e.point, e.gateway, settings)}
@@ -82,5 +82,5 @@ def _overwritten(settings: Settings) -> Iterator[Problem]:
         for path, part in beside.items():
             cells = _cells(part, entry.gateway, settings) if part else ()
             if other := next((commands[cell] for cell in cells if cell in commands), None):
-                yield Problem(path, f"it overlaps {other.key}; {_CHECK_ADDRESSES}")
+                yield KeyProblem(path, f"it overlaps {other.key}; {_CHECK_ADDRESSES}")
                 return

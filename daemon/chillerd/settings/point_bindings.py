@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
-from chillerd.control.command_modes import WAYS, Setpoint
+from chillerd.control.command_modes import COMMAND_MODES, SetpointType
 from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
 from chillerd.settings.models import Settings
 from chillerd.settings.point_keys import PointSettings, SourceSettings
@@ -69,12 +69,12 @@ _QUANTITIES = {
 
 def setpoint_role(settings: Settings) -> Role | None:
     """What each chiller is sent besides its enable."""
-    key = WAYS[settings.control.setpoint or Setpoint.TARGET].point
+    key = COMMAND_MODES[settings.control.setpoint or SetpointType.TARGET].point
     return Role(key) if key else None
 
 
 @dataclass(frozen=True)
-class Entry:
+class PointEntry:
     """A point as it stands in the file."""
 
     path: KeyPath
@@ -82,7 +82,7 @@ class Entry:
     chiller: str | None
     given: SourceSettings
     gateway: str | None
-    shows: "Entry | None" = None
+    shows: "PointEntry | None" = None
     """For a `readback`, the written point that it belongs to."""
 
     @property
@@ -114,12 +114,12 @@ class Entry:
         return point
 
     @property
-    def readback(self) -> "Entry | None":
+    def readback(self) -> "PointEntry | None":
         given = self.given.readback if isinstance(self.given, PointSettings) else None
         if not isinstance(given, SourceSettings):
             return None
         path, gateway = (*self.path, "readback"), given.gateway or self.gateway
-        return Entry(path, self.role, self.chiller, given, gateway, self)
+        return PointEntry(path, self.role, self.chiller, given, gateway, self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +150,7 @@ class Binding:
         return convert(value, self.units[1], self.units[0]) if self.units else value
 
 
-def entries(settings: Settings) -> Iterator[Entry]:
+def entries(settings: Settings) -> Iterator[PointEntry]:
     """Every point in the file, each followed by its readback."""
     for entry in _listed(settings):
         yield entry
@@ -181,18 +181,18 @@ def by_gateway(listed: Iterable[Binding]) -> dict[str | None, dict[str, Point]]:
     return points
 
 
-def _listed(settings: Settings) -> Iterator[Entry]:
+def _listed(settings: Settings) -> Iterator[PointEntry]:
     for key, given in settings.points:
         if given is not None:
-            yield Entry(("points", key), Role(key), None, given, given.gateway)
+            yield PointEntry(("points", key), Role(key), None, given, given.gateway)
     for index, chiller in enumerate(settings.chillers):
         for key, given in chiller:
             if isinstance(given, PointSettings):
                 gateway = given.gateway or chiller.gateway
-                yield Entry(("chillers", index, key), Role(key), chiller.name, given, gateway)
+                yield PointEntry(("chillers", index, key), Role(key), chiller.name, given, gateway)
 
 
-def _binding(entry: Entry, settings: Settings) -> Binding:
+def _binding(entry: PointEntry, settings: Settings) -> Binding:
     readback = entry.readback
     return Binding(
         entry.key,
@@ -207,7 +207,7 @@ def _binding(entry: Entry, settings: Settings) -> Binding:
     )
 
 
-def _units(entry: Entry, settings: Settings) -> tuple[Unit, Unit] | None:
+def _units(entry: PointEntry, settings: Settings) -> tuple[Unit, Unit] | None:
     if (quantity := entry.role.quantity) is None:
         return None
     ours = settings.plant.load_unit if quantity is Quantity.LOAD else UNITS[quantity][0]

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.plant.units import Quantity, choices, parse_unit
 from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
 from chillerd.settings.overlap_checks import overlap_problems, overlap_warnings
-from chillerd.settings.point_bindings import Entry, Role, entries, setpoint_role
+from chillerd.settings.point_bindings import PointEntry, Role, entries, setpoint_role
 from chillerd.settings.point_keys import PointSettings
-from chillerd.settings.problems import Problem
+from chillerd.settings.problems import KeyProblem
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd_drivers import Point
 from chillerd_drivers.points import ADDRESSES
@@ -23,14 +23,14 @@ _FLAG_KEYS = {"bit", "values", "on", "off"}
 _NUMBER_KEYS = {"scale", "offset", "unit", "min", "max", "exponent", "step"}
 
 
-def point_problems(settings: Settings) -> Iterator[Problem]:
+def point_problems(settings: Settings) -> Iterator[KeyProblem]:
     yield from gateway_problems(settings)
     for entry in entries(settings):
         point = entry.point
         messages = [*_placing(entry, point), *_stray_keys(entry, point), *_unit(entry)]
         if not messages:
             messages += _flag(point) if point.flag else _number(entry, point, settings)
-        yield from (Problem(entry.path, message) for message in messages)
+        yield from (KeyProblem(entry.path, message) for message in messages)
     yield from overlap_problems(settings)
 
 
@@ -49,7 +49,7 @@ def wiring_warnings(settings: Settings) -> Iterator[str]:
             yield f'chillers.{c.name}.stopped_plr: it is below the min of plr; write "keep"'
 
 
-def _placing(entry: Entry, point: Point) -> Iterator[str]:
+def _placing(entry: PointEntry, point: Point) -> Iterator[str]:
     if entry.written and not point.table.writable:
         yield f"it is written, but the {point.table} table is read-only; use coil or holding"
     elif point.table.holds_bits and not point.flag:
@@ -61,7 +61,7 @@ def _placing(entry: Entry, point: Point) -> Iterator[str]:
             yield f"a {part.type} at {part.address} runs past the last address; check the address"
 
 
-def _stray_keys(entry: Entry, point: Point) -> Iterator[str]:
+def _stray_keys(entry: PointEntry, point: Point) -> Iterator[str]:
     """A key that would do nothing shows a misunderstanding."""
     given = entry.given.model_dump(exclude_defaults=True).keys()
     if point.flag:
@@ -80,7 +80,7 @@ def _stray_keys(entry: Entry, point: Point) -> Iterator[str]:
         yield "the heartbeat is never read back; write readback = false if it cannot be read"
 
 
-def _unit(entry: Entry) -> Iterator[str]:
+def _unit(entry: PointEntry) -> Iterator[str]:
     quantity, unit = entry.role.quantity, entry.unit
     if quantity and unit is not None:
         try:
@@ -110,7 +110,7 @@ def _flag(point: Point) -> Iterator[str]:
         yield "on and off must read back as set and clear; check them, and values"
 
 
-def _number(entry: Entry, point: Point, settings: Settings) -> Iterator[str]:
+def _number(entry: PointEntry, point: Point, settings: Settings) -> Iterator[str]:
     if point.scale == 0:
         yield "scale is 0, so every reading would be the same; check it"
     elif entry.given.min is not None and point.max is not None and entry.given.min >= point.max:
@@ -148,12 +148,12 @@ def _plr(
 
 def highest_plr(chiller: ChillerSettings, settings: Settings) -> float:
     """The most that its `plr` point is ever sent."""
-    if settings.control.setpoint is Setpoint.POWER_LIMIT:  # then it is a share of power
+    if settings.control.setpoint is SetpointType.POWER_LIMIT:  # then it is a share of power
         return 1.0
     return max([chiller.max_plr, *(entry.max_plr or 0.0 for entry in chiller.curves)])
 
 
-def _leaving_setpoint(entry: Entry, step: float | None, settings: Settings) -> Iterator[str]:
+def _leaving_setpoint(entry: PointEntry, step: float | None, settings: Settings) -> Iterator[str]:
     point, unit = entry.point, parse_unit(entry.unit or "", Quantity.TEMPERATURE)
     if not point.command:
         return

@@ -36,15 +36,17 @@ _CURES = {
 }
 
 
-class Problem(NamedTuple):
+class KeyProblem(NamedTuple):
     path: KeyPath
     message: str
 
 
-def from_pydantic(error: ValidationError, model: type[BaseModel], given: Any) -> Iterator[Problem]:
+def from_pydantic(
+    error: ValidationError, model: type[BaseModel], given: Any
+) -> Iterator[KeyProblem]:
     """A value that could be of several kinds fails once for each. That is one problem."""
     if error.error_count() > _TOO_MANY_TO_LIST:
-        yield Problem((), f"{error.error_count():,} values are wrong. Is it the right file?")
+        yield KeyProblem((), f"{error.error_count():,} values are wrong. Is it the right file?")
         return
     failures: dict[KeyPath, list[ErrorDetails]] = {}
     for details in error.errors(include_url=False):
@@ -53,15 +55,17 @@ def from_pydantic(error: ValidationError, model: type[BaseModel], given: Any) ->
     for path, (first, *others) in failures.items():
         if path not in holders or first["type"] == "value_error":
             cures = [_message(details, path, model).partition("; ")[2] for details in others]
-            yield Problem(path, ", or ".join([_message(first, path, model), *filter(None, cures)]))
+            yield KeyProblem(
+                path, ", or ".join([_message(first, path, model), *filter(None, cures)])
+            )
 
 
-def unknown_key(path: KeyPath, model: type[BaseModel]) -> Problem:
+def unknown_key(path: KeyPath, model: type[BaseModel]) -> KeyProblem:
     key = str(path[-1])
     homes = [f"[{name}]" for name in keys_at(model, ()) if key in keys_at(model, (name,))]
     if homes and len(path) <= 2:
-        return Problem(path, f"unknown here; move it under {' or '.join(homes)}")
-    return Problem(path, f"unknown key; {suggest(key, keys_at(model, path[:-1]))}")
+        return KeyProblem(path, f"unknown here; move it under {' or '.join(homes)}")
+    return KeyProblem(path, f"unknown key; {suggest(key, keys_at(model, path[:-1]))}")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

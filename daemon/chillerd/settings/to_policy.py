@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.control.optimizer import Search
 from chillerd.control.policy import Machine, Policy
 from chillerd.plant.chiller import Loading
@@ -20,7 +20,7 @@ def policy_for(settings: Settings) -> Policy:
     control, release = settings.control, settings.release
     return Policy(
         machines=tuple(_machine(chiller, settings) for chiller in settings.chillers),
-        setpoint=control.setpoint or Setpoint.TARGET,
+        setpoint=control.setpoint or SetpointType.TARGET,
         hold_s=release.hold_s,
         recover_cycles=release.recover_cycles,
         release_plr=release.plr,

@@ -3,30 +3,32 @@
 from collections.abc import Iterator
 
 from chillerd.settings.models import Settings
-from chillerd.settings.problems import Problem
+from chillerd.settings.problems import KeyProblem
 
 
-def trial_problems(settings: Settings) -> Iterator[Problem]:
+def trial_problems(settings: Settings) -> Iterator[KeyProblem]:
     trial, points = settings.trial, settings.points
     if trial.start is None:
         if "trial" in settings.model_fields_set:
-            yield Problem(("trial", "start"), "it is missing; write its first day, as 2027-06-01")
+            yield KeyProblem(
+                ("trial", "start"), "it is missing; write its first day, as 2027-06-01"
+            )
         return
     # A permit alone will not do: it gives the service no way to tell the BAS to take over.
     if not (points.in_control or points.heartbeat):
-        yield Problem(
+        yield KeyProblem(
             ("trial",),
             "it needs a handshake, so that the BAS takes the plant on its days; "
             "map points.in_control or points.heartbeat",
         )
     unmetered = [chiller.name for chiller in settings.chillers if chiller.power is None]
     if unmetered and not points.plant_power:
-        yield Problem(
+        yield KeyProblem(
             ("trial",),
             f"it needs a power meter; map points.plant_power, or power for {', '.join(unmetered)}",
         )
     if (keep_days := settings.history.keep_days) < trial.days:
-        yield Problem(
+        yield KeyProblem(
             ("history", "keep_days"),
             f"found {keep_days}, but the trial's result needs all its {trial.days} days; raise it",
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from chillerd.control.command_modes import WAYS
+from chillerd.control.command_modes import COMMAND_MODES
 from chillerd.plant.curves import evaluate, landmarks
 from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
@@ -52,13 +52,15 @@ def _commanding(settings: Settings) -> Iterator[str]:
     points, setpoint = settings.points, settings.control.setpoint
     if setpoint is None or not any(c.enable for c in settings.chillers):
         return
-    way = WAYS[setpoint]
+    command_mode = COMMAND_MODES[setpoint]
     if not (points.supply_temp and points.supply_setpoint):
         yield (
-            f"points.supply_temp: under {setpoint}, {way.without_supply_temp}; "
+            f"points.supply_temp: under {setpoint}, {command_mode.without_supply_temp}; "
             "map supply_temp and supply_setpoint, so that the water has the last word"
         )
-    for key in sorted({other.point for other in WAYS.values() if other.point} - {way.point}):
+    for key in sorted(
+        {other.point for other in COMMAND_MODES.values() if other.point} - {command_mode.point}
+    ):
         for name in (c.name for c in settings.chillers if getattr(c, key)):
             yield f"chillers.{name}.{key}: it is never written under {setpoint}"
 

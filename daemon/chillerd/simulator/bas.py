@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chillerd.control.state import HOUR_S
-from chillerd.simulator.physics import Command, SimulatedChiller
+from chillerd.simulator.physics import PanelCommand, SimulatedChiller
 
 _STAGE_UP_ABOVE, _STAGE_DOWN_BELOW = 0.95, 0.8
 
@@ -29,7 +29,7 @@ class Bas:
     ) -> None:
         """Its own way: chillers in listed order, each holding the supply setpoint."""
         for c in chillers:
-            c.enabled, c.command = c.enabled and c.healthy, Command()
+            c.enabled, c.command = c.enabled and c.healthy, PanelCommand()
         on = [c for c in chillers if c.enabled]
         if not all(c.pumping for c in on):
             return

@@ -29,7 +29,7 @@ _RECYCLE_BELOW_K, _RESTART_ABOVE_K = 2.5, 1.0
 
 
 @dataclass(frozen=True, slots=True)
-class Command:
+class PanelCommand:
     """What a chiller's panel has been told. By default it holds the plant's setpoint."""
 
     leaving_c: float = SETPOINT_C
@@ -39,7 +39,7 @@ class Command:
     """It makes this, whatever the water does."""
 
 
-_ITS_OWN = Command()
+_ITS_OWN = PanelCommand()
 
 
 @dataclass(eq=False)
@@ -47,7 +47,7 @@ class SimulatedChiller:
     machine: Machine
     start_delay_s: float
     enabled: bool = False
-    command: Command = _ITS_OWN
+    command: PanelCommand = _ITS_OWN
 
     faulted: bool = False
     stalled: bool = False
@@ -112,7 +112,7 @@ class SimulatedChiller:
         self.plr = chiller.clamp(min(max(plr, self.plr - most), self.plr + most))
 
     @property
-    def _obeyed(self) -> Command:
+    def _obeyed(self) -> PanelCommand:
         return _ITS_OWN if self.local else self.command
 
     def _is_too_cold(self, entering_c: float) -> bool:

@@ -2,14 +2,14 @@
 
 import math
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Role, Settings
 from chillerd.settings.to_policy import policy_for
 from chillerd.simulator.bas import Bas
 from chillerd.simulator.physics import (
     SETPOINT_C,
-    Command,
+    PanelCommand,
     SimulatedChiller,
     WaterLoop,
     output,
@@ -54,7 +54,7 @@ class SimulatedPlant:
             c.plr = plr
             self.set(Role.LEAVING_SETPOINT, name, SETPOINT_C)
             if self.following or not self.registers.has(Role.RUNNING, name):
-                by_power = policy.setpoint is Setpoint.POWER_LIMIT
+                by_power = policy.setpoint is SetpointType.POWER_LIMIT
                 self.set(Role.ENABLE, name, c.enabled)
                 self.set(Role.PLR, name, c.power_kw / c.machine.full_load_kw if by_power else plr)
         self.publish()
@@ -98,7 +98,7 @@ class SimulatedPlant:
         self._take_weather()
         chillers, loop = list(self.chillers.values()), self.loop
         # Limited chillers make no more than their limits, so there the meter hides what is unmet.
-        limited = self._policy.setpoint in (Setpoint.LIMIT, Setpoint.POWER_LIMIT)
+        limited = self._policy.setpoint in (SetpointType.LIMIT, SetpointType.POWER_LIMIT)
         metered = output(chillers) if limited else self.load
         auxiliary_kw = sum(c.chiller.auxiliary_kw for c in chillers if c.pumping)
         for role, value in {
@@ -122,18 +122,22 @@ class SimulatedPlant:
             self.set(Role.FLOW, name, self._l_s(c.machine.flow) if c.pumping else 0.0)
             self.set(Role.LEAVING_TEMP, name, c.leaving_c(entering_c))
 
-    def _command(self, c: SimulatedChiller) -> Command:
+    def _command(self, c: SimulatedChiller) -> PanelCommand:
         """What its registers mean to it, under the site's way of commanding."""
         name, way = c.machine.name, self._policy.setpoint
-        if way is Setpoint.TEMPERATURE:
+        if way is SetpointType.TEMPERATURE:
             leaving_c = self.get(Role.LEAVING_SETPOINT, name)
-            return Command() if leaving_c is None else Command(max(leaving_c, _COLDEST_SETPOINT_C))
+            return (
+                PanelCommand()
+                if leaving_c is None
+                else PanelCommand(max(leaving_c, _COLDEST_SETPOINT_C))
+            )
         sent = self.get(Role.PLR, name) or 0.0
         return {
-            Setpoint.TARGET: Command(plr=sent),
-            Setpoint.LIMIT: Command(most_plr=sent),
-            Setpoint.POWER_LIMIT: Command(most_kw=sent * c.machine.full_load_kw),
-            Setpoint.NONE: Command(),
+            SetpointType.TARGET: PanelCommand(plr=sent),
+            SetpointType.LIMIT: PanelCommand(most_plr=sent),
+            SetpointType.POWER_LIMIT: PanelCommand(most_kw=sent * c.machine.full_load_kw),
+            SetpointType.NONE: PanelCommand(),
         }[way]
 
     def _handshake(self) -> tuple[float | None, float | None]:

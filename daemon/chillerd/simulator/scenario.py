@@ -51,7 +51,7 @@ def summer_day(capacity: float) -> Profile:
     return lambda at_s: capacity * (0.525 - 0.275 * math.cos(math.tau * (at_s / DAY_S - 0.125)))
 
 
-class Script:
+class Scenario:
     def __init__(self, plant: SimulatedPlant, profile: Profile, events: Iterable[Event]) -> None:
         self._plant, self._profile = plant, profile
         self._pending = sorted(events, key=lambda event: event.at_s)

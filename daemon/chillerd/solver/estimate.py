@@ -14,7 +14,7 @@ from chillerd.solver.model import ROUNDING, Floats, Model, States, model_of
 _TINY = 1e-30
 
 
-def sketch_kw(
+def estimate_kw(
     chillers: tuple[Chiller, ...],
     flows: tuple[float, ...],
     band: Band | None,

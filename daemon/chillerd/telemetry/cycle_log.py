@@ -4,32 +4,32 @@ import time
 
 import structlog
 
-from chillerd.control.cycle_result import Account
+from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.settings import Settings
-from chillerd.telemetry.events import Narrator
+from chillerd.telemetry.events import EventLog
 from chillerd.telemetry.status_fields import Energy, Fields, chiller_fields, cycle_fields
 
 log = structlog.get_logger()
 
 
-class Reporter:
+class CycleLog:
     def __init__(self) -> None:
-        self.narrator = Narrator()
+        self.events = EventLog()
         self._energy = Energy()
 
-    def report(self, account: Account, settings: Settings, policy: Policy) -> Fields:
+    def report(self, result: CycleResult, settings: Settings, policy: Policy) -> Fields:
         """Log the cycle. Returns the service's status."""
-        decision, advisory = account.decision, settings.control.advisory
-        self.narrator.tell_alarms(account.alarms)
-        self.narrator.tell_decision(decision, account.outcome, advisory=advisory)
+        decision, advisory = result.decision, settings.control.advisory
+        self.events.log_alarms(result.alarms)
+        self.events.log_decision(decision, result.outcome, advisory=advisory)
         fields = {
-            "cycle": account.cycle,
+            "cycle": result.cycle,
             "mode": decision.mode,
             "reason": decision.reason,
             "advisory": advisory,
             "unit": settings.plant.unit,
-            **cycle_fields(account),
+            **cycle_fields(result),
         }
         log.info("cycle", **fields)
         return fields | {
@@ -37,9 +37,9 @@ class Reporter:
             "setpoint": policy.setpoint,
             "message": decision.reason.sentence,
             "time": time.time(),
-            "chillers": chiller_fields(account, policy),
-            "alarms": self.narrator.active_alarms,
-            "writes": account.writes,
-            "starts": dict(self.narrator.starts),
-            **self._energy.add(fields, account.now),
+            "chillers": chiller_fields(result, policy),
+            "alarms": self.events.active_alarms,
+            "writes": result.writes,
+            "starts": dict(self.events.starts),
+            **self._energy.add(fields, result.now),
         }

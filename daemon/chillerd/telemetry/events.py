@@ -7,7 +7,7 @@ from typing import Any
 import structlog
 
 from chillerd.control.alarms import Alarm
-from chillerd.control.commands import Change, Outcome
+from chillerd.control.commands import Change, WriteOutcome
 from chillerd.control.decision import Decision
 from chillerd.control.reasons import Mode, Reason
 
@@ -17,7 +17,7 @@ _ROUTINE = (Reason.PAUSED, Reason.STOPPING, Reason.TRIAL)
 _TROUBLE = (Reason.FAULT, Reason.FAILED_TO_PROVE, Reason.STOPPED_BY_ITSELF, Reason.ENABLE_LOST)
 
 
-class Narrator:
+class EventLog:
     def __init__(self) -> None:
         self._mode: tuple[Mode, Reason | None] | None = None
         self._active: dict[Alarm, dict[str, Any]] = {}
@@ -27,7 +27,7 @@ class Narrator:
     def active_alarms(self) -> list[dict[str, Any]]:
         return list(self._active.values())
 
-    def tell_alarms(self, alarms: Iterable[Alarm]) -> None:
+    def log_alarms(self, alarms: Iterable[Alarm]) -> None:
         current = dict.fromkeys(alarms)
         for alarm in [alarm for alarm in self._active if alarm not in current]:
             del self._active[alarm]
@@ -41,7 +41,7 @@ class Narrator:
                 since = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
                 self._active[alarm] = fields | {"since": since}
 
-    def tell_decision(self, decision: Decision, outcome: Outcome, *, advisory: bool) -> None:
+    def log_decision(self, decision: Decision, outcome: WriteOutcome, *, advisory: bool) -> None:
         mode, reason = decision.mode, decision.reason
         if mode is Mode.OPTIMIZING:  # the cycle's reason is that of its staging
             reason = Reason.IN_CONTROL
@@ -53,9 +53,9 @@ class Narrator:
             say("mode", mode=mode, reason=reason, message=reason.sentence)
         made = (change for change in decision.changes if change.chiller not in outcome.unsent)
         for change in (*decision.found, *made):
-            self._tell_change(change, advisory)
+            self._log_change(change, advisory)
 
-    def _tell_change(self, change: Change, advisory: bool) -> None:
+    def _log_change(self, change: Change, advisory: bool) -> None:
         if change.start and change.reason is not Reason.FOUND and not advisory:
             self.starts[change.chiller] = self.starts.get(change.chiller, 0) + 1
         say = log.warning if change.reason in _TROUBLE else log.info

@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from chillerd.control.alarms import AlarmKind
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.control.reasons import Mode
 from chillerd.plant.units import Quantity, parse_unit
 from chillerd.telemetry.status_fields import Fields
@@ -42,7 +42,7 @@ class StatusCollector(Collector):
 def _of_service(status: Fields) -> _Table:
     one, raised = partial(_one, status), status["alarms"]
     modes: _Rows = {(mode,): mode == status["mode"] for mode in Mode}
-    ways: _Rows = {(way,): way == status["setpoint"] for way in Setpoint}
+    ways: _Rows = {(way,): way == status["setpoint"] for way in SetpointType}
     alarms: _Rows = {(kind,): sum(a["alarm"] == kind for a in raised) for kind in AlarmKind}
     named: _Rows = Counter((a["gateway"], a["alarm"]) for a in raised if a["gateway"])
     writes: _Rows = {(point,): count for point, count in status["writes"].items()}

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from chillerd.control.command_modes.base import Commands
-from chillerd.control.commands import Held
-from chillerd.control.cycle_result import Account
+from chillerd.control.commands import HeldChange
+from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decision import Decision
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.chiller_status import Standing, muster
+from chillerd.control.sensing.chiller_status import ChillerStatus, classify
 from chillerd.control.state import HOUR_S, Phase
 
 Fields = dict[str, Any]
@@ -36,31 +36,31 @@ class Energy:
         }
 
 
-def cycle_fields(account: Account) -> Fields:
-    decision, sent = account.decision, _sent(account)
+def cycle_fields(result: CycleResult) -> Fields:
+    decision, sent = result.decision, _sent(result)
     fleet, demand, power_kw = decision.fleet, decision.demand, decision.power_kw
     load = None if demand.blind and power_kw is None else demand.load
     return {
         "load": _rounded(load, 3),
         "load_raw": _rounded(demand.raw, 3),
-        "plr": {s.name: _rounded(_plr(s, sent, decision), 6) for s in fleet.everyone},
+        "plr": {s.name: _rounded(_plr(s, sent, decision), 6) for s in fleet.all},
         "leaving_setpoint_c": _leaving_setpoints(sent),
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),
         "auxiliary_kw": _rounded(_auxiliary_kw(decision), 3),
-        "baseline_kw": _rounded(account.baseline_kw, 3),
-        "lower_bound_kw": _rounded(account.lower_bound_kw, 3),
+        "baseline_kw": _rounded(result.baseline_kw, 3),
+        "lower_bound_kw": _rounded(result.lower_bound_kw, 3),
         "gap": _rounded(decision.gap, 7),
         "measured_kw": _rounded(_measured_kw(decision), 3),
         "unmet_load": _rounded(decision.unmet_load, 3),
         "held": _held(decision.held) if decision.held else None,
         "warm_start": decision.warm_start,
-        "solve_ms": None if power_kw is None else round(1000 * account.solve_s, 2),
+        "solve_ms": None if power_kw is None else round(1000 * result.solve_s, 2),
     }
 
 
-def chiller_fields(account: Account, policy: Policy) -> dict[str, Fields]:
+def chiller_fields(result: CycleResult, policy: Policy) -> dict[str, Fields]:
     """Each chiller as the cycle has left it."""
-    decision, sent = account.decision, _sent(account)
+    decision, sent = result.decision, _sent(result)
     power_kw, leaving_c = decision.power_kw or {}, _leaving_setpoints(sent) or {}
     return {
         s.name: {
@@ -75,7 +75,7 @@ def chiller_fields(account: Account, policy: Policy) -> dict[str, Fields]:
             "timer": s.timer if s.wait_s else None,
             "wait_s": round(s.wait_s, 1),
         }
-        for s in muster(account.state, account.snapshot, account.now, policy).everyone
+        for s in classify(result.state, result.snapshot, result.now, policy).all
     }
 
 
@@ -96,7 +96,7 @@ def summary(status: Fields | None) -> str:
     return ", ".join(parts)
 
 
-def _state(s: Standing) -> str:
+def _state(s: ChillerStatus) -> str:
     if s.reading.fault:
         return "faulted"
     if not s.reading.known:
@@ -106,12 +106,12 @@ def _state(s: Standing) -> str:
     return "tripped" if s.record.trip else s.record.phase
 
 
-def _sent(account: Account) -> Commands:
+def _sent(result: CycleResult) -> Commands:
     """The orders, as far as they went out."""
-    return {**account.decision.cleared.orders.commands, **account.outcome.instead}
+    return {**result.decision.approved.orders.commands, **result.outcome.instead}
 
 
-def _plr(s: Standing, sent: Commands, decision: Decision) -> float | None:
+def _plr(s: ChillerStatus, sent: Commands, decision: Decision) -> float | None:
     """What it was sent; failing that, what it is expected to make, or its register holds."""
     command = sent.get(s.name)
     if command and command.plr is not None and (command.enable is not None or s.record.is_on):
@@ -132,20 +132,18 @@ def _leaving_setpoints(sent: Commands) -> dict[str, float] | None:
 def _auxiliary_kw(decision: Decision) -> float | None:
     if (loading := decision.loading) is None:
         return None
-    return sum(s.chiller.auxiliary_kw for s in decision.fleet.everyone if s.name in loading)
+    return sum(s.chiller.auxiliary_kw for s in decision.fleet.all if s.name in loading)
 
 
 def _measured_kw(decision: Decision) -> float | None:
     """The plant's total, known only if every chiller that runs is metered."""
-    everyone = decision.fleet.everyone
-    metered = [s.reading.power_kw for s in everyone if s.reading.power_kw is not None]
-    missed = any(
-        s.reading.power_kw is None for s in everyone if s.record.phase is not Phase.STOPPED
-    )
+    all = decision.fleet.all
+    metered = [s.reading.power_kw for s in all if s.reading.power_kw is not None]
+    missed = any(s.reading.power_kw is None for s in all if s.record.phase is not Phase.STOPPED)
     return sum(metered) if metered and not missed else None
 
 
-def _held(held: Held) -> Fields:
+def _held(held: HeldChange) -> Fields:
     return {
         "reason": held.reason,
         "chiller": held.chiller,

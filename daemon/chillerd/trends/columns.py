@@ -18,7 +18,7 @@ _BATCH_CELLS = 20_000
 _TITLES_BETWEEN = 12
 
 
-class Block:
+class ColumnGroup:
     """The rows under one header."""
 
     def __init__(self, layout: Layout, clocks: Sequence[tuple[int, ...]]) -> None:
@@ -52,13 +52,15 @@ class Block:
             )
 
 
-def read_blocks(sheet: Sheet, time: str | None, progress: Callable[[float], None]) -> list[Block]:
+def read_blocks(
+    sheet: Sheet, time: str | None, progress: Callable[[float], None]
+) -> list[ColumnGroup]:
     head = list(_head(sheet))
     layout = find_layout(sheet.origin, head)
     clocks = layout.clocks(time)
     day, width = clocks[0][0], len(layout.names)
     heading = cell(layout.header, day) or None
-    block = Block(layout, clocks)
+    block = ColumnGroup(layout, clocks)
     blocks = {_identity(layout): block}
     batch: list[Row] = []
     overlong: deque[Row] = deque(maxlen=_TITLES_BETWEEN)
@@ -71,7 +73,7 @@ def read_blocks(sheet: Sheet, time: str | None, progress: Callable[[float], None
                 size_limits.check(
                     sheet.origin, len(blocks) * width, size_limits.MAX_POINTS, "points"
                 )
-                blocks[identity] = Block(following, clocks)
+                blocks[identity] = ColumnGroup(following, clocks)
             if blocks[identity] is not block:
                 block.extend(batch)
                 block, batch = blocks[identity], []

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from chillerd.trends.point import Point
+from chillerd.trends.point import TrendPoint
 from chillerd.trends.timestamps import DAY_S, HOUR_S, Seconds, Stamps, to_datetime
 
 Rows = NDArray[np.intc]
@@ -24,7 +24,7 @@ def in_time_order(stamps: Stamps, rows: Rows) -> tuple[Rows, Seconds, Seconds]:
     return rows[first], seconds, seconds if np.array_equal(local, seconds) else local
 
 
-def on_one_clock(points: Sequence[Point]) -> list[Point]:
+def on_one_clock(points: Sequence[TrendPoint]) -> list[TrendPoint]:
     """Stamps with no offset are taken to be on the same wall clock as all the others.
 
     One file may show a change of the clock that another only runs through, or starts after.
@@ -64,14 +64,14 @@ def _night(change: _Change) -> float:
     return change[0] // DAY_S
 
 
-def _changes(point: Point) -> list[_Change]:
+def _changes(point: TrendPoint) -> list[_Change]:
     """Those that it shows to within a few hours."""
     steps = np.diff(point.seconds - point.local)
     shown = np.flatnonzero((steps != 0) & (np.diff(point.seconds) < DAY_S / 4))[:200]
     return [(point.local[row + 1], steps[row]) for row in shown]
 
 
-def _between(zoned: Sequence[Point]) -> Iterator[_Change]:
+def _between(zoned: Sequence[TrendPoint]) -> Iterator[_Change]:
     latest = zoned[0]
     for point in zoned[1:]:
         step = (point.seconds[0] - point.local[0]) - (latest.seconds[-1] - latest.local[-1])
@@ -80,7 +80,7 @@ def _between(zoned: Sequence[Point]) -> Iterator[_Change]:
         latest = max(latest, point, key=lambda point: point.seconds[-1])
 
 
-def _moved(point: Point, first_s: float, changes: Sequence[_Change]) -> Point:
+def _moved(point: TrendPoint, first_s: float, changes: Sequence[_Change]) -> TrendPoint:
     shift = point.seconds - point.local
     stepped = np.flatnonzero(np.diff(shift))
     shift += first_s - shift[0]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chillerd.trends import size_limits
-from chillerd.trends.columns import Block
+from chillerd.trends.columns import ColumnGroup
 from chillerd.trends.daylight_saving import Rows
 from chillerd.trends.names import unguarded
 from chillerd.trends.sheet import Cell
@@ -18,7 +18,7 @@ MANY_REPEATS = 0.1
 _MOST_TRIED = 10
 
 
-def naming_columns(block: Block, stamps: Stamps, columns: Sequence[int]) -> list[int]:
+def naming_columns(block: ColumnGroup, stamps: Stamps, columns: Sequence[int]) -> list[int]:
     """The one that is headed as naming the point; then any that tell repeated times apart."""
     layout = block.layout
     headed = [column for column in columns if layout.names_points(column)]
@@ -41,7 +41,9 @@ def naming_columns(block: Block, stamps: Stamps, columns: Sequence[int]) -> list
     return sorted(naming)
 
 
-def rows_by_name(block: Block, naming: Sequence[int], rows: Rows) -> Iterator[tuple[str, Rows]]:
+def rows_by_name(
+    block: ColumnGroup, naming: Sequence[int], rows: Rows
+) -> Iterator[tuple[str, Rows]]:
     """With no naming column, all the rows and no name."""
     if not naming:
         yield "", rows
@@ -56,7 +58,7 @@ def rows_by_name(block: Block, naming: Sequence[int], rows: Rows) -> Iterator[tu
         yield unguarded(" ".join(words).strip()) or "(no name)", group
 
 
-def _labels(block: Block, column: int) -> tuple[NDArray[np.intc], list[Cell]]:
+def _labels(block: ColumnGroup, column: int) -> tuple[NDArray[np.intc], list[Cell]]:
     """A report may print a name once, beside the first of its rows."""
     indices, labels = block.columns[column].labels
     if "" in labels and block.layout.names_points(column):
@@ -65,7 +67,7 @@ def _labels(block: Block, column: int) -> tuple[NDArray[np.intc], list[Cell]]:
     return indices, labels
 
 
-def _recurs(block: Block, column: int) -> bool:
+def _recurs(block: ColumnGroup, column: int) -> bool:
     indices, labels = _labels(block, column)
     return any(labels[index] != "" for index in np.flatnonzero(np.bincount(indices) > 1))
 

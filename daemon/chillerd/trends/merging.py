@@ -13,13 +13,13 @@ import numpy as np
 
 from chillerd.trends import size_limits
 from chillerd.trends.names import family, fold
-from chillerd.trends.point import Point
+from chillerd.trends.point import TrendPoint
 from chillerd.trends.sheet import Origin
 
 
-def whole_points(pieces: Sequence[Point]) -> list[Point]:
+def whole_points(pieces: Sequence[TrendPoint]) -> list[TrendPoint]:
     """Pieces of one name are one point, unless they disagree about the same hours."""
-    points: list[Point] = []
+    points: list[TrendPoint] = []
     for named in _grouped(pieces, lambda piece: fold(piece.name)):
         if whole := merged(named):
             points.append(whole)
@@ -32,7 +32,7 @@ def whole_points(pieces: Sequence[Point]) -> list[Point]:
     return points
 
 
-def merged(pieces: Sequence[Point]) -> Point | None:
+def merged(pieces: Sequence[TrendPoint]) -> TrendPoint | None:
     """None if they cannot be one point."""
     if len(pieces) == 1:
         return pieces[0]
@@ -85,7 +85,7 @@ def _names(origin: Origin) -> frozenset[str]:
     return frozenset(map(str.casefold, names))
 
 
-def _disagree(earlier: Point, later: Point) -> bool:
+def _disagree(earlier: TrendPoint, later: TrendPoint) -> bool:
     """Two exports may share the row at midnight, or any rows on which they agree."""
     if earlier.origins == later.origins:  # only the tables of a report, one under another
         return earlier.name != later.name or bool(later.seconds[0] <= earlier.seconds[-1])
@@ -100,9 +100,9 @@ def _disagree(earlier: Point, later: Point) -> bool:
     return bool(differ.any() or 2 * len(ours) < (later.seconds <= end_s).sum())
 
 
-def _apart(pieces: Sequence[Point]) -> list[list[Point]]:
+def _apart(pieces: Sequence[TrendPoint]) -> list[list[TrendPoint]]:
     """By the names of their files and sheets; failing that by their folders too; or one by one."""
-    groups: list[list[Point]] = []
+    groups: list[list[TrendPoint]] = []
     for kin in _grouped(pieces, lambda piece: family(piece.origins[0])):
         beside = [kin] if merged(kin) else _grouped(kin, lambda p: p.origins[0].path.parent)
         for group in beside:
@@ -130,7 +130,9 @@ def _common(texts: Sequence[str]) -> str:
     return f"{glob.escape(start)}*{glob.escape(end)}"
 
 
-def _grouped(pieces: Iterable[Point], key: Callable[[Point], Hashable]) -> list[list[Point]]:
+def _grouped(
+    pieces: Iterable[TrendPoint], key: Callable[[TrendPoint], Hashable]
+) -> list[list[TrendPoint]]:
     groups = defaultdict(list)
     for piece in pieces:
         groups[key(piece)].append(piece)

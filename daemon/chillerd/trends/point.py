@@ -37,7 +37,7 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class TrendPoint:
     name: str
     heading: str
     """Its column's, which is not its name in a long table or under a key."""

@@ -19,15 +19,15 @@ from chillerd.plant.units import (
 )
 from chillerd.trends.cells import Values
 from chillerd.trends.numbers import Skip, code
-from chillerd.trends.point import Kind, Point, Series
-from chillerd.trends.timeline import Table, join
+from chillerd.trends.point import Kind, Series, TrendPoint
+from chillerd.trends.timeline import Timeline, join
 from chillerd.trends.timestamps import HOUR_S
 
 _THERMAL_WORDS = re.compile("cool|load|ch?w(?![a-z])|chilled|therm|heat|evap|btu", re.IGNORECASE)
 _LONG_HOLD_S = 2 * HOUR_S
 
 
-def as_written(point: Point) -> Series:
+def as_written(point: TrendPoint) -> Series:
     if point.problem:
         raise InputError(f"{point.source}: {point.problem}")
     hold_s, notes = point.holds_s(), point.notes
@@ -52,7 +52,7 @@ def as_written(point: Point) -> Series:
 
 
 def measure(
-    point: Point,
+    point: TrendPoint,
     quantity: Quantity,
     to: Unit,
     given: Unit | None = None,
@@ -102,7 +102,7 @@ def water_load(flow_l_s: Series, return_c: Series, supply_c: Series, to: Unit) -
     return _derived(table, list(parts.values()), load)
 
 
-def _stated(point: Point, quantity: Quantity, cure: str) -> Unit | None:
+def _stated(point: TrendPoint, quantity: Quantity, cure: str) -> Unit | None:
     where = f"{point.source}: {point.name!r}"
     try:
         stated = {parse_measure(text, quantity) for text in point.units}
@@ -121,7 +121,7 @@ def _stated(point: Point, quantity: Quantity, cure: str) -> Unit | None:
     return unit
 
 
-def _as_rate(point: Point, series: Series, unit: Unit, cure: str) -> Series:
+def _as_rate(point: TrendPoint, series: Series, unit: Unit, cure: str) -> Series:
     """Of `unit` itself if it is a rate, or else of `unit` an hour."""
     kind = point.energy_kind if unit.is_energy else point.kind
     if kind is Kind.TOTAL:
@@ -176,7 +176,7 @@ def _rises(total: Series) -> Series:
     )
 
 
-def _derived(table: Table, parts: Sequence[Series], values: Values) -> Series:
+def _derived(table: Timeline, parts: Sequence[Series], values: Values) -> Series:
     kinds = {part.kind for part in parts}
     return Series(
         " + ".join(part.name for part in parts),

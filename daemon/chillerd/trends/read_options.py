@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Dialect:
+class ReadOptions:
     time: str | None = None
     date_order: str | None = None
     decimal: str | None = None

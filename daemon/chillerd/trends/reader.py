@@ -15,10 +15,10 @@ from chillerd.trends.daylight_saving import on_one_clock
 from chillerd.trends.files import exports_in, sheets_of
 from chillerd.trends.merging import is_in, merged, whole_points
 from chillerd.trends.names import fold, is_generic, unguarded, without_unit
-from chillerd.trends.point import Point
-from chillerd.trends.read_options import Dialect
+from chillerd.trends.point import TrendPoint
+from chillerd.trends.read_options import ReadOptions
 from chillerd.trends.sheet import NoTableError
-from chillerd.trends.table import Table, UnsettledDatesError
+from chillerd.trends.table import TrendTable, UnsettledDatesError
 
 _LISTED = 100
 
@@ -26,7 +26,7 @@ _LISTED = 100
 class SeveralPointsError(InputError):
     """More than one point answers to what was asked."""
 
-    def __init__(self, message: str, points: Sequence[Point]) -> None:
+    def __init__(self, message: str, points: Sequence[TrendPoint]) -> None:
         super().__init__(message)
         self.points = points
 
@@ -35,16 +35,16 @@ class SeveralPointsError(InputError):
 class Catalog:
     source: str
     files: Sequence[Path]
-    pieces: Sequence[Point]
+    pieces: Sequence[TrendPoint]
     """Every column of every table."""
     notes: Sequence[str]
 
     @cached_property
-    def points(self) -> Sequence[Point]:
+    def points(self) -> Sequence[TrendPoint]:
         """Those that hold a figure."""
         return [point for point in whole_points(self.pieces) if np.isfinite(point.values).any()]
 
-    def find(self, name: str, asked_by: str, file: str | None = None) -> Point:
+    def find(self, name: str, asked_by: str, file: str | None = None) -> TrendPoint:
         """By name, whatever its case and spacing; by its column's number; or as FILE:NAME."""
         pieces = [p for p in self.pieces if file is None or is_in(p.origins[0], file)]
         if not pieces:
@@ -58,7 +58,7 @@ class Catalog:
         cure = "give its number" if len({p.origins for p in found}) == 1 else "name its file too"
         return self._one(found, f"{asked_by} {name!r}: several columns have that name; {cure}")
 
-    def only(self, asked_by: str, besides: Collection[Point] = ()) -> Point:
+    def only(self, asked_by: str, besides: Collection[TrendPoint] = ()) -> TrendPoint:
         """The one point of figures that is left."""
         taken = {(origin, point.name) for point in besides for origin in point.origins}
         found = [p for p in self.pieces if p.is_plain and (p.origins[0], p.name) not in taken]
@@ -67,14 +67,14 @@ class Catalog:
             raise self._error(f"no column of figures is left for {what}", self.pieces)
         return self._one(_with_namesakes(found, self.pieces), f"cannot tell which is {what}")
 
-    def _one(self, pieces: Sequence[Point], problem: str) -> Point:
+    def _one(self, pieces: Sequence[TrendPoint], problem: str) -> TrendPoint:
         alike = len({fold(piece.name) for piece in pieces}) == 1
         if (alike or all(is_generic(p.heading) for p in pieces)) and (point := merged(pieces)):
             return self._with_span(point)
         points = whole_points(pieces)
         raise SeveralPointsError(str(self._error(problem, points)), points)
 
-    def _with_span(self, point: Point) -> Point:
+    def _with_span(self, point: TrendPoint) -> TrendPoint:
         """A month that was exported under another heading must not go missing in silence."""
         first, last = point.seconds[[0, -1]]
         for piece in self.pieces:
@@ -84,7 +84,7 @@ class Catalog:
                 return replace(point, notes=(*point.notes, note))
         return point
 
-    def _error(self, problem: str, points: Sequence[Point]) -> InputError:
+    def _error(self, problem: str, points: Sequence[TrendPoint]) -> InputError:
         lines = [f"{self.source}: {problem}. The points, with their columns, are:"]
         several = len({origin for point in points for origin in point.origins}) > 1
         for point in points[:_LISTED]:
@@ -98,7 +98,7 @@ class Catalog:
 
 def read_points(
     paths: Iterable[Path],
-    dialect: Dialect = Dialect(),  # noqa: B008 (frozen)
+    dialect: ReadOptions = ReadOptions(),  # noqa: B008 (frozen)
     progress: Callable[[float], None] = lambda _: None,
 ) -> Catalog:
     paths = list(paths)
@@ -124,11 +124,11 @@ def read_points(
 
 @dataclass
 class _Reading:
-    dialect: Dialect
-    pieces: list[Point] = field(default_factory=list)
+    dialect: ReadOptions
+    pieces: list[TrendPoint] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     orders: set[str | None] = field(default_factory=set)
-    unsettled: list[tuple[Table, InputError]] = field(default_factory=list)
+    unsettled: list[tuple[TrendTable, InputError]] = field(default_factory=list)
 
     def add(self, file: Path, progress: Callable[..., None]) -> None:
         """A sheet that cannot be read, such as a summary, is passed over if another can."""
@@ -137,7 +137,7 @@ class _Reading:
         for sheet in sheets_of(file):
             try:
                 for block in read_blocks(sheet, self.dialect.time, progress):
-                    self._take(Table(block, self.dialect, sheet.separator))
+                    self._take(TrendTable(block, self.dialect, sheet.separator))
             except InputError as error:
                 if not sheet.origin.sheet:
                     raise
@@ -167,7 +167,7 @@ class _Reading:
             f"{zoned[False]} has no time zone, so it is taken to be on the clock of {zoned[True]}"
         ]
 
-    def _take(self, table: Table) -> None:
+    def _take(self, table: TrendTable) -> None:
         try:
             self.orders |= {stamps.order for stamps in table.stamps.values()}
         except UnsettledDatesError as error:
@@ -176,9 +176,9 @@ class _Reading:
             self.pieces += table.points()
 
 
-def _named(pieces: Sequence[Point], wanted: str) -> list[Point]:
+def _named(pieces: Sequence[TrendPoint], wanted: str) -> list[TrendPoint]:
     folded = fold(wanted)
-    tests: list[Callable[[Point], bool]] = [
+    tests: list[Callable[[TrendPoint], bool]] = [
         lambda p: wanted == p.name,
         lambda p: wanted == p.heading,
         lambda p: folded in (fold(p.name), fold(p.heading)),
@@ -189,7 +189,7 @@ def _named(pieces: Sequence[Point], wanted: str) -> list[Point]:
     return _with_namesakes(found, pieces)
 
 
-def _with_namesakes(found: list[Point], pieces: Sequence[Point]) -> list[Point]:
+def _with_namesakes(found: list[TrendPoint], pieces: Sequence[TrendPoint]) -> list[TrendPoint]:
     """Another month's file may spell the name in another case, or have few figures under it."""
     names, origins = {fold(p.name) for p in found}, {p.origins for p in found}
     return found + [p for p in pieces if p.origins not in origins and fold(p.name) in names]

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from chillerd.errors import InputError
 from chillerd.trends.cells import Figures, take
-from chillerd.trends.columns import Block
+from chillerd.trends.columns import ColumnGroup
 from chillerd.trends.daylight_saving import Rows, in_time_order
 from chillerd.trends.layout import as_unit
 from chillerd.trends.long_form import MANY_REPEATS, naming_columns, rows_by_name
 from chillerd.trends.names import family, is_generic, unit_in
 from chillerd.trends.numbers import Skip, code
-from chillerd.trends.point import Point
-from chillerd.trends.read_options import Dialect
+from chillerd.trends.point import TrendPoint
+from chillerd.trends.read_options import ReadOptions
 from chillerd.trends.reading_durations import usual_step_s
 from chillerd.trends.timestamps import DateOrderError, Seconds, Stamps
 
@@ -29,9 +29,9 @@ class UnsettledDatesError(InputError):
 
 
 @dataclass(frozen=True)
-class Table:
-    block: Block
-    dialect: Dialect
+class TrendTable:
+    block: ColumnGroup
+    dialect: ReadOptions
     separator: str | None
 
     @cached_property
@@ -53,7 +53,7 @@ class Table:
     def in_order(self, date_order: str) -> Self:
         return replace(self, dialect=replace(self.dialect, date_order=date_order))
 
-    def points(self) -> Iterator[Point]:
+    def points(self) -> Iterator[TrendPoint]:
         clocks = list(self.stamps)
         columns: dict[tuple[int, ...], list[int]] = {clock: [] for clock in clocks}
         for column in self.block.columns:
@@ -61,7 +61,7 @@ class Table:
         for clock, stamps in self.stamps.items():
             yield from self._points_on(stamps, columns[clock])
 
-    def _points_on(self, stamps: Stamps, columns: Sequence[int]) -> Iterator[Point]:
+    def _points_on(self, stamps: Stamps, columns: Sequence[int]) -> Iterator[TrendPoint]:
         layout = self.block.layout
         naming = naming_columns(self.block, stamps, columns)
         if naming:
@@ -86,7 +86,7 @@ class Table:
                 own = _own_rows(stamps, rows, read, filled, shared[1])
                 kept, seconds, local = shared if own is rows else in_time_order(stamps, own)
                 name = self._name(column, label, alone=len(plain) <= 1)
-                yield Point(
+                yield TrendPoint(
                     name=name,
                     heading=layout.names[column],
                     origins=(layout.origin,),

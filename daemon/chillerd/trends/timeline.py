@@ -29,7 +29,7 @@ _NO_READING = code(Skip.NO_READING)
 
 
 @dataclass(frozen=True)
-class Table:
+class Timeline:
     source: str
     seconds: Seconds
     """Strictly rising, on a clock with no daylight saving."""
@@ -67,7 +67,7 @@ def join(
     optional: Collection[str] = (),
     *,
     slowest: bool = False,
-) -> Table:
+) -> Timeline:
     """A row wherever a value changes, so that sums over the hours hold.
 
     With `slowest`, a row for each reading of the slowest series, and the others as they were
@@ -96,7 +96,7 @@ def join(
             codes = np.where(codes, codes, why)
     unplaced = reduce(or_, (each.unplaced for each in needed))  # one table's rows count once
     notes = list(dict.fromkeys(chain(*(each.notes for each in series.values()))))
-    return Table(source, seconds, local, hold_s, values, codes, unplaced, notes)
+    return Timeline(source, seconds, local, hold_s, values, codes, unplaced, notes)
 
 
 def _near_s(series: Series) -> float:

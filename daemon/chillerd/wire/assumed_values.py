@@ -4,14 +4,14 @@ The state file keeps what was last commanded. It is saved before the writes, so 
 ahead of the plant: a point that is known only from it is always written once more.
 """
 
-from chillerd.control.state import Phase, Record, State
+from chillerd.control.state import ChillerRecord, Phase, State
 from chillerd.settings import Role
 from chillerd.wire.registers import Registers
 
 _AS_COMMANDED = (Phase.STARTING, Phase.STOPPING, Phase.LOCAL)
 
 
-def recall(registers: Registers, state: State) -> None:
+def assume_written_values(registers: Registers, state: State) -> None:
     for (role, name), point in registers.written.items():
         if point.binding.source is None:
             if point.binding.gateway in registers.dead or _out_of_sight(registers, state, name):
@@ -31,7 +31,7 @@ def _out_of_sight(registers: Registers, state: State, name: str | None) -> bool:
 
 
 def _may_run(registers: Registers, state: State, name: str) -> bool:
-    record = state.chillers.get(name) or Record()
+    record = state.chillers.get(name) or ChillerRecord()
     return record.is_on or (
         record.phase is not Phase.LOCAL and bool(registers.flag(Role.RUNNING, name))
     )
@@ -40,7 +40,7 @@ def _may_run(registers: Registers, state: State, name: str) -> bool:
 def _as_recorded(registers: Registers, state: State, role: Role, name: str | None) -> float | None:
     if name is None:
         return state.in_charge if role is Role.IN_CONTROL else None
-    record = state.chillers.get(name) or Record()
+    record = state.chillers.get(name) or ChillerRecord()
     if role is Role.ENABLE:
         running = registers.flag(Role.RUNNING, name)
         adopted = running is not None and not state.in_charge and record.phase not in _AS_COMMANDED

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm
-from chillerd.control.commands import Outcome
-from chillerd.control.guard import Cleared
+from chillerd.control.commands import WriteOutcome
+from chillerd.control.guard import Approved
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 from chillerd.settings import Settings
-from chillerd.wire.assumed_values import recall
+from chillerd.wire.assumed_values import assume_written_values
 from chillerd.wire.gateways import Io
 from chillerd.wire.registers import Registers
 from chillerd.wire.setpoints import Setpoints
@@ -19,7 +19,7 @@ from chillerd.wire.writer import Writer
 Connect = Callable[[Settings], Io]
 
 
-class Plant:
+class PlantIo:
     def __init__(self, settings: Settings, clock: Clock, connect: Connect) -> None:
         self._settings = settings
         self._registers = Registers(connect(settings), settings, clock)
@@ -28,15 +28,15 @@ class Plant:
     def read(self, state: State) -> Snapshot:
         """Begin a cycle. `state` holds what was last commanded."""
         self._registers.read_all()
-        recall(self._registers, state)
+        assume_written_values(self._registers, state)
         return read_snapshot(self._registers, self._settings)
 
     def read_again(self) -> Snapshot:
         self._registers.read_again()
         return read_snapshot(self._registers, self._settings)
 
-    def write(self, cleared: Cleared, snapshot: Snapshot) -> Outcome:
-        return self._writer.write(cleared, snapshot)
+    def write(self, approved: Approved, snapshot: Snapshot) -> WriteOutcome:
+        return self._writer.write(approved, snapshot)
 
     def alarms(self) -> Iterator[Alarm]:
         return self._registers.alarms()

@@ -7,7 +7,7 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.wire.gateways import Io
-from chillerd.wire.written_point import Written
+from chillerd.wire.written_point import WrittenPoint
 from chillerd_drivers import PointError, Reading
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type
@@ -30,12 +30,12 @@ class Registers:
         """The written points that nothing shows."""
         self.dead: set[str | None] = set()
         """The gateways from which nothing could be read."""
-        self.errors: dict[Written, PointError] = {}
+        self.errors: dict[WrittenPoint, PointError] = {}
         """This cycle's writes that failed."""
         self.writes: Counter[str] = Counter()
         self._readings: dict[str, Reading] = {}
         self._assumed: dict[Name, float | None] = {}
-        self._unverified: list[Written] = []
+        self._unverified: list[WrittenPoint] = []
 
     def read_all(self) -> None:
         self._io.begin_cycle()
@@ -78,7 +78,7 @@ class Registers:
         value = self.value(role, chiller)
         return None if value is None else bool(value)
 
-    def put(self, wanted: Mapping[Written, float]) -> None:
+    def put(self, wanted: Mapping[WrittenPoint, float]) -> None:
         """Make each point hold its value, if it does not already. What fails goes in `errors`."""
         now, readings = self._clock.now(), self._readings
         if due := {p: value for p, value in wanted.items() if p.is_due(value, readings, now)}:
@@ -93,7 +93,7 @@ class Registers:
         self._write({point: value})
         return point not in self.errors
 
-    def verify(self) -> dict[Written, bool]:
+    def verify(self) -> dict[WrittenPoint, bool]:
         """Read back what was put since the last call: whether each point holds it."""
         points, self._unverified = self._unverified, []
         self._read_back(points)
@@ -123,7 +123,7 @@ class Registers:
         readings, polled = self._readings, self._polled.items()
         self.dead = {name for name, keys in polled if not any(readings[k].words for k in keys)}
 
-    def _write(self, values: Mapping[Written, float]) -> None:
+    def _write(self, values: Mapping[WrittenPoint, float]) -> None:
         errors = self._io.write_each({p.binding.key: value for p, value in values.items()})
         # Where a write may have landed without a proper reply, the read-back decides.
         unsure = [p for p in values if (error := errors.get(p.binding.key)) and error.sent]
@@ -140,7 +140,7 @@ class Registers:
             if error.sent:
                 point.may_have_written(value)
 
-    def _read_back(self, points: list[Written]) -> None:
+    def _read_back(self, points: list[WrittenPoint]) -> None:
         if keys := [source.key for point in points if (source := point.binding.source)]:
             self._readings |= self._io.read(keys)
 
@@ -151,7 +151,7 @@ def unreadable_hint(binding: Binding, reading: Reading) -> str:
     return ""
 
 
-def _written(binding: Binding, settings: Settings) -> Written:
+def _written(binding: Binding, settings: Settings) -> WrittenPoint:
     tolerance = 0.0
     if binding.role is Role.PLR:
         tolerance = settings.control.plr_deadband
@@ -159,4 +159,4 @@ def _written(binding: Binding, settings: Settings) -> Written:
         tolerance = binding.from_plant(_ROUNDED_K) - binding.from_plant(0.0)
     if binding.step and binding.point.type.is_float:  # 0.29 is 0.28999999, and may be cut to 0.28
         tolerance = max(tolerance, binding.step)
-    return Written(binding, settings.gateway_named(binding.gateway).refresh_s, tolerance)
+    return WrittenPoint(binding, settings.gateway_named(binding.gateway).refresh_s, tolerance)

@@ -30,7 +30,7 @@ class Setpoints:
             if name and role.is_setpoint
         }
         policy = policy_for(settings)
-        self._plr_range = {m.name: policy.way.plr_range(m) or () for m in policy.machines}
+        self._plr_range = {m.name: policy.command_mode.plr_range(m) or () for m in policy.machines}
         self._stopped_plr = {
             c.name: self.points[c.name].binding.point.quantize(c.stopped_plr)
             for c in settings.chillers

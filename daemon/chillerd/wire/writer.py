@@ -8,8 +8,8 @@ away. Each step goes to all gateways at once, and ends on all of them before the
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from chillerd.control.commands import Command, Orders, Outcome
-from chillerd.control.guard import Cleared
+from chillerd.control.commands import Command, Orders, WriteOutcome
+from chillerd.control.guard import Approved
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.settings import Role
 from chillerd.wire.registers import Registers
@@ -21,8 +21,8 @@ class Writer:
         self._registers, self._setpoints = registers, setpoints
         self._handed_back: set[str] = set()
 
-    def write(self, cleared: Cleared, snapshot: Snapshot) -> Outcome:
-        orders = cleared.orders
+    def write(self, approved: Approved, snapshot: Snapshot) -> WriteOutcome:
+        orders = approved.orders
         self._setpoints.review_resting()
         if orders.in_control:
             self._handed_back.clear()
@@ -53,7 +53,7 @@ class _Batch:
     setpoint_sent: set[str] = field(default_factory=set)
     setpoint_taken: dict[str, bool] = field(default_factory=dict)
 
-    def send(self) -> Outcome:
+    def send(self) -> WriteOutcome:
         adding = [name for name in self.values if self._adds_cooling(name)]
         self._put_setpoints(adding)
         self._start()
@@ -64,7 +64,7 @@ class _Batch:
         self._stop(made_up)
         told = self._handshake()
         self._verify()
-        return Outcome(frozenset(self.unsent), self.setpoint_taken, told, self._instead())
+        return WriteOutcome(frozenset(self.unsent), self.setpoint_taken, told, self._instead())
 
     def _adds_cooling(self, name: str) -> bool:
         """A chiller that is being started adds cooling whatever it is sent."""

@@ -14,7 +14,7 @@ _USUAL_STEPS = {Role.PLR: (0.01, 0.02, 0.05, 0.1), Role.LEAVING_SETPOINT: (0.1, 
 
 
 @dataclass(eq=False)
-class Written:
+class WrittenPoint:
     """Values are in the point's own unit."""
 
     binding: Binding

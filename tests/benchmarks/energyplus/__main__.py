@@ -7,7 +7,7 @@ from datetime import date
 from itertools import product
 from pathlib import Path
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from tests.benchmarks.energyplus import catalogue
 from tests.benchmarks.energyplus.cases import DAYS, MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.closed_loop import run_service
@@ -88,7 +88,7 @@ def _parser():
     add("--plant", nargs="+", **plants, help=f"{', '.join(catalogue.PLANTS)}, or a number to draw")
     add("--month", nargs="+", choices=MONTHS, default=list(MONTHS))
     add("--scenario", nargs="+", choices=SCENARIOS, default=["design"])
-    ways = {"type": Setpoint, "choices": list(Setpoint), "default": list(Setpoint)}
+    ways = {"type": SetpointType, "choices": list(SetpointType), "default": list(SetpointType)}
     add("--way", nargs="*", **ways, help="with no value: the sequencer alone, in every order")
     add("--start", type=date.fromisoformat, metavar="DATE", help="in 2019, in place of --month")
     add("--days", type=int, default=DAYS)

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.plant.units import KW, convert
 from chillerd.service.cycle import Cycle
 from chillerd.service.state_file import Store
@@ -70,7 +70,7 @@ class _Site:
         self._case, self._events = case, events
         self._sheets = dict(zip(case.plant.names, case.plant.sheets, strict=True))
         self._way, self._interval_s = settings.control.setpoint, settings.control.interval_s
-        self._command = Role.LEAVING_SETPOINT if self._way is Setpoint.TEMPERATURE else Role.PLR
+        self._command = Role.LEAVING_SETPOINT if self._way is SetpointType.TEMPERATURE else Role.PLR
         self._load_per_kw = convert(1, KW, settings.plant.load_unit)
         self._bas = Bas(_MISSED_HEARTBEATS * self._interval_s, start_gap_s=0)
         self._now, began = 0.0, case.stamp(0).timestamp()

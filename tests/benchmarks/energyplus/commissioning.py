@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 import chillerd
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.settings import Settings
 from tests.benchmarks.energyplus import exports
 from tests.benchmarks.energyplus.cache import cached
@@ -102,9 +102,9 @@ def wired(tables, way, scenario, without=()):
     for chiller in tables["chillers"]:
         chiller |= {"enable": flag("coil"), "running": flag("discrete")}
         chiller |= {"power": analog("input", "kW"), "load": analog("input", "kW")}
-        if way is Setpoint.TEMPERATURE:
+        if way is SetpointType.TEMPERATURE:
             chiller["leaving_setpoint"] = analog("holding", "C")
-        elif way is not Setpoint.NONE:
+        elif way is not SetpointType.NONE:
             chiller["plr"] = analog("holding")
     for key in without:
         for table in tables["chillers"] if key.startswith("chillers.") else [points]:

@@ -2,27 +2,27 @@
 
 import math
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
 
 def leaving_setpoint_c(way, command, sheet, strength, minute, name):
     """`command` is what its register holds. It acts on the last minute's water."""
-    if way is Setpoint.NONE:
+    if way is SetpointType.NONE:
         return SETPOINT_C
-    if way is Setpoint.TEMPERATURE:
+    if way is SetpointType.TEMPERATURE:
         return command
     last = minute.chillers[name]
     water = (last.leaving_c, last.condenser_c) if last.running else (SETPOINT_C, minute.condenser_c)
     available_kw = strength * sheet.capacity_kw(*water)
-    if way is Setpoint.POWER_LIMIT:
+    if way is SetpointType.POWER_LIMIT:
         share = command * sheet.rated_kw / (strength * sheet.full_load_kw(*water))
         cooling_kw = available_kw * _plr_drawing(sheet, share)
     else:
         cooling_kw = command * sheet.kw
     cooling_kw = max(cooling_kw, sheet.plr_range[0] * available_kw)  # it cannot unload further
     leaving_c = minute.entering_c - cooling_kw / (sheet.flow_l_s * KW_PER_L_S_K)
-    return leaving_c if way is Setpoint.TARGET else max(leaving_c, SETPOINT_C)
+    return leaving_c if way is SetpointType.TARGET else max(leaving_c, SETPOINT_C)
 
 
 def _plr_drawing(sheet, share):

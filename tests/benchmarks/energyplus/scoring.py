@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from tests.benchmarks.energyplus.cache import cached
 from tests.benchmarks.energyplus.cases import SCENARIOS
 from tests.benchmarks.energyplus.plants import SETPOINT_C
@@ -60,6 +60,6 @@ def verdicts(case, way, run, best, listed):
     if case.scenario != SCENARIOS["design"]:
         return met
     unlike = len(set(case.plant.sheets)) > 1
-    least = 0.025 if unlike and way is Setpoint.TEMPERATURE else -0.002
+    least = 0.025 if unlike and way is SetpointType.TEMPERATURE else -0.002
     claim = abs(run.claimed - (1 - ours.kwh / listed.kwh)) <= 0.02
     return {"energy": 1 - ours.kwh / best.kwh >= least, **met, "claim": claim}

@@ -9,7 +9,7 @@ import numpy as np
 from chillerd.analysis.load_history import Mask, Values, describe, spikes
 from chillerd.errors import InputError
 from chillerd.trends.numbers import Skip
-from chillerd.trends.timeline import Table
+from chillerd.trends.timeline import Timeline
 from chillerd.trends.timestamps import DAY_S
 
 SETTLING_S = 900.0
@@ -55,7 +55,7 @@ class Sifted:
 
 
 def steady_running(
-    table: Table, plr: Values, power_kw: Values, condition: Values | None, cure: str
+    table: Timeline, plr: Values, power_kw: Values, condition: Values | None, cure: str
 ) -> Sifted:
     """The arrays are of `table`'s rows. `cure` says what to check if the PLRs make no sense."""
     skips = table.skips

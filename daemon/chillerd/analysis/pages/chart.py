@@ -55,7 +55,7 @@ class Chart:
     width: int = 860
     height: int = 280
 
-    def layout(self) -> "Layout | None":
+    def layout(self) -> "ChartLayout | None":
         """None where there is nothing to draw."""
         xs, ys = [np.empty(0)], [np.empty(0)]
         for mark in self.marks:
@@ -73,11 +73,11 @@ class Chart:
         else:
             x_ticks = _ticks(min(x.min(), 0), x.max(), 8, whole=False)
             x_span = (x_ticks[0][0], x_ticks[-1][0])
-        return Layout(self, x_span, (y_ticks[0][0], y_ticks[-1][0]), x_ticks, y_ticks)
+        return ChartLayout(self, x_span, (y_ticks[0][0], y_ticks[-1][0]), x_ticks, y_ticks)
 
 
 @dataclass(frozen=True)
-class Layout:
+class ChartLayout:
     chart: Chart
     x_span: tuple[float, float]
     y_span: tuple[float, float]

@@ -7,7 +7,7 @@ import numpy as np
 from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
 from chillerd.analysis.pages.template import render_page
 from chillerd.analysis.report import tables, trial_summary
-from chillerd.analysis.report.period import ChillerRecord, Period, load_factor
+from chillerd.analysis.report.period import ChillerPeriod, Period, load_factor
 from chillerd.analysis.report.summary import Report
 from chillerd.analysis.report.trial_days import Trial
 from chillerd.control.state import HOUR_S
@@ -54,7 +54,7 @@ def _over_time(period: Period, values: Values, colour: str, label: str = "") -> 
     )
 
 
-def _strip(period: Period, chiller: ChillerRecord) -> list[tuple[float, float, float]]:
+def _strip(period: Period, chiller: ChillerPeriod) -> list[tuple[float, float, float]]:
     """Blocks across the period: where each begins and its width, from 0 to 1, and its share run."""
     first_s = period.local_s.min()
     span_s = max((period.local_s + HOUR_S * period.hours).max() - first_s, 1e-9)
@@ -92,7 +92,7 @@ def _efficiency(period: Period) -> Chart:
     return Chart(marks, f"Load, {period.unit.name}", "Measured kW/RT", from_zero=False)
 
 
-def _curve(chiller: ChillerRecord) -> Chart:
+def _curve(chiller: ChillerPeriod) -> Chart:
     rows = ~np.isnan(chiller.measured_kw + chiller.curve_kw)
     plr = chiller.plr[rows]
     _, place = np.unique(np.floor(plr * _PLR_BINS), return_inverse=True)

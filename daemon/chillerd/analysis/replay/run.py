@@ -12,19 +12,19 @@ import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory, Values
 from chillerd.control.advisory import as_if_obeyed
-from chillerd.control.command_modes.base import Call
-from chillerd.control.commands import Outcome
+from chillerd.control.command_modes.base import LoadRequest
+from chillerd.control.commands import WriteOutcome
 from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
 from chillerd.control.loading import LEAP, expected_loading
 from chillerd.control.optimizer import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.forecast import SLOT_S, note
+from chillerd.control.sensing.forecast import SLOT_S, update_forecast
 from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.staging.power_saving import HOVER_S, keep_pivot
-from chillerd.control.state import HOUR_S, Phase, Record, State
+from chillerd.control.staging.power_saving import HOVER_S, keep_last_change
+from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.solver.problem import Problem, Solution
 
@@ -141,14 +141,14 @@ class _Plant:
         state, before = self._state or self._already_running(), self.loading
         snapshot = as_if_obeyed(self._snapshot, state)
         decision, state = decide(state, snapshot, now, self._policy, self._search)
-        self._state = state = settle(state, decision, Outcome(), now, self._policy)
+        self._state = state = settle(state, decision, WriteOutcome(), now, self._policy)
         self._decision = decision
         for change in decision.changes:
             self.starts[change.chiller] += change.start
         moves = (abs(plr - before.get(name, 0.0)) for name, plr in self.loading.items())
         if decision.changes or _PART_MOVE[0] < max(moves, default=0.0) < _PART_MOVE[1]:
             return 0.0
-        if len(state.sensing.samples) > 1 or state.in_doubt:
+        if len(state.sensing.samples) > 1 or state.has_pending_readings:
             return 0.0
         return _rest_s(decision, state, now, self._policy)
 
@@ -160,7 +160,7 @@ class _Plant:
             return {}
         if decision.demand.load == self._load:
             return decision.loading
-        commands = {name: decision.cleared.orders.commands[name] for name in decision.loading}
+        commands = {name: decision.approved.orders.commands[name] for name in decision.loading}
         return expected_loading(decision.fleet, commands, self._load)
 
     def account(self, run: Run, row: int, hours: float) -> None:
@@ -176,15 +176,17 @@ class _Plant:
         policy, load = self._policy, self._load
         flow = (self._snapshot.flow or 0.0) if policy.knows_flows else 0.0
         problem = Problem(
-            tuple(map(policy.way.usable, policy.machines, self._chillers)),
+            tuple(map(policy.command_mode.usable, policy.machines, self._chillers)),
             load,
             min_capacity=policy.capacity_for(load),
             min_flow=flow * (1 + policy.reserve),
             flows=tuple(machine.flow for machine in policy.machines),
-            band=policy.way.band(Call(load, load, setpoint_c=self._setpoint_c)),
+            band=policy.command_mode.band(LoadRequest(load, load, setpoint_c=self._setpoint_c)),
         )
         best = self._search(problem, ())
-        running = {name: Record(Phase.RUNNING, plr=plr) for name, plr in best.plr.items() if plr}
+        running = {
+            name: ChillerRecord(Phase.RUNNING, plr=plr) for name, plr in best.plr.items() if plr
+        }
         return State(running, in_charge=True)
 
 
@@ -196,13 +198,13 @@ def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> flo
         if s.record.phase is Phase.STARTING
     ]
     if decision.reason not in _AT_REST:
-        waits += [s.wait_s for s in decision.fleet.everyone if s.wait_s]
+        waits += [s.wait_s for s in decision.fleet.all if s.wait_s]
         waits += [decision.fleet.gap_s] if decision.fleet.gap_s else []
         if (called_since := state.staging.called_since) is not None:
             delay_s = called_since + policy.stage_delay_s - now
             waits.append(delay_s if delay_s > 0 else _to_next_slot_s(now))
-    if state.staging.pivot:
-        waits += [state.staging.pivot.at + HOVER_S - now, _hovers_s(state, now)]
+    if state.staging.last_change:
+        waits += [state.staging.last_change.at + HOVER_S - now, _hovers_s(state, now)]
     if policy.min_write_gap_s:
         waits.append(_to_next_slot_s(now))
         if state.tuned_at is not None and state.tuned_at + policy.min_write_gap_s > now:
@@ -212,10 +214,10 @@ def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> flo
 
 def _hovers_s(state: State, now: float) -> float:
     """Until the slot whose outlook lets go of the pivot, looking no further than an hour."""
-    outlook, wait_s = state.outlook, _to_next_slot_s(now)
+    forecast, wait_s = state.forecast, _to_next_slot_s(now)
     while wait_s < HOUR_S:
-        outlook = note(outlook, outlook.load, now + wait_s)
-        if not keep_pivot(state.staging, outlook.load, outlook, now + wait_s).pivot:
+        forecast = update_forecast(forecast, forecast.load, now + wait_s)
+        if not keep_last_change(state.staging, forecast.load, forecast, now + wait_s).last_change:
             break
         wait_s += SLOT_S
     return wait_s

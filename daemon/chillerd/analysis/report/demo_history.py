@@ -18,7 +18,7 @@ from chillerd.control.reasons import Mode, Reason
 from chillerd.history.database import Database
 from chillerd.history.reader import Values
 from chillerd.history.row_builder import setup_of
-from chillerd.history.rows import AlarmRow, ChangeRow, ChillerRow, CycleRow, Entry
+from chillerd.history.rows import AlarmRow, ChangeRow, ChillerRow, CycleRow, HistoryEntry
 from chillerd.history.trial_calendar import Calendar
 from chillerd.plant.chiller import Chiller, Loading, total_power_kw
 from chillerd.plant.curves import evaluate
@@ -62,7 +62,7 @@ def write_example(path: Path) -> None:
         database.append(_entries())
 
 
-def _entries() -> Iterator[Entry]:
+def _entries() -> Iterator[HistoryEntry]:
     rng, setup = np.random.default_rng(1), setup_of(SETTINGS)
     chillers = tuple(c.chiller() for c in SETTINGS.chillers)
     bas_days = Calendar(SETTINGS.trial).bas_days
@@ -108,7 +108,7 @@ def _entries() -> Iterator[Entry]:
             unmet_load=0.0 if ours else None,
         )
         alarm = AlarmRow(AlarmKind.CHILLER_FAULT.value, chillers[-1].name, "")
-        yield Entry(setup, cycle, rows, changes if step else (), (alarm,) if faulted else ())
+        yield HistoryEntry(setup, cycle, rows, changes if step else (), (alarm,) if faulted else ())
         before = plr
 
 

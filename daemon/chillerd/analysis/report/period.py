@@ -33,7 +33,7 @@ _OWN_RELEASES = (Reason.SURPLUS,)
 
 
 @dataclass(frozen=True)
-class ChillerRecord:
+class ChillerPeriod:
     running: Values
     load: Values
     measured_kw: Values
@@ -50,7 +50,7 @@ class Period:
     setups: Sequence[Setup]
     setup: NDArray[np.intp]
     mode: NDArray[np.str_]
-    chillers: dict[str, ChillerRecord]
+    chillers: dict[str, ChillerPeriod]
     first_id: Values
     cycles: Values
     hours: Values
@@ -216,7 +216,7 @@ def _condensed(cycles: Cycles, width_s: float) -> Cycles:
     )
 
 
-def _chiller(name: str, parts: Sequence[Cycles]) -> ChillerRecord:
+def _chiller(name: str, parts: Sequence[Cycles]) -> ChillerPeriod:
     """It is unknown wherever the plant had no chiller of that name."""
     columns: dict[str, list[Values]] = {key: [] for key in parts[0].chillers}
     load_is_read = True
@@ -226,4 +226,4 @@ def _chiller(name: str, parts: Sequence[Cycles]) -> ChillerRecord:
         for key, values in part.chillers.items():
             columns[key].append(np.full(len(values), np.nan) if place is None else values[:, place])
     joined = {key: np.concatenate(pieces) for key, pieces in columns.items()}
-    return ChillerRecord(**joined, load_is_read=load_is_read)
+    return ChillerPeriod(**joined, load_is_read=load_is_read)

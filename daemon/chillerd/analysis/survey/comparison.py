@@ -11,24 +11,30 @@ from chillerd.analysis.fit.result import Fit, Nameplate, fit
 from chillerd.analysis.fit.steady_rows import TooFewRowsError, steady_running
 from chillerd.analysis.load_history import Mask, Values
 from chillerd.analysis.survey.dispatch import dispatch, schedule_for
-from chillerd.analysis.survey.measured import Joined, Record, join_meters, record_of
+from chillerd.analysis.survey.measured import Joined, MeasuredPlant, join_meters, record_of
 from chillerd.analysis.survey.meters import Meters
-from chillerd.analysis.survey.saving import Doubt, Saving, Usage, daily_kwh, usage_of
+from chillerd.analysis.survey.saving import Saving, Uncertainty, Usage, daily_kwh, usage_of
 from chillerd.analysis.survey.trend_map import TrendMap
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.errors import InputError
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for
 from chillerd.trends.timeline import Period, join
 
 # From the least wiring to the rarest.
-_WAYS = (Setpoint.NONE, Setpoint.POWER_LIMIT, Setpoint.LIMIT, Setpoint.TEMPERATURE, Setpoint.TARGET)
+_WAYS = (
+    SetpointType.NONE,
+    SetpointType.POWER_LIMIT,
+    SetpointType.LIMIT,
+    SetpointType.TEMPERATURE,
+    SetpointType.TARGET,
+)
 _FITTING_SHARE = 0.05
 _CURE = "Check its capacity, and the trend and unit of its load"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ChillerFit:
     """Of one dispatch. `usages` has one for each fitted chiller."""
 
     usages: Sequence[Usage]
@@ -53,14 +59,14 @@ class Survey:
     unmetered: Sequence[str]
     """Their loads are shares of the plant's."""
     plant_meter_ratio: float | None
-    record: Record
+    record: MeasuredPlant
     replayed_days: int
-    actual: Outcome
-    outcomes: Mapping[Setpoint, Outcome]
-    savings: Mapping[Setpoint, Saving]
+    actual: ChillerFit
+    outcomes: Mapping[SetpointType, ChillerFit]
+    savings: Mapping[SetpointType, Saving]
 
     @property
-    def way(self) -> Setpoint:
+    def way(self) -> SetpointType:
         """The one that the headline is for."""
         return policy_for(self.settings).setpoint
 
@@ -102,7 +108,7 @@ def survey(
     meters: Meters,
     period: Period,
     progress: Callable[[float], None],
-    ways: Sequence[Setpoint] = _WAYS,
+    ways: Sequence[SetpointType] = _WAYS,
 ) -> Survey:
     progress(0)
     listed = trend_map.settings.chillers
@@ -111,12 +117,12 @@ def survey(
     settings = Settings(**{**trend_map.tables, "chillers": blocks})
     schedule = schedule_for(record)
 
-    def outcome(loads: Values) -> Outcome:
+    def outcome(loads: Values) -> ChillerFit:
         usages = [
             usage_of(each, chiller.auxiliary_kw, record, load)
             for each, chiller, load in zip(fits.values(), settings.chillers, loads.T, strict=True)
         ]
-        return Outcome(usages, _starts_a_day(record, loads, schedule.replayed))
+        return ChillerFit(usages, _starts_a_day(record, loads, schedule.replayed))
 
     def advance(done: int, fraction: float) -> None:
         progress(_FITTING_SHARE + (0.99 - _FITTING_SHARE) * (done + fraction) / len(ways))
@@ -126,7 +132,7 @@ def survey(
         way: outcome(dispatch(settings, way, record, schedule, partial(advance, done)))
         for done, way in enumerate(ways)
     }
-    doubt = Doubt(list(fits.values()), actual.usages)
+    doubt = Uncertainty(list(fits.values()), actual.usages)
     return Survey(
         trend_map,
         settings,
@@ -144,7 +150,7 @@ def survey(
 
 def _fit_all(
     trend_map: TrendMap, meters: Meters, period: Period
-) -> tuple[dict[int, Fit], Record, float | None]:
+) -> tuple[dict[int, Fit], MeasuredPlant, float | None]:
     """The chillers that ran enough to fit, their record, and the plant's meter over theirs."""
     settings = trend_map.settings
     joined = join_meters(meters, settings.chillers, period)
@@ -188,7 +194,7 @@ def _curves(fitted: Fit) -> dict[str, Any]:
     return {"curves": []} | fitted.block()
 
 
-def _plant_meter_ratio(joined: Joined, record: Record) -> float | None:
+def _plant_meter_ratio(joined: Joined, record: MeasuredPlant) -> float | None:
     if (plant := joined.table.values.get("plant")) is None:
         return None
     plant = plant[np.searchsorted(joined.table.seconds, record.seconds)]
@@ -197,7 +203,7 @@ def _plant_meter_ratio(joined: Joined, record: Record) -> float | None:
     return float(np.nan_to_num(plant) @ hours / made) if made else None
 
 
-def _starts_a_day(record: Record, loads: Values, replayed: Mask) -> float:
+def _starts_a_day(record: MeasuredPlant, loads: Values, replayed: Mask) -> float:
     within = replayed[1:] & replayed[:-1]
     starts = ((loads[1:] > 0) & (loads[:-1] == 0))[within].sum()
     return float(24 * starts / record.hours[replayed].sum())

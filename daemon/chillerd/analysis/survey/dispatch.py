@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from chillerd.analysis.load_history import LoadHistory, Mask, Values
 from chillerd.analysis.replay.run import replay
-from chillerd.analysis.survey.measured import Record
-from chillerd.control.command_modes import Setpoint
+from chillerd.analysis.survey.measured import MeasuredPlant
+from chillerd.control.command_modes import SetpointType
 from chillerd.control.policy import Policy
 from chillerd.plant.chiller import Loading
 from chillerd.settings import Settings
@@ -44,7 +44,7 @@ class Schedule:
     days: int
 
 
-def schedule_for(record: Record) -> Schedule:
+def schedule_for(record: MeasuredPlant) -> Schedule:
     peaks = np.zeros(len(record.days))
     np.maximum.at(peaks, record.day, record.load)
     most = np.clip(_MOST_CHILLER_DAYS // record.loads.shape[1], _FEWEST_DAYS, _MOST_DAYS)
@@ -84,8 +84,8 @@ def schedule_for(record: Record) -> Schedule:
 
 def dispatch(
     settings: Settings,
-    way: Setpoint,
-    record: Record,
+    way: SetpointType,
+    record: MeasuredPlant,
     schedule: Schedule,
     progress: Callable[[float], None],
 ) -> Values:
@@ -117,7 +117,7 @@ def _design_flow(policy: Policy, load: Values) -> Values | None:
     return load * sum(flows) / capacity if flows else None
 
 
-def _alike(record: Record, steps: LoadHistory) -> Indices:
+def _alike(record: MeasuredPlant, steps: LoadHistory) -> Indices:
     """For each row, one of the nearest steps. They take turns, as timers make them differ."""
     rows, among = (
         _places(record, record.load, record.condition),
@@ -134,7 +134,7 @@ def _alike(record: Record, steps: LoadHistory) -> Indices:
     return chosen
 
 
-def _places(record: Record, load: Values, condition: Values | None) -> Values:
+def _places(record: MeasuredPlant, load: Values, condition: Values | None) -> Values:
     """Load and condition, each from 0 to 1 over the record's range."""
     across = np.zeros(len(load))
     if condition is not None and record.condition is not None:

@@ -10,7 +10,7 @@ from chillerd.analysis.survey.point_matching import CONSTANTS, Guesses, Roles
 from chillerd.analysis.toml_writing import toml_comment, toml_lines, toml_value
 from chillerd.errors import InputError
 from chillerd.plant.units import CELSIUS, KW, LITRES_PER_SECOND, RT, Quantity, Unit, parse_measure
-from chillerd.trends.point import Kind, Point, Series
+from chillerd.trends.point import Kind, Series, TrendPoint
 from chillerd.trends.quantities import measure, water_load
 from chillerd.trends.timestamps import to_datetime
 
@@ -46,7 +46,7 @@ _BLANK_CHILLER = """\
 """
 
 
-def listing(point: Point) -> dict[str, Any]:
+def listing(point: TrendPoint) -> dict[str, Any]:
     first, last = (to_datetime(s).strftime("%Y-%m-%dT%H:%M:%S") for s in point.local[[0, -1]])
     return {
         "name": point.name,
@@ -61,7 +61,7 @@ def listing(point: Point) -> dict[str, Any]:
     }
 
 
-def draft_map(points: Sequence[Point], guesses: Guesses) -> str:
+def draft_map(points: Sequence[TrendPoint], guesses: Guesses) -> str:
     unit = _plant_unit(guesses)
     lines = [_HEAD, "[plant]", f'unit = "{unit.name}"  # guess: of the capacities', _PLANT]
     lines += ["[points]", *_point_lines(guesses.plant)]
@@ -89,7 +89,7 @@ def _point_lines(roles: Roles) -> Iterator[str]:
             yield f"{key} = {toml_value(_reference(point, _unit_to_give(key, roles)))}  # guess"
 
 
-def _reference(point: Point, unit: str | None) -> str | dict[str, str]:
+def _reference(point: TrendPoint, unit: str | None) -> str | dict[str, str]:
     more = {key: value for key, value in (("unit", unit), ("file", point.file)) if value}
     return {"trend": point.name, **more} if more else point.name
 
@@ -121,7 +121,7 @@ def _constant_lines(roles: Roles, plant: Roles, unit: Unit) -> Iterator[str]:
     yield "# auxiliary_kw = 0  # the pumps and fans that run with it"
 
 
-def _latest(point: Point, key: str, unit: Unit) -> float:
+def _latest(point: TrendPoint, key: str, unit: Unit) -> float:
     value = float(point.values[np.isfinite(point.values)][-1])
     quantity, to = (Quantity.FLOW, LITRES_PER_SECOND) if "flow" in key else (Quantity.LOAD, unit)
     if key in ("capacity", "design_flow") and point.measures(quantity):

@@ -13,7 +13,7 @@ from chillerd.analysis.survey.meters import Meters
 from chillerd.errors import InputError
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.trends.numbers import Skip
-from chillerd.trends.timeline import Period, Table, join
+from chillerd.trends.timeline import Period, Timeline, join
 from chillerd.trends.timestamps import DAY_S, HOUR_S
 
 _NO_CONDITION = "no condition"
@@ -21,7 +21,7 @@ _CLEARLY_COOLING_PLR = 0.2
 
 
 @dataclass(frozen=True)
-class Record:
+class MeasuredPlant:
     """The rows in which every chiller is accounted for. A matrix has a column for each chiller."""
 
     seconds: Values
@@ -73,7 +73,7 @@ class Record:
 class Joined:
     """Every row of every meter. A load that is not metered is a share of the plant's."""
 
-    table: Table
+    table: Timeline
     loads: Values
     power_kw: Values
 
@@ -106,7 +106,7 @@ def join_meters(meters: Meters, chillers: Sequence[ChillerSettings], period: Per
     return Joined(table, loads, power_kw)
 
 
-def record_of(joined: Joined, chillers: Sequence[ChillerSettings]) -> Record:
+def record_of(joined: Joined, chillers: Sequence[ChillerSettings]) -> MeasuredPlant:
     table, count = joined.table, len(joined.table.seconds)
     loads, power_kw = joined.loads.copy(), joined.power_kw.copy()
     skips, causes = np.full(count, None, dtype=object), table.skips
@@ -144,7 +144,7 @@ def record_of(joined: Joined, chillers: Sequence[ChillerSettings]) -> Record:
         on = total > 0
         condition = np.interp(seconds, seconds[on], weighed[used][on] / total[on])
     hours = table.hold_s[used] / HOUR_S
-    return Record(
+    return MeasuredPlant(
         seconds,
         table.local[used],
         hours,

@@ -9,7 +9,7 @@ from chillerd.analysis.survey.trend_map import Trend, TrendMap
 from chillerd.errors import InputError
 from chillerd.plant.units import CELSIUS, KW, LITRES_PER_SECOND, Quantity, Unit, parse_measure
 from chillerd.settings.point_bindings import KeyPath
-from chillerd.trends.point import Point, Series
+from chillerd.trends.point import Series, TrendPoint
 from chillerd.trends.quantities import as_written, measure, water_load
 from chillerd.trends.reader import Catalog, SeveralPointsError
 
@@ -106,7 +106,7 @@ class _Reader:
         trends = self._map.plant if path[0] == "points" else self._map.chillers[int(path[1])]
         return trends[str(path[-1])]
 
-    def _point(self, path: KeyPath) -> Point:
+    def _point(self, path: KeyPath) -> TrendPoint:
         trend = self._trend(path)
         return self._catalog.find(trend.trend, self._map.where(*path), trend.file)
 
@@ -127,5 +127,5 @@ class _Reader:
             raise InputError(f"{where}: {error}") from None
 
 
-def _identity(point: Point) -> object:
+def _identity(point: TrendPoint) -> object:
     return point.name, point.column, point.origins

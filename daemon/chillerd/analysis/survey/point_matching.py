@@ -9,9 +9,9 @@ import numpy as np
 
 from chillerd.plant.units import Quantity, parse_measure
 from chillerd.trends.names import without_unit
-from chillerd.trends.point import Point
+from chillerd.trends.point import TrendPoint
 
-Roles = Mapping[str, Point]
+Roles = Mapping[str, TrendPoint]
 """By the key of a map."""
 
 # A table that states each chiller's capacity, as `report --csv` does, also states its exact name.
@@ -54,11 +54,11 @@ class Guesses:
     chillers: Mapping[str, Roles]
 
 
-def guess(points: Sequence[Point]) -> Guesses:
+def guess(points: Sequence[TrendPoint]) -> Guesses:
     return _as_stated(points) or _by_words(points)
 
 
-def _as_stated(points: Sequence[Point]) -> Guesses | None:
+def _as_stated(points: Sequence[TrendPoint]) -> Guesses | None:
     named = {without_unit(point.name): point for point in points} | {p.name: p for p in points}
     names = (name.removesuffix(" capacity") for name in named if name.endswith(" capacity"))
     chillers = {
@@ -71,8 +71,8 @@ def _as_stated(points: Sequence[Point]) -> Guesses | None:
     return Guesses({key: point for key, point in plant.items() if point}, chillers)
 
 
-def _by_words(points: Sequence[Point]) -> Guesses:
-    found: dict[str, dict[str, list[Point]]] = defaultdict(lambda: defaultdict(list))
+def _by_words(points: Sequence[TrendPoint]) -> Guesses:
+    found: dict[str, dict[str, list[TrendPoint]]] = defaultdict(lambda: defaultdict(list))
     for point in points:
         if role := _role(point):
             found[_owner(point)][role].append(point)
@@ -85,7 +85,7 @@ def _by_words(points: Sequence[Point]) -> Guesses:
         owner for owner in powered if owners[owner].keys() & {"load", "leaving_temp"}
     ]
     # What belongs to no chiller is the plant's.
-    rest: dict[str, Point] = {}
+    rest: dict[str, TrendPoint] = {}
     for owner in sorted(owners.keys() - names, key=lambda owner: (owner == _PLANT, owner)):
         rest |= {} if owner.startswith("CH-") else owners[owner]
 
@@ -102,13 +102,13 @@ def _by_words(points: Sequence[Point]) -> Guesses:
     return Guesses({key: point for key, point in plant.items() if point}, chillers)
 
 
-def _of_chiller(own: Roles, plant: Roles) -> dict[str, Point]:
+def _of_chiller(own: Roles, plant: Roles) -> dict[str, TrendPoint]:
     by_water = {"flow", "leaving_temp"} <= own.keys() and "return_temp" in {*own, *plant}
     load = ("flow", "return_temp", "leaving_temp") if by_water and "load" not in own else ("load",)
     return {key: own[key] for key in (*load, "power", "condition") if key in own}
 
 
-def _role(point: Point) -> str | None:
+def _role(point: TrendPoint) -> str | None:
     words = _words(point.name)
     has = {name for name, pattern in _PATTERNS.items() if pattern.search(words)}
     if words == "condition":
@@ -128,7 +128,7 @@ def _role(point: Point) -> str | None:
     return _metered_role(point, has)
 
 
-def _metered_role(point: Point, has: set[str]) -> str | None:
+def _metered_role(point: TrendPoint, has: set[str]) -> str | None:
     if point.measures(Quantity.FLOW) or (not point.unit and "flow" in has):
         return "flow"
     if point.measures(Quantity.POWER):
@@ -138,7 +138,7 @@ def _metered_role(point: Point, has: set[str]) -> str | None:
     return "power" if not point.unit and "electric" in has else None
 
 
-def _owner(point: Point) -> str:
+def _owner(point: TrendPoint) -> str:
     """A chiller's number in the name, or in the file's; or else whatever words are left."""
     origin = point.origins[0]
     name, file = _words(without_unit(point.name)), _words(origin.sheet or origin.path.stem)
@@ -161,7 +161,7 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
-def _merit(point: Point) -> tuple[bool, float]:
+def _merit(point: TrendPoint) -> tuple[bool, float]:
     """Of rivals, one with a unit; and then the largest, as a compressor is beside a pump."""
     size = float(np.nanmean(np.diff(point.values) if point.only_rises else point.values))
     if point.measures(Quantity.LOAD):

@@ -12,7 +12,7 @@ import numpy as np
 from chillerd.analysis.fit.regression import terms
 from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Values
-from chillerd.analysis.survey.measured import Record
+from chillerd.analysis.survey.measured import MeasuredPlant
 
 _DRAWS = 300
 
@@ -54,7 +54,7 @@ class Saving:
         return self.low > 0
 
 
-def usage_of(fit: Fit, auxiliary_kw: float, record: Record, load: Values) -> Usage:
+def usage_of(fit: Fit, auxiliary_kw: float, record: MeasuredPlant, load: Values) -> Usage:
     on = load > 0
     plr, day = load[on] / fit.nameplate.capacity, record.day[on]
     condition = None if record.condition is None else record.condition[on]
@@ -83,7 +83,7 @@ def daily_kwh(usages: Sequence[Usage]) -> Values:
     return total
 
 
-class Doubt:
+class Uncertainty:
     """Many sets of curves that the trends might as well have come from."""
 
     def __init__(self, fits: Sequence[Fit], actual: Sequence[Usage]) -> None:

@@ -6,14 +6,14 @@ from chillerd.analysis.fit.result import POOR_FIT
 from chillerd.analysis.pages.template import number, percent
 from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.survey.saving import Saving
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 
 WAYS = {
-    Setpoint.NONE: "only starts and stops the chillers",
-    Setpoint.POWER_LIMIT: "also limits each chiller's power",
-    Setpoint.LIMIT: "also limits each chiller's cooling",
-    Setpoint.TEMPERATURE: "also sets each chiller's water temperature",
-    Setpoint.TARGET: "also sets each chiller's exact load",
+    SetpointType.NONE: "only starts and stops the chillers",
+    SetpointType.POWER_LIMIT: "also limits each chiller's power",
+    SetpointType.LIMIT: "also limits each chiller's cooling",
+    SetpointType.TEMPERATURE: "also sets each chiller's water temperature",
+    SetpointType.TARGET: "also sets each chiller's exact load",
 }
 """What chillerd does under each."""
 

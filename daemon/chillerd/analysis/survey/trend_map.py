@@ -12,7 +12,7 @@ from chillerd.settings.checks import problems_in
 from chillerd.settings.loader import load_model, refusal
 from chillerd.settings.point_bindings import KeyPath
 from chillerd.settings.point_keys import PointSettings
-from chillerd.settings.problems import Problem
+from chillerd.settings.problems import KeyProblem
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.sections.plant import PlantPoints
 from chillerd.settings.toml_text import Source, read_source
@@ -52,7 +52,7 @@ class TrendMap:
 
     def where(self, *path: str | int) -> str:
         """The file, line and key, to begin a message."""
-        return str(refusal(self.source, [Problem(path, "")]))
+        return str(refusal(self.source, [KeyProblem(path, "")]))
 
     def unused(self) -> Iterator[str]:
         paths: list[KeyPath] = [("points", key) for key in self.plant if key not in _PLANT_KEYS]
@@ -77,15 +77,15 @@ def load_map(path: Path) -> TrendMap:
     return result
 
 
-def _missing(found: TrendMap) -> Iterator[Problem]:
+def _missing(found: TrendMap) -> Iterator[KeyProblem]:
     if not 0 < len(found.chillers) <= MOST_CHILLERS:
         cure = f"list 1 to {MOST_CHILLERS} as [[chillers]], with name, capacity, load and power"
-        yield Problem(("chillers",), f"there are {len(found.chillers)}; {cure}")
+        yield KeyProblem(("chillers",), f"there are {len(found.chillers)}; {cure}")
     plant = found.plant
     has_plant_load = "load" in plant or {"flow", "return_temp", "supply_temp"} <= set(plant)
     for index, trends in enumerate(found.chillers):
         if "power" not in trends:
-            yield Problem(("chillers", index, "power"), "it is missing; name its trend")
+            yield KeyProblem(("chillers", index, "power"), "it is missing; name its trend")
         if "load" in trends:
             continue
         water = {
@@ -96,10 +96,12 @@ def _missing(found: TrendMap) -> Iterator[Problem]:
         if not water.keys() & trends.keys():
             if not has_plant_load:
                 cure = "name its trend; or flow, return_temp and leaving_temp; or points.load"
-                yield Problem(("chillers", index, "load"), f"it is missing; {cure}")
+                yield KeyProblem(("chillers", index, "load"), f"it is missing; {cure}")
             continue
         for key in (key for key, given in water.items() if not given):
-            yield Problem(("chillers", index, key), "it is missing; name its trend, or the load's")
+            yield KeyProblem(
+                ("chillers", index, key), "it is missing; name its trend, or the load's"
+            )
 
 
 def _trends(section: BaseModel) -> dict[str, Trend]:

@@ -2,15 +2,15 @@
 
 from enum import StrEnum
 
-from chillerd.control.command_modes.base import Way
-from chillerd.control.command_modes.enable_only import EnablesAlone
+from chillerd.control.command_modes.base import CommandMode
+from chillerd.control.command_modes.enable_only import EnableOnly
 from chillerd.control.command_modes.limit import Limit
 from chillerd.control.command_modes.power_limit import PowerLimit
 from chillerd.control.command_modes.target import Target
 from chillerd.control.command_modes.temperature import Temperature
 
 
-class Setpoint(StrEnum):
+class SetpointType(StrEnum):
     TARGET = "target"
     LIMIT = "limit"
     POWER_LIMIT = "power_limit"
@@ -18,10 +18,10 @@ class Setpoint(StrEnum):
     NONE = "none"
 
 
-WAYS: dict[Setpoint, type[Way]] = {
-    Setpoint.TARGET: Target,
-    Setpoint.LIMIT: Limit,
-    Setpoint.POWER_LIMIT: PowerLimit,
-    Setpoint.TEMPERATURE: Temperature,
-    Setpoint.NONE: EnablesAlone,
+COMMAND_MODES: dict[SetpointType, type[CommandMode]] = {
+    SetpointType.TARGET: Target,
+    SetpointType.LIMIT: Limit,
+    SetpointType.POWER_LIMIT: PowerLimit,
+    SetpointType.TEMPERATURE: Temperature,
+    SetpointType.NONE: EnableOnly,
 }

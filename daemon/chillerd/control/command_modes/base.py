@@ -13,9 +13,9 @@ from chillerd.plant.sharing import Band, share_by_flow
 
 if TYPE_CHECKING:
     from chillerd.control.policy import Machine, Policy
-    from chillerd.control.sensing.chiller_status import Standing
+    from chillerd.control.sensing.chiller_status import ChillerStatus
 
-Group = Sequence["Standing"]
+Group = Sequence["ChillerStatus"]
 Commands = Mapping[str, Command]
 
 # Shifting load between chillers warms the header when one of them cannot do its part.
@@ -24,12 +24,12 @@ _RESTRAINT_FADES_S = 3600.0
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class LoadRequest:
     """What the chillers under our command are asked for this cycle."""
 
     load: float
     peak: float
-    restraint: float = 0.0
+    shift_backoff: float = 0.0
     trim: float = 0.0
     lag: float = 0.0
     """These three are as in `Water`."""
@@ -43,12 +43,12 @@ class Call:
     """How far the load is expected to rise before min_write_gap_s allows the next write."""
 
     @property
-    def freedom(self) -> float:
+    def shift_share(self) -> float:
         """How much of its power to shift load a way may use, from 0 to 1."""
-        return 0.0 if self.warm else 1 - self.restraint
+        return 0.0 if self.warm else 1 - self.shift_backoff
 
 
-class Way:
+class CommandMode:
     point: ClassVar[str | None] = None
     """The key of the point that it writes on each chiller, besides the enable."""
     forces_output: ClassVar[bool] = False
@@ -66,7 +66,7 @@ class Way:
 
     # Which loadings can I bring about?
 
-    def band(self, call: Call) -> Band | None:
+    def band(self, request: LoadRequest) -> Band | None:
         return Band(0.0, 0.0)
 
     def usable(self, machine: "Machine", chiller: Chiller) -> Chiller:
@@ -77,13 +77,13 @@ class Way:
         """The PLRs that `group` will really take, under `commands`."""
         return share_by_flow([s.chiller for s in group], [s.flow for s in group], load)
 
-    def pinned_plr(self, standing: "Standing") -> float | None:
+    def fixed_plr(self, status: "ChillerStatus") -> float | None:
         """What a chiller makes while its command cannot be changed. None: its share by flow."""
         return None
 
     # What do I write for one?
 
-    def commands(self, group: Group, plr: Loading, call: Call) -> dict[str, Command]:
+    def commands(self, group: Group, plr: Loading, request: LoadRequest) -> dict[str, Command]:
         """The enables are left to the caller."""
         return {s.name: Command() for s in group}
 
@@ -95,14 +95,14 @@ class Way:
         """What a running chiller's `plr` point may hold in any weather; None if it is not used."""
         return None
 
-    def accepts(self, standing: "Standing", command: Command, call: Call) -> bool:
+    def accepts(self, status: "ChillerStatus", command: Command, request: LoadRequest) -> bool:
         """Whether an earlier command is still one that may be sent."""
-        allowed = self.plr_range(standing.machine)
+        allowed = self.plr_range(status.machine)
         return allowed is None or allowed[0] <= (command.plr or 0.0) <= allowed[1]
 
-    def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
+    def still_serve(self, group: Group, commands: Commands, request: LoadRequest) -> bool:
         """Whether replacing these earlier commands would be no more than fine-tuning."""
-        return call.excess_k <= self.tolerated_k
+        return request.excess_k <= self.tolerated_k
 
     # What do I write at a hand-back?
 
@@ -116,23 +116,23 @@ class Way:
 
     # How do I answer warm or cold water?
 
-    def restrained(self, restraint: float, excess_k: float, elapsed_s: float) -> float:
+    def backed_off(self, shift_backoff: float, excess_k: float, elapsed_s: float) -> float:
         """After `elapsed_s` of supply water that was `excess_k` above its setpoint."""
         beyond_k = excess_k - self.tolerated_k
         rate = _RESTRAINT_PER_K_S * beyond_k if beyond_k > 0 else -1 / _RESTRAINT_FADES_S
-        return min(max(restraint + rate * elapsed_s, 0.0), 1.0)
+        return min(max(shift_backoff + rate * elapsed_s, 0.0), 1.0)
 
     def trimmed(self, trim: float, excess_k: float, elapsed_s: float) -> float:
         """Likewise. Chillers that hold their own water need none."""
         return 0.0
 
-    def output(self, proven: Group, call: Call) -> float:
+    def output(self, proven: Group, request: LoadRequest) -> float:
         """What the chillers should make between them."""
-        return call.load
+        return request.load
 
 
-def last_plr(standing: "Standing") -> float:
+def last_plr(status: "ChillerStatus") -> float:
     """What its `plr` point reads. Failing that, its last command, unless it has refused those."""
-    if standing.reading.plr is not None:
-        return standing.reading.plr
-    return 0.0 if standing.refuses_writes else standing.record.plr
+    if status.reading.plr is not None:
+        return status.reading.plr
+    return 0.0 if status.refuses_writes else status.record.plr

@@ -1,7 +1,7 @@
 """`none`: the enable alone. Chillers share by flow, and only the choice of them is ours."""
 
-from chillerd.control.command_modes.base import Way
+from chillerd.control.command_modes.base import CommandMode
 
 
-class EnablesAlone(Way):
-    """The defaults of `Way` are this way's."""
+class EnableOnly(CommandMode):
+    """The defaults of `CommandMode` are this way's."""

@@ -8,40 +8,40 @@ cools its water much further than all would on their own: that difference is the
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from chillerd.control.command_modes.base import Call, Commands, Group, Way, last_plr
+from chillerd.control.command_modes.base import CommandMode, Commands, Group, LoadRequest, last_plr
 from chillerd.control.commands import Command
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band, share_by_flow
 
 if TYPE_CHECKING:
     from chillerd.control.policy import Machine
-    from chillerd.control.sensing.chiller_status import Standing
+    from chillerd.control.sensing.chiller_status import ChillerStatus
 
 _PLANNED_SHARE = 0.4  # of warm_supply_k: how far holding chillers back may warm the header
 
 
-class Limit(Way):
+class Limit(CommandMode):
     point = "plr"
     without_supply_temp = "the meter hides unmet load"
     tolerated_share = 0.6
 
-    def band(self, call: Call) -> Band:
-        return Band(colder_k=_PLANNED_SHARE * self.policy.warm_supply_k * call.freedom)
+    def band(self, request: LoadRequest) -> Band:
+        return Band(colder_k=_PLANNED_SHARE * self.policy.warm_supply_k * request.shift_share)
 
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
         limited = [s.chiller.between(0, self._allowed(s, commands[s.name].plr)) for s in group]
         return share_by_flow(limited, [s.flow for s in group], load)
 
-    def pinned_plr(self, standing: "Standing") -> float:
-        return self._allowed(standing, last_plr(standing))
+    def fixed_plr(self, status: "ChillerStatus") -> float:
+        return self._allowed(status, last_plr(status))
 
-    def commands(self, group: Group, plr: Loading, call: Call) -> dict[str, Command]:
-        limits = _with_headroom(group, plr, call.peak * (1 + self.policy.limit_headroom))
+    def commands(self, group: Group, plr: Loading, request: LoadRequest) -> dict[str, Command]:
+        limits = _with_headroom(group, plr, request.peak * (1 + self.policy.limit_headroom))
         commands = {}
         for s in group:
             value, wide_open = self._written(s, limits[s.name]), self._wide_open(s)
             value = max(value, min(s.machine.lowest_limit, wide_open))
-            eased = wide_open - call.freedom * (wide_open - value)
+            eased = wide_open - request.shift_share * (wide_open - value)
             # Rounding could take it just under `value`, which may be the least that is allowed.
             commands[s.name] = Command(plr=max(eased, min(value, wide_open)))
         return commands
@@ -52,25 +52,25 @@ class Limit(Way):
     def plr_range(self, machine: "Machine") -> tuple[float, float]:
         return machine.chiller.min_plr, machine.highest_plr
 
-    def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
+    def still_serve(self, group: Group, commands: Commands, request: LoadRequest) -> bool:
         allowed = sum(s.chiller.capacity * self._allowed(s, commands[s.name].plr) for s in group)
-        needed = call.peak * (1 + self.policy.limit_headroom / 2)
-        return allowed >= needed and super().still_serve(group, commands, call)
+        needed = request.peak * (1 + self.policy.limit_headroom / 2)
+        return allowed >= needed and super().still_serve(group, commands, request)
 
     def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
         plr = self.policy.release_plr
         return Command(plr=machine.highest_plr if plr is None else machine.chiller.clamp(plr))
 
-    def _written(self, standing: "Standing", plr: float) -> float:
+    def _written(self, status: "ChillerStatus", plr: float) -> float:
         """The value that holds a chiller to `plr`."""
         return plr
 
-    def _wide_open(self, standing: "Standing") -> float:
-        return standing.chiller.max_plr
+    def _wide_open(self, status: "ChillerStatus") -> float:
+        return status.chiller.max_plr
 
-    def _allowed(self, standing: "Standing", written: float | None) -> float:
+    def _allowed(self, status: "ChillerStatus", written: float | None) -> float:
         """The PLR that a value holds a chiller to."""
-        return standing.chiller.clamp(written or 0.0)
+        return status.chiller.clamp(written or 0.0)
 
 
 def _with_headroom(group: Group, plr: Loading, total: float) -> dict[str, float]:
@@ -80,7 +80,7 @@ def _with_headroom(group: Group, plr: Loading, total: float) -> dict[str, float]
     so it changes nothing until the load rises.
     """
 
-    def drop_k(s: "Standing") -> float:
+    def drop_k(s: "ChillerStatus") -> float:
         return round(s.chiller.capacity * plr[s.name] / s.flow, 2)
 
     limits = {s.name: plr[s.name] for s in group}

@@ -14,7 +14,7 @@ from chillerd.plant.curves import Curve, evaluate, landmarks
 
 if TYPE_CHECKING:
     from chillerd.control.policy import Machine
-    from chillerd.control.sensing.chiller_status import Standing
+    from chillerd.control.sensing.chiller_status import ChillerStatus
 
 _BISECTIONS = 24
 
@@ -37,19 +37,19 @@ class PowerLimit(Limit):
             return Command(plr=1.0)
         return Command(plr=_share(machine, machine.chiller, plr))
 
-    def _written(self, standing: "Standing", plr: float) -> float:
-        return _share(standing.machine, standing.chiller, plr)
+    def _written(self, status: "ChillerStatus", plr: float) -> float:
+        return _share(status.machine, status.chiller, plr)
 
-    def _wide_open(self, standing: "Standing") -> float:
+    def _wide_open(self, status: "ChillerStatus") -> float:
         """No limit at all, lest a wrong curve hold it back; unless `max_plr` is there to do so."""
-        if standing.machine.highest_plr >= 1:
+        if status.machine.highest_plr >= 1:
             return 1.0
-        return self._written(standing, standing.chiller.max_plr)
+        return self._written(status, status.chiller.max_plr)
 
-    def _allowed(self, standing: "Standing", written: float | None) -> float:
+    def _allowed(self, status: "ChillerStatus", written: float | None) -> float:
         if (written or 0.0) >= 1:
-            return standing.chiller.max_plr
-        return _reach(standing.chiller, (written or 0.0) * standing.machine.full_load_kw)
+            return status.chiller.max_plr
+        return _reach(status.chiller, (written or 0.0) * status.machine.full_load_kw)
 
 
 def _share(machine: "Machine", chiller: Chiller, plr: float) -> float:

@@ -7,14 +7,14 @@ in the water. A proportional and integral trim on the supply temperature takes i
 import math
 from typing import TYPE_CHECKING
 
-from chillerd.control.command_modes.base import Call, Commands, Group, Way, last_plr
+from chillerd.control.command_modes.base import CommandMode, Commands, Group, LoadRequest, last_plr
 from chillerd.control.commands import Command
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band
 
 if TYPE_CHECKING:
     from chillerd.control.policy import Machine
-    from chillerd.control.sensing.chiller_status import Standing
+    from chillerd.control.sensing.chiller_status import ChillerStatus
 
 _DEADBAND_K = 0.2
 # Of the running capacity. At design flow this moves the supply by about half of its error at once,
@@ -35,23 +35,23 @@ _LONGEST_PULL_DOWN_STEP_S = 240.0
 _FINE_SHORTFALL, _FINE_SURPLUS = 0.015, 0.1  # of the load
 
 
-class Target(Way):
+class Target(CommandMode):
     point = "plr"
     forces_output = True
     without_supply_temp = "any error of the meter ends up in the water, unseen"
 
-    def band(self, call: Call) -> Band | None:
+    def band(self, request: LoadRequest) -> Band | None:
         """Any loading, until the water warms: a chiller that is full makes no more when asked."""
-        span_k = _WIDEST_SPAN_K * call.freedom
-        return None if call.freedom == 1 else Band(span_k, span_k)
+        span_k = _WIDEST_SPAN_K * request.shift_share
+        return None if request.shift_share == 1 else Band(span_k, span_k)
 
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
         return {s.name: s.chiller.clamp(commands[s.name].plr or 0.0) for s in group}
 
-    def pinned_plr(self, standing: "Standing") -> float:
-        return standing.chiller.clamp(last_plr(standing))
+    def fixed_plr(self, status: "ChillerStatus") -> float:
+        return status.chiller.clamp(last_plr(status))
 
-    def commands(self, group: Group, plr: Loading, call: Call) -> dict[str, Command]:
+    def commands(self, group: Group, plr: Loading, request: LoadRequest) -> dict[str, Command]:
         return {s.name: Command(plr=plr[s.name]) for s in group}
 
     def at_rest(self, machine: "Machine", setpoint_c: float | None) -> Command:
@@ -60,11 +60,11 @@ class Target(Way):
     def plr_range(self, machine: "Machine") -> tuple[float, float]:
         return machine.chiller.min_plr, machine.highest_plr
 
-    def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
+    def still_serve(self, group: Group, commands: Commands, request: LoadRequest) -> bool:
         made = sum(s.chiller.capacity * (commands[s.name].plr or 0.0) for s in group)
-        wanted = self._wanted(group, call)
+        wanted = self._wanted(group, request)
         in_step = wanted * (1 - _FINE_SHORTFALL) <= made <= wanted * (1 + _FINE_SURPLUS)
-        return in_step and not call.warm and call.excess_k > -self.policy.cold_supply_k
+        return in_step and not request.warm and request.excess_k > -self.policy.cold_supply_k
 
     def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
         """Left as it is, unless `release.plr` says otherwise: full load would overcool."""
@@ -79,18 +79,18 @@ class Target(Way):
             return trim * max(1 - elapsed_s / _FADES_S, 0.0)
         return min(max(trim + share * elapsed_s / _INTEGRAL_S, -_MOST_TRIM), _MOST_TRIM)
 
-    def output(self, proven: Group, call: Call) -> float:
+    def output(self, proven: Group, request: LoadRequest) -> float:
         """A rising load is led, so that the targets last until they may next be written."""
-        return self._wanted(proven, call) + min(call.rise, _FINE_SURPLUS * call.load / 2)
+        return self._wanted(proven, request) + min(request.rise, _FINE_SURPLUS * request.load / 2)
 
-    def _wanted(self, proven: Group, call: Call) -> float:
+    def _wanted(self, proven: Group, request: LoadRequest) -> float:
         capacity = sum(s.chiller.max_output for s in proven)
-        trim = call.trim * call.load
-        if not call.from_water:
-            trim += self._proportional(call.excess_k) * capacity
-        output = call.load + max(trim, -_MOST_TRIM * call.load)
-        if call.excess_k <= self.policy.warm_supply_k:
-            return output - call.lag * call.load
+        trim = request.trim * request.load
+        if not request.from_water:
+            trim += self._proportional(request.excess_k) * capacity
+        output = request.load + max(trim, -_MOST_TRIM * request.load)
+        if request.excess_k <= self.policy.warm_supply_k:
+            return output - request.lag * request.load
         step = _PULL_DOWN_PER_MINUTE * min(self.policy.interval_s, _LONGEST_PULL_DOWN_STEP_S) / 60
         return max(output, sum(s.chiller.capacity * s.record.plr for s in proven) + step * capacity)
 

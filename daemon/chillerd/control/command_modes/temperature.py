@@ -6,25 +6,29 @@ whatever the meter says: a wrong meter can share the load badly, but it cannot o
 
 from typing import TYPE_CHECKING
 
-from chillerd.control.command_modes.base import Call, Commands, Group, Way
+from chillerd.control.command_modes.base import CommandMode, Commands, Group, LoadRequest
 from chillerd.control.commands import Command
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band, level, mixed_c
 
 if TYPE_CHECKING:
     from chillerd.control.policy import Machine
-    from chillerd.control.sensing.chiller_status import Standing
+    from chillerd.control.sensing.chiller_status import ChillerStatus
 
 _FINE_K = 0.1  # a header this near the plant's setpoint needs no more than fine-tuning
 
 
-class Temperature(Way):
+class Temperature(CommandMode):
     point = "leaving_setpoint"
     needs_setpoint = needs_design_flow = True
 
-    def band(self, call: Call) -> Band:
-        span_k = self.policy.leaving_span_k * call.freedom
-        room_k = 0.0 if call.setpoint_c is None else call.setpoint_c - self.policy.coldest_leaving_c
+    def band(self, request: LoadRequest) -> Band:
+        span_k = self.policy.leaving_span_k * request.shift_share
+        room_k = (
+            0.0
+            if request.setpoint_c is None
+            else request.setpoint_c - self.policy.coldest_leaving_c
+        )
         return Band(span_k, min(span_k, max(room_k, 0.0)))
 
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
@@ -43,12 +47,12 @@ class Temperature(Way):
             for s, c in zip(group, leaving_c, strict=True)
         }
 
-    def commands(self, group: Group, plr: Loading, call: Call) -> dict[str, Command]:
-        if call.setpoint_c is None:
-            return super().commands(group, plr, call)
-        band, plant_c = self.band(call), self._safe(call.setpoint_c)
+    def commands(self, group: Group, plr: Loading, request: LoadRequest) -> dict[str, Command]:
+        if request.setpoint_c is None:
+            return super().commands(group, plr, request)
+        band, plant_c = self.band(request), self._safe(request.setpoint_c)
         coldest_c, warmest_c = self._safe(plant_c - band.colder_k), plant_c + band.warmer_k
-        warmest_c = min(warmest_c, self._safe(call.setpoint_c + band.warmer_k))
+        warmest_c = min(warmest_c, self._safe(request.setpoint_c + band.warmer_k))
         drops_k = [s.chiller.capacity * plr[s.name] / s.flow for s in group]
         # Each is the return less its drop, for the return at which their mean is the plant's.
         ramps = [
@@ -64,21 +68,21 @@ class Temperature(Way):
         """Whoever starts it next finds it on the plant's setpoint."""
         return Command(False, leaving_c=self.released(machine, setpoint_c).leaving_c)
 
-    def accepts(self, standing: "Standing", command: Command, call: Call) -> bool:
-        if command.leaving_c is None or call.setpoint_c is None:
+    def accepts(self, status: "ChillerStatus", command: Command, request: LoadRequest) -> bool:
+        if command.leaving_c is None or request.setpoint_c is None:
             return False
         span_k = self.policy.leaving_span_k
-        coldest_c, warmest_c = (self._safe(call.setpoint_c + k) for k in (-span_k, span_k))
+        coldest_c, warmest_c = (self._safe(request.setpoint_c + k) for k in (-span_k, span_k))
         return coldest_c <= command.leaving_c <= warmest_c
 
-    def still_serve(self, group: Group, commands: Commands, call: Call) -> bool:
+    def still_serve(self, group: Group, commands: Commands, request: LoadRequest) -> bool:
         """Their mean is still the plant's, and none is now asked for more than it can make."""
         streams = [(s.flow, commands[s.name].leaving_c or 0.0) for s in group]
         flow, mean_c = sum(flow for flow, _ in streams), mixed_c(streams)
-        asked = (f * (mean_c + call.peak / flow - c) for f, c in streams)
+        asked = (f * (mean_c + request.peak / flow - c) for f, c in streams)
         short = sum(max(a - s.chiller.max_output, 0.0) for a, s in zip(asked, group, strict=True))
-        off_k = abs(mean_c - self._safe(call.setpoint_c or 0.0)) + short / flow
-        return off_k <= _FINE_K and super().still_serve(group, commands, call)
+        off_k = abs(mean_c - self._safe(request.setpoint_c or 0.0)) + short / flow
+        return off_k <= _FINE_K and super().still_serve(group, commands, request)
 
     def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
         return Command(leaving_c=None if setpoint_c is None else self._safe(setpoint_c))

@@ -11,7 +11,7 @@ from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.recycling import recycling
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import Phase, Record, State
+from chillerd.control.state import ChillerRecord, Phase, State
 
 _AT_REST = (Phase.STOPPED, Phase.STOPPING)
 _EXPLAINED = (Reason.FOUND, Reason.FAULT, Reason.OUT_OF_SERVICE)
@@ -24,16 +24,16 @@ def observe(
     in_charge = state.in_charge and snapshot.in_control is not False
     elapsed_s = 0.0 if state.observed_at is None else now - state.observed_at
     records = dict(state.chillers)
-    found, obedience = [], state.obedience
+    found, command_failures = [], state.command_failures
     for machine in policy.machines:
-        before = records.get(machine.name) or Record()
+        before = records.get(machine.name) or ChillerRecord()
         reading = snapshot.chillers[machine.name]
         if not reading.known:
             since = now if before.unknown_since is None else before.unknown_since
             records[machine.name] = replace(before, unknown_since=since)
             continue
 
-        if reading.doubted:
+        if reading.unconfirmed:
             after = before
         else:
             idle = recycling(before, reading, state, snapshot, now, policy)
@@ -43,9 +43,9 @@ def observe(
             after = _barred(after, reason, machine, now, policy)
             found.append(Change(machine.name, False, reason))
             if before.phase is Phase.STARTING and reason not in _EXPLAINED:
-                obedience = obedience.after_start(failed=True)
+                command_failures = command_failures.after_start(failed=True)
         elif before.phase is Phase.STARTING and after.phase is Phase.RUNNING:
-            obedience = obedience.after_start(failed=False)
+            command_failures = command_failures.after_start(failed=False)
         elif before.phase is Phase.STOPPED and after.phase not in _AT_REST:
             found.append(Change(machine.name, True, Reason.FOUND))
         elif before.phase is Phase.LOCAL and after.phase is Phase.STOPPED:
@@ -56,19 +56,23 @@ def observe(
             run_s=after.run_s + (elapsed_s if before.is_turning else 0.0),
             plr=after.plr if in_charge or not after.is_on else reading.plr or 0.0,
             leaving_c=after.leaving_c if in_charge else reading.leaving_setpoint_c,
-            enable=before.enable if reading.doubted else reading.enable,
+            enable=before.enable if reading.unconfirmed else reading.enable,
             unknown_since=None,
             trip=after.trip if now < after.barred_until else None,
         )
     state = replace(
-        state, chillers=records, observed_at=now, in_charge=in_charge, obedience=obedience
+        state,
+        chillers=records,
+        observed_at=now,
+        in_charge=in_charge,
+        command_failures=command_failures,
     )
     return state, tuple(found)
 
 
 def _next_phase(
-    record: Record, reading: ChillerReading, now: float, policy: Policy, in_charge: bool
-) -> Record:
+    record: ChillerRecord, reading: ChillerReading, now: float, policy: Policy, in_charge: bool
+) -> ChillerRecord:
     overdue = record.since is None or now - record.since >= policy.prove_s
     if reading.running is None:
         return _by_enable(record, bool(reading.enable), now, overdue)
@@ -83,7 +87,7 @@ def _next_phase(
     return record.stopped(now)
 
 
-def _by_enable(record: Record, enable: bool, now: float, overdue: bool) -> Record:
+def _by_enable(record: ChillerRecord, enable: bool, now: float, overdue: bool) -> ChillerRecord:
     """With no `running` point, the enable says whether it runs, and time proves it."""
     if not enable:
         return record if record.phase is Phase.STOPPED else record.stopped(now)
@@ -93,13 +97,13 @@ def _by_enable(record: Record, enable: bool, now: float, overdue: bool) -> Recor
 
 
 def _seen_running(
-    record: Record,
+    record: ChillerRecord,
     reading: ChillerReading,
     now: float,
     overdue: bool,
     in_charge: bool,
     prove_s: float,
-) -> Record:
+) -> ChillerRecord:
     if record.phase is Phase.STOPPING and not reading.enable and not overdue:
         return record
     ours = reading.available and (reading.enable or record.is_on or not in_charge)
@@ -120,7 +124,7 @@ def _seen_running(
     return record if same else replace(record, phase=phase, enable_lost_at=lost_at)
 
 
-def _why_stopped(before: Record, reading: ChillerReading) -> Reason:
+def _why_stopped(before: ChillerRecord, reading: ChillerReading) -> Reason:
     if reading.fault:
         return Reason.FAULT
     if not reading.available:
@@ -130,7 +134,9 @@ def _why_stopped(before: Record, reading: ChillerReading) -> Reason:
     return Reason.FAILED_TO_PROVE if before.phase is Phase.STARTING else Reason.STOPPED_BY_ITSELF
 
 
-def _barred(record: Record, reason: Reason, machine: Machine, now: float, policy: Policy) -> Record:
+def _barred(
+    record: ChillerRecord, reason: Reason, machine: Machine, now: float, policy: Policy
+) -> ChillerRecord:
     """A stop with no flag to say when its cause has cleared is given time instead."""
     if reason in _EXPLAINED:
         return record

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
-from chillerd.control.command_modes.base import Way
+from chillerd.control.command_modes.base import CommandMode
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import HOUR_S, Phase, Record, State
+from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 from chillerd.plant.chiller import Chiller
 
 _STUCK_AFTER_WRITES = 3
 
 
-class Standing(NamedTuple):
+class ChillerStatus(NamedTuple):
     """One chiller's standing."""
 
     name: str
     machine: Machine
     chiller: Chiller
     """With its curve for the present weather."""
-    record: Record
+    record: ChillerRecord
     reading: ChillerReading
     out_of_service: bool
     fit: bool
@@ -54,124 +54,126 @@ class Standing(NamedTuple):
 class Fleet:
     """Each group lists the chiller with the fewest hours first."""
 
-    everyone: tuple[Standing, ...]
+    all: tuple[ChillerStatus, ...]
     """In the listed order."""
-    on: tuple[Standing, ...]
+    on: tuple[ChillerStatus, ...]
     """Started, fit, and following their PLR."""
-    spare: tuple[Standing, ...]
+    spare: tuple[ChillerStatus, ...]
     """Fit and at rest, whatever their timers say."""
-    leaving: tuple[Standing, ...]
+    retiring: tuple[ChillerStatus, ...]
     """Out of service, and still running until they are replaced."""
-    local: tuple[Standing, ...]
-    pinned: tuple[Standing, ...]
+    local: tuple[ChillerStatus, ...]
+    fixed_output: tuple[ChillerStatus, ...]
     """Counted on at a PLR that cannot be changed: stuck, or lately become unknown."""
     gap_s: float
     """Until any chiller may start."""
-    way: Way
+    command_mode: CommandMode
 
     @property
-    def available(self) -> tuple[Standing, ...]:
+    def available(self) -> tuple[ChillerStatus, ...]:
         """The chillers that could be making cooling, timers aside, in the listed order."""
-        usable = names(self.on + self.spare + self.leaving + self.local + self.pinned)
-        return tuple(s for s in self.everyone if s.name in usable)
+        usable = names(self.on + self.spare + self.retiring + self.local + self.fixed_output)
+        return tuple(s for s in self.all if s.name in usable)
 
     def unmanaged_plr(self, load: float) -> dict[str, float]:
         """The PLR of what runs beyond our command. Unless that fixes it, it shares by flow."""
-        fixed = {s.name: plr for s in self.pinned if (plr := self.way.pinned_plr(s)) is not None}
-        sharing = [*self.local, *(s for s in self.pinned if s.name not in fixed)]
+        fixed = {
+            s.name: plr
+            for s in self.fixed_output
+            if (plr := self.command_mode.fixed_plr(s)) is not None
+        }
+        sharing = [*self.local, *(s for s in self.fixed_output if s.name not in fixed)]
         if not sharing:
             return fixed
-        rest = load - sum(s.chiller.capacity * fixed.get(s.name, 0.0) for s in self.pinned)
-        drop_k = rest / flow((*self.on, *self.leaving, *sharing))
+        rest = load - sum(s.chiller.capacity * fixed.get(s.name, 0.0) for s in self.fixed_output)
+        drop_k = rest / flow((*self.on, *self.retiring, *sharing))
         return fixed | {
             s.name: s.chiller.clamp(s.flow * drop_k / s.chiller.capacity) for s in sharing
         }
 
     def our_load(self, load: float) -> float:
         """The part of `load` that is left for the chillers under our command."""
-        if not (self.local or self.pinned):
+        if not (self.local or self.fixed_output):
             return max(load, 0.0)
         plr = self.unmanaged_plr(load)
-        made = sum(s.chiller.capacity * plr[s.name] for s in self.local + self.pinned)
+        made = sum(s.chiller.capacity * plr[s.name] for s in self.local + self.fixed_output)
         return max(load - made, 0.0)
 
     def our_capacity_for(self, load: float, policy: Policy) -> float:
         """The capacity that `load` calls for from the chillers under our command."""
-        theirs = capacity(self.local + self.pinned)
+        theirs = capacity(self.local + self.fixed_output)
         return max(policy.capacity_for(load) - theirs, self.our_load(load))
 
 
-def muster(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
-    everyone = tuple(
-        _standing(machine, state, snapshot, now, policy) for machine in policy.machines
-    )
-    on: list[Standing] = []
-    spare: list[Standing] = []
-    leaving: list[Standing] = []
-    local: list[Standing] = []
-    pinned: list[Standing] = []
-    for s in sorted(everyone, key=lambda s: s.record.run_s):
+def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
+    all = tuple(_status(machine, state, snapshot, now, policy) for machine in policy.machines)
+    on: list[ChillerStatus] = []
+    spare: list[ChillerStatus] = []
+    retiring: list[ChillerStatus] = []
+    local: list[ChillerStatus] = []
+    fixed_output: list[ChillerStatus] = []
+    for s in sorted(all, key=lambda s: s.record.run_s):
         record = s.record
         if s.reading.fault:
             continue
         if record.unknown_since is not None:
             was_running = record.is_on or record.phase is Phase.LOCAL
-            if was_running and now - record.unknown_since < policy.patience_s:
-                pinned.append(s)
+            if was_running and now - record.unknown_since < policy.give_up_s:
+                fixed_output.append(s)
         elif record.phase is Phase.LOCAL:
             local.append(s)
         elif record.is_on:
-            (pinned if s.stuck else on if s.fit else leaving).append(s)
+            (fixed_output if s.stuck else on if s.fit else retiring).append(s)
         elif s.fit:
             spare.append(s)
     last_start_at = state.last_start_at
     gap_s = 0.0 if last_start_at is None else max(last_start_at + policy.start_gap_s - now, 0.0)
     return Fleet(
-        everyone,
+        all,
         tuple(on),
         tuple(spare),
-        tuple(leaving),
+        tuple(retiring),
         tuple(local),
-        tuple(pinned),
+        tuple(fixed_output),
         gap_s,
-        policy.way,
+        policy.command_mode,
     )
 
 
-def names(group: Iterable[Standing]) -> frozenset[str]:
+def names(group: Iterable[ChillerStatus]) -> frozenset[str]:
     return frozenset(s.name for s in group)
 
 
-def capacity(group: Iterable[Standing]) -> float:
+def capacity(group: Iterable[ChillerStatus]) -> float:
     return sum(s.chiller.max_output for s in group)
 
 
-def flow(group: Iterable[Standing]) -> float:
+def flow(group: Iterable[ChillerStatus]) -> float:
     return sum(s.flow for s in group)
 
 
-def stage_for(order: Sequence[Standing], min_capacity: float, min_flow: float) -> int:
+def stage_for(order: Sequence[ChillerStatus], min_capacity: float, min_flow: float) -> int:
     """How many of `order`, from its first, offer so much; all of them, if that is not enough."""
     capacities = list(accumulate((s.chiller.max_output for s in order), initial=0.0))
     flows = list(accumulate((s.flow for s in order), initial=0.0))
     return min(max(bisect_left(capacities, min_capacity), bisect_left(flows, min_flow)), len(order))
 
 
-def _standing(
+def _status(
     machine: Machine, state: State, snapshot: Snapshot, now: float, policy: Policy
-) -> Standing:
+) -> ChillerStatus:
     name = machine.name
     record, reading = state.chillers[name], snapshot.chillers[name]
     out_of_service = name in state.out_of_service or not reading.available
     fit = reading.known and not (reading.fault or out_of_service or record.trip)
     wait_s, timer = _wait(machine, record, now)
-    chiller = policy.way.usable(machine, machine.at(snapshot.condition))
-    return Standing(
+    chiller = policy.command_mode.usable(machine, machine.at(snapshot.condition))
+    return ChillerStatus(
         name, machine, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer
     )
 
 
-def _wait(machine: Machine, record: Record, now: float) -> tuple[float, Reason]:
+def _wait(machine: Machine, record: ChillerRecord, now: float) -> tuple[float, Reason]:
     if record.since is None or record.recycling_since is not None:  # no run to cut short
         return 0.0, Reason.MIN_ON if record.is_on else Reason.MIN_OFF
     if record.is_on or record.phase is Phase.LOCAL:

@@ -28,7 +28,7 @@ class DriftWatch:
             elif error > RAISE_ABOVE and now - self._off_since.setdefault(name, now) >= LASTING_S:
                 detail = f"It draws {measured_kw:.0f} kW where its curve gives {curve_kw:.0f} kW."
                 self._alarms[name] = Alarm(AlarmKind.CURVE_DRIFT, name, detail=detail)
-        metered = (s.name for s in decision.fleet.everyone if s.reading.power_kw is not None)
+        metered = (s.name for s in decision.fleet.all if s.reading.power_kw is not None)
         return [self._alarms[name] for name in metered if name in self._alarms]
 
 
@@ -38,7 +38,7 @@ def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:
         return {}
     fleet, expected = decision.fleet, (decision.loading or {}) if obeyed else {}
     known, inferred = {}, {}
-    for s in fleet.everyone:
+    for s in fleet.all:
         measured_kw, load = s.reading.power_kw, s.reading.load
         if not measured_kw:
             continue
@@ -47,7 +47,9 @@ def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:
             known[s.name] = measured_kw, evaluate(s.chiller.curve, plr)
         elif plr is None and s.name in expected and s.record.phase is Phase.RUNNING:
             inferred[s.name] = measured_kw, evaluate(s.chiller.curve, expected[s.name])
-    judged = known | (inferred if fleet.way.forces_output else _not_a_shift(inferred, decision))
+    judged = known | (
+        inferred if fleet.command_mode.forces_output else _not_a_shift(inferred, decision)
+    )
     return {name: pair for name, pair in judged.items() if pair[1] > 0}
 
 
@@ -61,7 +63,7 @@ def _not_a_shift(
     load is so low that they cycle.
     """
     loading = decision.loading or {}
-    running = [s for s in decision.fleet.everyone if s.name in loading]
+    running = [s for s in decision.fleet.all if s.name in loading]
     cycling = decision.demand.load < sum(s.chiller.min_output for s in running)
     if cycling or any(not s.reading.power_kw for s in running):
         return {}

@@ -17,41 +17,47 @@ _Readings = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Belief:
+class Debounced:
     value: float | None
-    founded: bool = True
+    established: bool = True
     """False until readings have borne one another out: at first, and after the point has died."""
-    doubted: _Readings = ()
+    unconfirmed: _Readings = ()
     """(time, reading) pairs that are not believed yet."""
     dead_since: float | None = None
 
     @property
     def is_open(self) -> bool:
-        return bool(self.doubted) or self.dead_since is not None
+        return bool(self.unconfirmed) or self.dead_since is not None
 
 
-Beliefs = Mapping[tuple[str | None, str], Belief]
+DebouncedValues = Mapping[tuple[str | None, str], Debounced]
 """By the chiller's name, or None for the plant, and the reading's."""
 
-UNKNOWN = Belief(None, founded=False)
+UNKNOWN = Debounced(None, established=False)
 
 
-def revised(belief: Belief, reading: float | None, now: float, wait_s: float) -> Belief:
-    if reading == belief.value and not belief.is_open and (belief.founded or reading is None):
-        return belief
+def debounce(previous: Debounced, reading: float | None, now: float, wait_s: float) -> Debounced:
+    if (
+        reading == previous.value
+        and not previous.is_open
+        and (previous.established or reading is None)
+    ):
+        return previous
     if reading is None:
-        dead_since = now if belief.dead_since is None else belief.dead_since
-        lapsed = belief.value is None or now - dead_since >= wait_s
-        return UNKNOWN if lapsed else replace(belief, dead_since=dead_since)
-    readings = (*belief.doubted, (now, reading))
-    if belief.founded and belief.value is not None:
-        return _moved(belief.value, readings, now - wait_s)
+        dead_since = now if previous.dead_since is None else previous.dead_since
+        lapsed = previous.value is None or now - dead_since >= wait_s
+        return UNKNOWN if lapsed else replace(previous, dead_since=dead_since)
+    readings = (*previous.unconfirmed, (now, reading))
+    if previous.established and previous.value is not None:
+        return _moved(previous.value, readings, now - wait_s)
 
     # With no belief to start from, two readings that differ need a third to choose between them.
     values = [value for _, value in readings]
     if now - readings[0][0] >= wait_s and (len(values) > 2 or alike(values[0], reading)):
         return _moved(median_low(values), readings[-1:], now - wait_s)
-    return Belief(None if belief.value is None else reading, founded=False, doubted=readings)
+    return Debounced(
+        None if previous.value is None else reading, established=False, unconfirmed=readings
+    )
 
 
 def alike(one: float | None, other: float | None) -> bool:
@@ -61,14 +67,14 @@ def alike(one: float | None, other: float | None) -> bool:
     return math.isclose(one, other, rel_tol=_ALIKE)
 
 
-def _moved(value: float, readings: _Readings, lasted_from: float) -> Belief:
+def _moved(value: float, readings: _Readings, lasted_from: float) -> Debounced:
     run = _beyond(value, readings)
     lasted = sum(at <= lasted_from for at, _ in run)
     if lasted:
         nearest = min if run[-1][1] > value else max
         value = nearest(reading for _, reading in run[lasted - 1 :])
         run = _beyond(value, run[lasted:])
-    return Belief(value, doubted=run)
+    return Debounced(value, unconfirmed=run)
 
 
 def _beyond(value: float, readings: _Readings) -> _Readings:

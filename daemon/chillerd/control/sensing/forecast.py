@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chillerd.control.state import Outlook
+from chillerd.control.state import Forecast
 from chillerd.solver.model import Floats
 
 SLOT_S = 900.0
@@ -21,35 +21,38 @@ _NOISE_KEPT = 0.98  # from one slot to the next: half is gone in eight hours
 _GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
 
 
-def note(outlook: Outlook, load: float, now: float) -> Outlook:
+def update_forecast(forecast: Forecast, load: float, now: float) -> Forecast:
     """Each slot that has begun since the last cycle gets the load that stood then."""
     slot = math.floor(now / SLOT_S)
-    if outlook.slot is None or slot - outlook.slot > SLOTS_A_DAY:
-        return Outlook(slot, load, days=outlook.days or (None,) * SLOTS_A_DAY)
-    if slot == outlook.slot:
-        return outlook if load == outlook.load else replace(outlook, load=load)
-    days, recent = list(outlook.days), [*outlook.recent, *[outlook.load] * (slot - outlook.slot)]
+    if forecast.slot is None or slot - forecast.slot > SLOTS_A_DAY:
+        return Forecast(slot, load, days=forecast.days or (None,) * SLOTS_A_DAY)
+    if slot == forecast.slot:
+        return forecast if load == forecast.load else replace(forecast, load=load)
+    days, recent = (
+        list(forecast.days),
+        [*forecast.recent, *[forecast.load] * (slot - forecast.slot)],
+    )
     for at, then in enumerate(recent[:-_RECENT_SLOTS], start=slot + 1 - len(recent)):
         before = days[at % SLOTS_A_DAY]
         days[at % SLOTS_A_DAY] = (
             then if before is None else before + _WEIGHT_OF_A_DAY * (then - before)
         )
     latest = tuple(recent[-_RECENT_SLOTS:])
-    noise = max(_reversal(latest), outlook.noise * _NOISE_KEPT ** (slot - outlook.slot))
-    return Outlook(slot, load, latest, tuple(days), noise)
+    noise = max(_reversal(latest), forecast.noise * _NOISE_KEPT ** (slot - forecast.slot))
+    return Forecast(slot, load, latest, tuple(days), noise)
 
 
-def usual(outlook: Outlook, ahead: int) -> float | None:
+def usual(forecast: Forecast, ahead: int) -> float | None:
     """The load so many slots from now, by earlier days. None until they have been seen."""
-    then, later = (outlook.days[((outlook.slot or 0) + n) % SLOTS_A_DAY] for n in (0, ahead))
-    return outlook.load * min(later / then, _GREATEST_RISE) if then and later is not None else None
+    then, later = (forecast.days[((forecast.slot or 0) + n) % SLOTS_A_DAY] for n in (0, ahead))
+    return forecast.load * min(later / then, _GREATEST_RISE) if then and later is not None else None
 
 
-def forecast(outlook: Outlook) -> Floats:
+def next_day(forecast: Forecast) -> Floats:
     """The load in each slot of the next 24 hours, beginning with this one."""
-    load, recent, ahead = outlook.load, outlook.recent, np.arange(SLOTS_A_DAY)
-    now = (outlook.slot or 0) % SLOTS_A_DAY
-    days = np.array(outlook.days[now:] + outlook.days[:now], dtype=float)
+    load, recent, ahead = forecast.load, forecast.recent, np.arange(SLOTS_A_DAY)
+    now = (forecast.slot or 0) % SLOTS_A_DAY
+    days = np.array(forecast.days[now:] + forecast.days[:now], dtype=float)
     seen = np.flatnonzero(~np.isnan(days))
     reach = max(_trend(recent), _trend((*recent[1:], load)), key=abs) * _TREND_FADES_SLOTS
     loads: Floats = np.maximum(load - reach * np.expm1(-ahead / _TREND_FADES_SLOTS), 0.0)
@@ -58,19 +61,19 @@ def forecast(outlook: Outlook) -> Floats:
         if seen[0]:  # the first day, which will come round to where it began
             loads += (shape - loads) * np.minimum(ahead / seen[0], 1) ** 2
         elif shape[0] > 0:
-            loads[1:] = load * np.minimum(shape[1:] / _usual_now(outlook, shape), _GREATEST_RISE)
+            loads[1:] = load * np.minimum(shape[1:] / _usual_now(forecast, shape), _GREATEST_RISE)
     return loads
 
 
-def rise(outlook: Outlook, within_s: float) -> float:
+def rise(forecast: Forecast, within_s: float) -> float:
     """How far the load's trend will take it up."""
-    return max(_trend(outlook.recent), 0.0) * within_s / SLOT_S
+    return max(_trend(forecast.recent), 0.0) * within_s / SLOT_S
 
 
-def _usual_now(outlook: Outlook, shape: Floats) -> float:
+def _usual_now(forecast: Forecast, shape: Floats) -> float:
     """Between this slot's beginning and the next's: as far along as the load has come since."""
-    began = outlook.recent[-1] if outlook.recent else 0.0
-    moved = outlook.load / began if began else 1.0
+    began = forecast.recent[-1] if forecast.recent else 0.0
+    moved = forecast.load / began if began else 1.0
     return float(np.clip(shape[0] * moved, *sorted(shape[:2])) or shape[0])
 
 

@@ -36,19 +36,25 @@ class Demand:
 
 
 def sense(
-    past: Sensing, believed: Snapshot, read: Snapshot, now: float, policy: Policy, *, founded: bool
+    past: Sensing,
+    validated: Snapshot,
+    read: Snapshot,
+    now: float,
+    policy: Policy,
+    *,
+    established: bool,
 ) -> tuple[Sensing, Demand]:
     """Blindness begins with what is `read`, since it moves nothing, and ends with a belief."""
     raw, credible = _reading(read, policy)
-    latest, _ = _reading(believed, policy)
+    latest, _ = _reading(validated, policy)
     # Any change shows that a meter is alive; but once it is frozen, only one that is believed.
     stale = 0 < policy.frozen_s <= now - past.unchanged_since
     shown = latest if stale and past.blind_since is not None else raw
     # A plant at rest rightly reads zero for as long as it rests.
     unchanged_since = past.unchanged_since if shown and shown == past.last_reading else now
     frozen = 0 < policy.frozen_s <= now - unchanged_since
-    blind = _why_blind(read, raw, credible, frozen) or _why_blind(believed, latest, True, False)
-    if policy.way.needs_setpoint and None in (read.setpoint_c, believed.setpoint_c):
+    blind = _why_blind(read, raw, credible, frozen) or _why_blind(validated, latest, True, False)
+    if policy.command_mode.needs_setpoint and None in (read.setpoint_c, validated.setpoint_c):
         blind = blind or Reason.SETPOINT_MISSING
 
     samples, load, peak = past.samples, past.load, past.load
@@ -57,9 +63,11 @@ def sense(
         load = _average(samples, now - policy.load_average_s)
         peak = max(load, latest)
 
-    warm = _warm(past, believed.supply_excess_k, now, policy)
+    warm = _warm(past, validated.supply_excess_k, now, policy)
     blind_since = since(past.blind_since, blind is not None, now)
-    sensing = Sensing(samples if founded else (), load, shown, unchanged_since, blind_since, warm)
+    sensing = Sensing(
+        samples if established else (), load, shown, unchanged_since, blind_since, warm
+    )
     if warm is None:
         return sensing, Demand(load, peak, raw, blind, None)
     return sensing, Demand(load, peak, raw, blind, warm[1] - warm[0], easing=warm[1] < now)

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 from chillerd.control.policy import Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
-from chillerd.control.state import Phase, Record, State
+from chillerd.control.state import ChillerRecord, Phase, State
 
 _LOW_LOAD = 1.25  # times the least that the enabled chillers can make
 _COLD_K = 0.5
 
 
 def recycling(
-    record: Record,
+    record: ChillerRecord,
     reading: ChillerReading,
     state: State,
     snapshot: Snapshot,
     now: float,
     policy: Policy,
-) -> Record | None:
+) -> ChillerRecord | None:
     """The record of a chiller that is recycling; None for any other."""
     idle = reading.running is False and reading.enable and reading.available and not reading.fault
     if not (idle and record.is_on and _is_ours(record, state, snapshot, policy)):
@@ -46,7 +46,7 @@ def recycling(
     return record if now - record.recycling_since <= patience_s else None
 
 
-def _is_ours(record: Record, state: State, snapshot: Snapshot, policy: Policy) -> bool:
+def _is_ours(record: ChillerRecord, state: State, snapshot: Snapshot, policy: Policy) -> bool:
     """Under a BAS, an idle chiller with an enable left over is simply one that it has stopped."""
     if snapshot.in_control is False:
         return False
@@ -54,5 +54,5 @@ def _is_ours(record: Record, state: State, snapshot: Snapshot, policy: Policy) -
     return state.in_charge or known_to or not policy.has_handshake
 
 
-def _overdue(record: Record, now: float, policy: Policy) -> bool:
+def _overdue(record: ChillerRecord, now: float, policy: Policy) -> bool:
     return 0 < policy.prove_s <= now - (record.since or 0.0)

@@ -21,10 +21,10 @@ def confirmed(first: Snapshot, state: State, read_again: Callable[[], Snapshot])
 
 def _is_urgent(snapshot: Snapshot, state: State) -> bool:
     """A new fault, a lost `in_control`, or a first reading, with nothing to hold it against."""
-    if not state.beliefs:
+    if not state.debounced:
         return _chillers_known(snapshot) > 0
     return (state.in_charge and snapshot.in_control is False) or any(
-        reading.fault and not state.beliefs.get((name, "fault"), UNKNOWN).value
+        reading.fault and not state.debounced.get((name, "fault"), UNKNOWN).value
         for name, reading in snapshot.chillers.items()
     )
 

@@ -27,7 +27,9 @@ def sense_water(
     telling = fleet.on and not any(s.record.phase is Phase.STARTING for s in fleet.on)
     step_s = min(elapsed_s, _LONGEST_STEP_S) if telling else 0.0
     cold = (excess_k or 0.0) < -policy.cold_supply_k * (1.0 if past.cold_since is None else 0.5)
-    warm_k = excess_k if telling and excess_k and excess_k > policy.way.tolerated_k else 0.0
+    warm_k = (
+        excess_k if telling and excess_k and excess_k > policy.command_mode.tolerated_k else 0.0
+    )
     return Water(
         at=now,
         excess_k=excess_k,
@@ -36,8 +38,8 @@ def sense_water(
         setpoint_c=_setpoint_c(past, snapshot, fleet),
         cold_since=since(past.cold_since, cold, now),
         warmest_k=warm_k and max(past.warmest_k, warm_k),
-        restraint=policy.way.restrained(ours.restraint, excess_k or 0.0, step_s),
-        trim=policy.way.trimmed(ours.trim, excess_k or 0.0, step_s),
+        shift_backoff=policy.command_mode.backed_off(ours.shift_backoff, excess_k or 0.0, step_s),
+        trim=policy.command_mode.trimmed(ours.trim, excess_k or 0.0, step_s),
         lag=_faded(ours.lag, elapsed_s),
     )
 
@@ -51,7 +53,7 @@ def restaged(water: Water, fleet: Fleet, changes: Sequence[Change], policy: Poli
     """
     if water.excess_k is None:
         return water
-    if water.excess_k > policy.way.tolerated_k and any(change.start for change in changes):
+    if water.excess_k > policy.command_mode.tolerated_k and any(change.start for change in changes):
         water = replace(water, trim=min(water.trim, 0.0))
     stops = {change.chiller for change in changes if not change.start}
     if policy.knows_flows and (gone := flow(s for s in fleet.on if s.name in stops)):

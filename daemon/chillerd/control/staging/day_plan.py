@@ -10,12 +10,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from chillerd.control.optimizer import SLACK, Planner
-from chillerd.control.sensing.chiller_status import Standing, names
-from chillerd.control.sensing.forecast import SLOT_S, SLOTS_A_DAY, forecast
+from chillerd.control.optimizer import SLACK, Optimizer
+from chillerd.control.sensing.chiller_status import ChillerStatus, names
+from chillerd.control.sensing.forecast import SLOT_S, SLOTS_A_DAY, next_day
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.staging.wear import start_cost_s
-from chillerd.control.state import HOUR_S, Outlook, Wear
+from chillerd.control.state import HOUR_S, Forecast, Wear
 from chillerd.plant.chiller import kw_per_output, most_kw
 from chillerd.solver.model import Floats, States
 
@@ -31,17 +31,17 @@ _SOON = (_STEPS >= 2) & (_STEPS < 8)
 
 
 @dataclass(frozen=True, slots=True)
-class Lookahead:
+class DayPlan:
     need: Need
-    outlook: Outlook
+    forecast: Forecast
     wear: Wear
-    planner: Planner
+    optimizer: Optimizer
     forced_to: float = 0.0
     """Where a start is needed now: a load that is expected soon, even if the forecast has less."""
     waited_s: float = 0.0
     """How long a saving has been passed up. The future is trusted for at least as long."""
 
-    def ranked(self, best_now: frozenset[str]) -> Iterator[list[Standing]]:
+    def ranked(self, best_now: frozenset[str]) -> Iterator[list[ChillerStatus]]:
         """The present set, and those that the need and the timers allow; the cheapest first."""
         sets = self._sets(best_now)
         cost = self._cost_kws(sets, self._power_kw(sets)).round(3)  # so that twins tie
@@ -51,7 +51,7 @@ class Lookahead:
                 yield chosen
 
     @property
-    def _group(self) -> tuple[Standing, ...]:
+    def _group(self) -> tuple[ChillerStatus, ...]:
         return self.need.fleet.on + self.need.fleet.spare
 
     def _sets(self, best_now: frozenset[str]) -> States:
@@ -75,19 +75,19 @@ class Lookahead:
 
     def _power_kw(self, sets: States) -> Floats:
         """Of each set at each step. It is infinite where the set could not be run."""
-        loads = np.maximum(forecast(self.outlook)[_STEPS], _SOON * self.forced_to)
+        loads = np.maximum(next_day(self.forecast)[_STEPS], _SOON * self.forced_to)
         usable = self._usable(sets, loads)
         ends = [loads.min(), loads.max()]
         ours = np.interp(loads, ends, [self.need.fleet.our_load(load) for load in ends])
         steps, rows = usable.nonzero()
         power_kw = np.full(usable.shape, np.inf)
-        power_kw[usable] = self.planner.sketch(self._group, sets[rows], ours[steps])
+        power_kw[usable] = self.optimizer.estimate(self._group, sets[rows], ours[steps])
         return power_kw
 
     def _usable(self, sets: States, loads: Floats) -> States:
         """Whether, at each step, a set is within the timers and has room for the load's noise."""
         need, group = self.need, self._group
-        room = min(_NOISE_SPREADS * self.outlook.noise, _MOST_ROOM)
+        room = min(_NOISE_SPREADS * self.forecast.noise, _MOST_ROOM)
         peaks = loads * (1 + room * np.where(_STEPS, 1, 0.5))  # the present load is known best
         levels = [loads.min(), loads[0], peaks.max()]
         needs = [need.at(level) for level in levels]
@@ -127,5 +127,5 @@ class Lookahead:
         return cost
 
 
-def _by_merit(group: Sequence[Standing]) -> list[Standing]:
+def _by_merit(group: Sequence[ChillerStatus]) -> list[ChillerStatus]:
     return sorted(group, key=lambda s: kw_per_output(s.chiller))

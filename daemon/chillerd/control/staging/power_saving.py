@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from chillerd.control.commands import Held
-from chillerd.control.optimizer import SLACK, Planner, running_in
+from chillerd.control.commands import HeldChange
+from chillerd.control.optimizer import SLACK, Optimizer, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, names
+from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, names
 from chillerd.control.sensing.forecast import usual
-from chillerd.control.staging.day_plan import Lookahead
+from chillerd.control.staging.day_plan import DayPlan
 from chillerd.control.staging.required_capacity import Need
-from chillerd.control.state import Outlook, Pivot, StageChange, Wear, Weighing
+from chillerd.control.state import DayPlanCheck, Forecast, LastStageChange, StageChange, Wear
 from chillerd.solver.problem import Solution
 
 # A load that hovers at a staging boundary would start and stop a chiller with every swing, however
@@ -23,24 +23,28 @@ _SOON_SLOTS = 8
 _SAME_LOAD = 0.02
 
 
-def keep_pivot(staging: StageChange, load: float, outlook: Outlook, now: float) -> StageChange:
+def keep_last_change(
+    staging: StageChange, load: float, forecast: Forecast, now: float
+) -> StageChange:
     """Forget the pivot once the load has left it, or on earlier days soon did; or after a day."""
-    if (pivot := staging.pivot) is None:
+    if (last_change := staging.last_change) is None:
         return staging
-    band, later = HOVER_BAND * pivot.load, usual(outlook, _SOON_SLOTS)
-    leaving = later is not None and abs(later - pivot.load) > 2 * band
-    hovering = abs(load - pivot.load) <= band and not leaving and now - pivot.at < HOVER_S
-    return staging if hovering else replace(staging, pivot=None)
+    band, later = HOVER_BAND * last_change.load, usual(forecast, _SOON_SLOTS)
+    leaving = later is not None and abs(later - last_change.load) > 2 * band
+    hovering = (
+        abs(load - last_change.load) <= band and not leaving and now - last_change.at < HOVER_S
+    )
+    return staging if hovering else replace(staging, last_change=None)
 
 
 @dataclass(frozen=True, slots=True)
-class Economy:
+class PowerSaving:
     need: Need
     load: float
-    outlook: Outlook
+    forecast: Forecast
     wear: Wear
     now: float
-    planner: Planner
+    optimizer: Optimizer
 
     @property
     def fleet(self) -> Fleet:
@@ -50,12 +54,12 @@ class Economy:
     def policy(self) -> Policy:
         return self.need.policy
 
-    def consider(self, staging: StageChange) -> tuple[StageChange, Held | None]:
+    def consider(self, staging: StageChange) -> tuple[StageChange, HeldChange | None]:
         """A change with a plan if a change is due; else what holds the best change back, if any."""
         best = self._best(within_timers=False)
-        uncalled = StageChange(pivot=staging.pivot)
+        uncalled = StageChange(last_change=staging.last_change)
         if not self._gains(best, 0.0):
-            return uncalled, self._warned_off()
+            return uncalled, self._held_by_warm_water()
         if not self._gains(best, self.policy.min_saving):
             return uncalled, self._held(best, Reason.MIN_SAVING)
         if self._undoes(best, staging):
@@ -77,7 +81,7 @@ class Economy:
         staging, unpaid = self._plan(best, replace(called, unpaid=staging.unpaid))
         return staging, held if unpaid and slowest.wait_s > 0 else unpaid
 
-    def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, Held | None]:
+    def _plan(self, best: Solution, called: StageChange) -> tuple[StageChange, HeldChange | None]:
         """Of a change that is due. If it would not pay for its starts, another still may."""
         if self._eases_surplus(best):
             return self._planned(best, Reason.SURPLUS), None
@@ -85,27 +89,29 @@ class Economy:
             choice = best if self.policy.min_saving == 0 else self._best_for_the_day(best, called)
             if choice:
                 return self._planned(choice, Reason.SAVING), None
-            called = replace(called, unpaid=Weighing(self.outlook.slot, self.load))
+            called = replace(called, unpaid=DayPlanCheck(self.forecast.slot, self.load))
         return called, self._held(best, Reason.START_COST)
 
-    def _still_stands(self, weighing: Weighing | None) -> bool:
+    def _still_stands(self, check: DayPlanCheck | None) -> bool:
         """The day is not weighed again until the outlook or the load has moved on."""
-        if weighing is None or weighing.slot != self.outlook.slot:
+        if check is None or check.slot != self.forecast.slot:
             return False
-        return abs(self.load - weighing.load) <= _SAME_LOAD * weighing.load
+        return abs(self.load - check.load) <= _SAME_LOAD * check.load
 
     def _best_for_the_day(self, best: Solution, staging: StageChange) -> Solution | None:
         """The worthwhile change that leaves the cheapest day, unless staying as we are does."""
         waited_s = self.now - (staging.called_since or 0.0) - self.policy.stage_delay_s
-        lookahead = Lookahead(self.need, self.outlook, self.wear, self.planner, waited_s=waited_s)
+        day_plan = DayPlan(self.need, self.forecast, self.wear, self.optimizer, waited_s=waited_s)
         on, load = names(self.fleet.on), self.fleet.our_load(self.load)
-        cheaper = takewhile(lambda group: names(group) != on, lookahead.ranked(running_in(best)))
-        choices = (self.planner.share(group, load) for group in cheaper)
+        cheaper = takewhile(lambda group: names(group) != on, day_plan.ranked(running_in(best)))
+        choices = (self.optimizer.share(group, load) for group in cheaper)
         return next((choice for choice in choices if self._is_worthwhile(choice, staging)), None)
 
     def _planned(self, best: Solution, reason: Reason) -> StageChange:
-        pivot = Pivot(self.now, self.load, self.need.at(self.load).flow)
-        return StageChange(None, running_in(best), reason, self._saving_kw(best), pivot=pivot)
+        last_change = LastStageChange(self.now, self.load, self.need.at(self.load).flow)
+        return StageChange(
+            None, running_in(best), reason, self._saving_kw(best), last_change=last_change
+        )
 
     def _best(self, *, within_timers: bool, warily: bool = True) -> Solution:
         """`warily` keeps the capacity that the water has been seen to need."""
@@ -115,7 +121,7 @@ class Economy:
         min_running = self.need.min_running
         if len(fleet.on) < min_running:  # that is no reason to start one, but none may stop
             bound, min_running = [*bound, *fleet.on], 0
-        problem = self.planner.problem(
+        problem = self.optimizer.problem(
             fleet.on + fleet.spare,
             fleet.our_load(self.load),
             must_run=names(s for s in bound if s.record.is_on),
@@ -124,16 +130,16 @@ class Economy:
             min_flow=self.need.min_flow,
             min_running=min_running,
         )
-        return self.planner.choose(problem)
+        return self.optimizer.choose(problem)
 
-    def _warned_off(self) -> Held | None:
+    def _held_by_warm_water(self) -> HeldChange | None:
         if self.need.proven_capacity <= self.need.min_capacity:
             return None
         bold = self._best(within_timers=False, warily=False)
         return self._held(bold, Reason.WARMED_BEFORE) if self._gains(bold, 0.0) else None
 
     def _present(self) -> Solution:
-        return self.planner.share(self.fleet.on, self.fleet.our_load(self.load))
+        return self.optimizer.share(self.fleet.on, self.fleet.our_load(self.load))
 
     def _saving_kw(self, other: Solution) -> float:
         return self._present().power_kw - other.power_kw
@@ -150,20 +156,20 @@ class Economy:
     def _eases_surplus(self, other: Solution) -> bool:
         """Where a surplus overcools the water, ending it need not save power."""
         eased = self._present().surplus_load - other.surplus_load
-        return self.policy.way.forces_output and eased > self.policy.negligible_load
+        return self.policy.command_mode.forces_output and eased > self.policy.negligible_load
 
     def _undoes(self, other: Solution, staging: StageChange) -> bool:
         # min_saving = 0 asks for every saving there is.
-        if staging.pivot is None or self.policy.min_saving == 0 or self._eases_surplus(other):
+        if staging.last_change is None or self.policy.min_saving == 0 or self._eases_surplus(other):
             return False
-        fleet, load = self.fleet, staging.pivot.load
+        fleet, load = self.fleet, staging.last_change.load
         group = [s for s in fleet.on + fleet.spare if s.name in running_in(other)]
-        if replace(self.need, load=load, flow=staging.pivot.flow).lacking(group):
+        if replace(self.need, load=load, flow=staging.last_change.flow).lacking(group):
             return True
-        theirs, ours = (self.planner.share(g, fleet.our_load(load)) for g in (group, fleet.on))
+        theirs, ours = (self.optimizer.share(g, fleet.our_load(load)) for g in (group, fleet.on))
         return theirs.power_kw > ours.power_kw
 
-    def _changing(self, other: Solution) -> list[Standing]:
+    def _changing(self, other: Solution) -> list[ChillerStatus]:
         running = running_in(other)
         return [
             s for s in self.fleet.on + self.fleet.spare if s.record.is_on != (s.name in running)
@@ -175,8 +181,8 @@ class Economy:
         reason: Reason,
         wait_s: float | None = None,
         chiller: str | None = None,
-    ) -> Held:
+    ) -> HeldChange:
         changing = sorted(self._changing(other), key=lambda s: s.name)
         starts = tuple(s.name for s in changing if not s.record.is_on)
         stops = tuple(s.name for s in changing if s.record.is_on)
-        return Held(reason, wait_s, chiller, self._saving_kw(other), starts, stops)
+        return HeldChange(reason, wait_s, chiller, self._saving_kw(other), starts, stops)

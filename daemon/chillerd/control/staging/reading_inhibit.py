@@ -8,34 +8,38 @@ from chillerd.control.optimizer import SLACK
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.chiller_status import Fleet, capacity
 from chillerd.control.sensing.load import Demand
-from chillerd.control.sensing.validation import Doubt
+from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.staging.stager import Step
 from chillerd.control.state import StageChange
 
 
-def cautious(step: Step, before: StageChange, doubt: Doubt, fleet: Fleet, demand: Demand) -> Step:
+def inhibited(
+    step: Step, before: StageChange, pending: PendingReadings, fleet: Fleet, demand: Demand
+) -> Step:
     """A doubt suspends what staging has in hand, and does not make it begin again."""
-    if step.changes and (changes := _safe(step.changes, doubt, fleet, demand)):
+    if step.changes and (changes := _safe(step.changes, pending, fleet, demand)):
         return replace(step, changes=changes)
-    if step.changes or (doubt.clouds_staging and step.reason is Reason.OPTIMAL):
+    if step.changes or (pending.inhibits_staging and step.reason is Reason.OPTIMAL):
         return Step(before, Reason.CONFIRMING)
-    return replace(step, staging=before) if doubt.clouds_staging else step
+    return replace(step, staging=before) if pending.inhibits_staging else step
 
 
 def _safe(
-    changes: Sequence[Change], doubt: Doubt, fleet: Fleet, demand: Demand
+    changes: Sequence[Change], pending: PendingReadings, fleet: Fleet, demand: Demand
 ) -> tuple[Change, ...]:
     """Those of `changes` that are right whichever way the doubts turn out."""
-    if doubt.unfounded and not doubt.first_sight:
+    if pending.provisional and not pending.first_cycle:
         return tuple(change for change in changes if change.reason is Reason.FAULT)
-    doubted = {s.name for s in fleet.everyone if s.reading.doubted}
-    may_start = not any(s.name in doubt.chillers and not s.reading.known for s in fleet.pinned)
-    may_stop = not doubt.clouds_staging and _rest_will_do(changes, fleet, demand)
+    unconfirmed = {s.name for s in fleet.all if s.reading.unconfirmed}
+    may_start = not any(
+        s.name in pending.chillers and not s.reading.known for s in fleet.fixed_output
+    )
+    may_stop = not pending.inhibits_staging and _rest_will_do(changes, fleet, demand)
     return tuple(
         change
         for change in changes
         if change.reason is Reason.FAULT
-        or (change.chiller not in doubted and (may_start if change.start else may_stop))
+        or (change.chiller not in unconfirmed and (may_start if change.start else may_stop))
     )
 
 
@@ -45,7 +49,7 @@ def _rest_will_do(changes: Sequence[Change], fleet: Fleet, demand: Demand) -> bo
     # A stop takes no cooling away from one that is recycling, and one out of service must go.
     if not any(s.name in stops and not s.recycling for s in fleet.on):
         return True
-    rest = [s for s in fleet.on + fleet.local + fleet.pinned if s.name not in stops]
+    rest = [s for s in fleet.on + fleet.local + fleet.fixed_output if s.name not in stops]
     if any(s.recycling for s in rest):
         return False
     return capacity(rest) >= (demand.raw or 0.0) * (1 - SLACK)

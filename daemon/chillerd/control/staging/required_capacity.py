@@ -12,9 +12,9 @@ from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, flow
+from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, flow
 from chillerd.control.sensing.load import Demand
-from chillerd.control.state import Outlook, Strain, Water
+from chillerd.control.state import CapacityLimit, Forecast, Water
 
 _FALLEN = 0.9  # of the load or the flow at which the water warmed
 _LUKEWARM, _GAINED = 0.5, 0.5  # of warm_supply_k
@@ -29,18 +29,23 @@ class Need:
     policy: Policy
     load: float
     flow: float | None
-    strain: Strain | None
+    capacity_limit: CapacityLimit | None
 
     @classmethod
     def of(
-        cls, fleet: Fleet, demand: Demand, water: Water, strain: Strain | None, policy: Policy
+        cls,
+        fleet: Fleet,
+        demand: Demand,
+        water: Water,
+        capacity_limit: CapacityLimit | None,
+        policy: Policy,
     ) -> "Need":
-        return cls(fleet, policy, demand.peak, water.flow, strain)
+        return cls(fleet, policy, demand.peak, water.flow, capacity_limit)
 
     def at(self, load: float) -> "Need":
         """The need at another load, with the same delta-T."""
         scaled = self.flow * load / self.load if self.flow and self.load else self.flow
-        return Need(self.fleet, self.policy, load, scaled, self.strain)
+        return Need(self.fleet, self.policy, load, scaled, self.capacity_limit)
 
     @property
     def min_capacity(self) -> float:
@@ -53,29 +58,29 @@ class Need:
 
     @property
     def min_flow(self) -> float:
-        theirs = flow(self.fleet.local + self.fleet.pinned)
+        theirs = flow(self.fleet.local + self.fleet.fixed_output)
         return max(self.plant_flow * (1 + self.policy.reserve) - theirs, 0.0)
 
     @property
     def min_running(self) -> int:
-        return max(self.policy.min_running - len(self.fleet.local + self.fleet.pinned), 0)
+        return max(self.policy.min_running - len(self.fleet.local + self.fleet.fixed_output), 0)
 
     @property
     def proven_capacity(self) -> float:
         """The least that the water is known to bear, at this load or this flow."""
-        if (strain := self.strain) is None:
+        if (capacity_limit := self.capacity_limit) is None:
             return 0.0
-        needed = self.load / strain.load
-        if self.flow and strain.flow:
-            needed = min(needed, self.flow / strain.flow)
-        return needed - capacity(self.fleet.local + self.fleet.pinned)
+        needed = self.load / capacity_limit.load
+        if self.flow and capacity_limit.flow:
+            needed = min(needed, self.flow / capacity_limit.flow)
+        return needed - capacity(self.fleet.local + self.fleet.fixed_output)
 
     @property
     def safe_capacity(self) -> float:
         """Enough by the book, and by what the water has shown."""
         return max(self.min_capacity, self.proven_capacity)
 
-    def lacking(self, group: Sequence[Standing]) -> Reason | None:
+    def lacking(self, group: Sequence[ChillerStatus]) -> Reason | None:
         if capacity(group) < self.min_capacity * (1 - SLACK):
             return Reason.CAPACITY
         return Reason.FLOW if flow(group) < self.min_flow * (1 - SLACK) else None
@@ -88,13 +93,13 @@ class Need:
 
 
 def learn(
-    need: Need, water: Water, outlook: Outlook, changes: Sequence[Change], now: float
-) -> Strain | None:
+    need: Need, water: Water, forecast: Forecast, changes: Sequence[Change], now: float
+) -> CapacityLimit | None:
     """What the water has shown that the running chillers can and cannot bear."""
-    fleet, policy, strain = need.fleet, need.policy, need.strain
-    running = capacity(fleet.on + fleet.leaving + fleet.local + fleet.pinned)
+    fleet, policy, capacity_limit = need.fleet, need.policy, need.capacity_limit
+    running = capacity(fleet.on + fleet.retiring + fleet.local + fleet.fixed_output)
     if water.excess_k is None or not (water.delivered and water.delivered > 0 and running):
-        return strain
+        return capacity_limit
     load, per_flow = water.delivered / running, water.flow / running if water.flow else None
 
     if water.excess_k > _LUKEWARM * policy.warm_supply_k:
@@ -102,16 +107,16 @@ def learn(
         # Chillers that were pulling a warm loop down were making more than its load.
         gaining = water.warmest_k - water.excess_k > _GAINED * policy.warm_supply_k
         if relieved and not gaining and policy.capacity_for(load) < 1:  # enough, by the book
-            return Strain(_FALLEN * load, per_flow and _FALLEN * per_flow)
-        return strain
+            return CapacityLimit(_FALLEN * load, per_flow and _FALLEN * per_flow)
+        return capacity_limit
 
-    changed_at = [s.record.since for s in fleet.everyone if s.record.since is not None]
-    if strain is None or any(now - at < policy.warm_supply_s for at in changed_at):
-        return strain
+    changed_at = [s.record.since for s in fleet.all if s.record.since is not None]
+    if capacity_limit is None or any(now - at < policy.warm_supply_s for at in changed_at):
+        return capacity_limit
     # Water is slow to warm, so a load is borne only once it has lasted.
-    lasted = min((need.load, *outlook.recent)) / need.load if need.load else 0.0
+    lasted = min((need.load, *forecast.recent)) / need.load if need.load else 0.0
     if policy.capacity_for(lasted * load) >= 1:
         return None
     borne = lasted / policy.capacity_for(1.0)  # it may have been their very limit
-    borne_flow = strain.flow and max(strain.flow, borne * (per_flow or 0.0))
-    return Strain(max(strain.load, borne * load), borne_flow)
+    borne_flow = capacity_limit.flow and max(capacity_limit.flow, borne * (per_flow or 0.0))
+    return CapacityLimit(max(capacity_limit.load, borne * load), borne_flow)

@@ -8,16 +8,16 @@ and the stops follow when every chiller of the plan has proven.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from chillerd.control.commands import Change, Held
-from chillerd.control.optimizer import Planner, running_in
+from chillerd.control.commands import Change, HeldChange
+from chillerd.control.optimizer import Optimizer, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import Fleet, Standing, capacity, names
+from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, names
 from chillerd.control.sensing.load import Demand
-from chillerd.control.staging.day_plan import Lookahead
-from chillerd.control.staging.power_saving import Economy, keep_pivot
+from chillerd.control.staging.day_plan import DayPlan
+from chillerd.control.staging.power_saving import PowerSaving, keep_last_change
 from chillerd.control.staging.required_capacity import Need
-from chillerd.control.state import Outlook, Phase, Pivot, StageChange, Wear
+from chillerd.control.state import Forecast, LastStageChange, Phase, StageChange, Wear
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,17 +27,17 @@ class Step:
     staging: StageChange
     reason: Reason
     changes: tuple[Change, ...] = ()
-    held: Held | None = None
+    held: HeldChange | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Stager:
     need: Need
     demand: Demand
-    outlook: Outlook
+    forecast: Forecast
     wear: Wear
     now: float
-    planner: Planner
+    optimizer: Optimizer
 
     @property
     def fleet(self) -> Fleet:
@@ -47,30 +47,32 @@ class Stager:
     def policy(self) -> Policy:
         return self.need.policy
 
-    def stage(self, staging: StageChange, *, lost_one: bool, economize: bool) -> Step:
-        staging = keep_pivot(staging, self.demand.load, self.outlook, self.now)
-        step = self._for_need(staging, lost_one, economize) or self._for_economy(staging, economize)
+    def stage(self, staging: StageChange, *, lost_one: bool, may_save: bool) -> Step:
+        staging = keep_last_change(staging, self.demand.load, self.forecast, self.now)
+        step = self._for_need(staging, lost_one, may_save) or self._for_saving(staging, may_save)
         return replace(step, changes=step.changes + self._retirements())
 
-    def _for_need(self, staging: StageChange, lost_one: bool, economize: bool) -> Step | None:
+    def _for_need(self, staging: StageChange, lost_one: bool, may_save: bool) -> Step | None:
         fleet = self.fleet
         short, too_warm = self.need.shortage(), self._too_warm()
         if not (short or too_warm or (lost_one and fleet.on)):
             return None
 
-        wanted = self._additions(too_warm, economize)
-        staging = StageChange(pivot=staging.pivot)
+        wanted = self._additions(too_warm, may_save)
+        staging = StageChange(last_change=staging.last_change)
         if not wanted:
             return self._no_start(staging) if short or too_warm else None
-        if lost_one or fleet.leaving:
+        if lost_one or fleet.retiring:
             return self._start(wanted, staging, Reason.REPLACEMENT)
-        pivot = Pivot(self.now, self.need.load, self.need.flow)
-        return self._start(wanted, StageChange(pivot=pivot), short or Reason.WARM_SUPPLY)
+        last_change = LastStageChange(self.now, self.need.load, self.need.flow)
+        return self._start(
+            wanted, StageChange(last_change=last_change), short or Reason.WARM_SUPPLY
+        )
 
-    def _additions(self, one_more: bool, economize: bool) -> list[Standing]:
+    def _additions(self, one_more: bool, may_save: bool) -> list[ChillerStatus]:
         """The best chillers to add to those that run: for the day, if that is to be weighed."""
         fleet, demand = self.fleet, self.demand
-        adding = self.planner.problem(
+        adding = self.optimizer.problem(
             fleet.on + fleet.spare,
             fleet.our_load(demand.load),
             must_run=names(fleet.on),
@@ -79,23 +81,23 @@ class Stager:
             min_flow=self.need.min_flow,
             min_running=len(fleet.on) + one_more,
         )
-        best = self.planner.choose(adding)
+        best = self.optimizer.choose(adding)
         added = [s for s in fleet.spare if s.name in running_in(best)]
-        if not (added and economize and self.policy.min_saving):
+        if not (added and may_save and self.policy.min_saving):
             return added
         on, most = names(fleet.on), len(fleet.on) + len(added)
         # A load that has outgrown one stage usually goes on rising, well into the next.
-        outgrown = min(capacity(fleet.on + fleet.local + fleet.pinned), demand.load)
+        outgrown = min(capacity(fleet.on + fleet.local + fleet.fixed_output), demand.load)
         middle = outgrown + capacity(added) / 2
-        lookahead = Lookahead(self.need, self.outlook, self.wear, self.planner, forced_to=middle)
-        for group in lookahead.ranked(running_in(best)):
+        day_plan = DayPlan(self.need, self.forecast, self.wear, self.optimizer, forced_to=middle)
+        for group in day_plan.ranked(running_in(best)):
             only_adds = on < names(group) and len(group) <= most
             if only_adds and self._surplus(group) <= best.surplus_load:
                 return [s for s in group if s.name not in on]
         return added
 
-    def _surplus(self, group: Sequence[Standing]) -> float:
-        return self.planner.share(group, self.fleet.our_load(self.demand.load)).surplus_load
+    def _surplus(self, group: Sequence[ChillerStatus]) -> float:
+        return self.optimizer.share(group, self.fleet.our_load(self.demand.load)).surplus_load
 
     def _too_warm(self) -> bool:
         """Warm for warm_supply_s, all of it since the last chiller was added.
@@ -114,25 +116,25 @@ class Stager:
         if not self.fleet.spare:
             return Step(staging, Reason.NO_SPARE)
         first = min(self.fleet.spare, key=lambda s: s.wait_s)
-        held = Held(first.timer, first.wait_s, first.name, starts=(first.name,))
+        held = HeldChange(first.timer, first.wait_s, first.name, starts=(first.name,))
         return Step(staging, held.reason, held=held)
 
-    def _for_economy(self, staging: StageChange, economize: bool) -> Step:
-        idle = StageChange(pivot=staging.pivot)
+    def _for_saving(self, staging: StageChange, may_save: bool) -> Step:
+        idle = StageChange(last_change=staging.last_change)
         if self.demand.warm_for_s is not None:
             return Step(idle, Reason.WARM_SUPPLY)
-        if any(not s.reading.known for s in self.fleet.pinned):
+        if any(not s.reading.known for s in self.fleet.fixed_output):
             return Step(idle, Reason.CHILLER_UNKNOWN)
-        if economize and (step := self._carry_out(staging)):
+        if may_save and (step := self._carry_out(staging)):
             return step
         if self._proving():
             return Step(idle, Reason.PROVING)
-        if not (economize and self.fleet.on):
+        if not (may_save and self.fleet.on):
             return Step(idle, Reason.OPTIMAL)
 
         load = self.demand.load
-        economy = Economy(self.need, load, self.outlook, self.wear, self.now, self.planner)
-        staging, held = economy.consider(staging)
+        saving = PowerSaving(self.need, load, self.forecast, self.wear, self.now, self.optimizer)
+        staging, held = saving.consider(staging)
         reason = held.reason if held else Reason.OPTIMAL
         return self._carry_out(staging) or Step(staging, reason, held=held)
 
@@ -144,7 +146,7 @@ class Stager:
         to_start = [s for s in fleet.spare if s.name in plan]
         to_stop = [s for s in fleet.on if s.name not in plan]
         members = [s for s in fleet.on if s.name in plan] + to_start
-        staying = len(members) + len(fleet.local + fleet.pinned)
+        staying = len(members) + len(fleet.local + fleet.fixed_output)
         if (
             len(members) < len(plan)
             or (to_stop and staying < self.policy.min_running)
@@ -162,14 +164,16 @@ class Stager:
 
     def _start(
         self,
-        wanted: Sequence[Standing],
+        wanted: Sequence[ChillerStatus],
         staging: StageChange,
         reason: Reason,
         saving_kw: float | None = None,
     ) -> Step:
         if self.fleet.gap_s > 0:
             waiting = tuple(s.name for s in wanted)
-            held = Held(Reason.START_GAP, self.fleet.gap_s, saving_kw=saving_kw, starts=waiting)
+            held = HeldChange(
+                Reason.START_GAP, self.fleet.gap_s, saving_kw=saving_kw, starts=waiting
+            )
             return Step(staging, held.reason, held=held)
         if self.policy.start_gap_s > 0:
             wanted = [max(wanted, key=lambda s: s.chiller.max_output)]
@@ -180,16 +184,18 @@ class Stager:
         fleet = self.fleet
         stops = [
             Change(s.name, False, Reason.FAULT)
-            for s in fleet.everyone
+            for s in fleet.all
             if s.reading.fault and s.record.is_on
         ]
-        if fleet.leaving:
+        if fleet.retiring:
             proven = [s for s in fleet.on if s.record.phase is Phase.RUNNING]
             relief_coming = bool(fleet.spare) or self._proving()
             if not (relief_coming and self.need.lacking(proven)):
-                free = (s for s in fleet.leaving if s.wait_s == 0)
+                free = (s for s in fleet.retiring if s.wait_s == 0)
                 stops += [Change(s.name, False, Reason.OUT_OF_SERVICE) for s in free]
         return tuple(stops)
 
     def _proving(self) -> bool:
-        return any(s.record.phase is Phase.STARTING for s in self.fleet.on + self.fleet.pinned)
+        return any(
+            s.record.phase is Phase.STARTING for s in self.fleet.on + self.fleet.fixed_output
+        )

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
-from chillerd.control.sensing.chiller_status import Standing, names, stage_for
+from chillerd.control.sensing.chiller_status import ChillerStatus, names, stage_for
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.state import HOUR_S, Wear
 from chillerd.plant.chiller import kw_per_output
@@ -40,12 +40,12 @@ def tally(wear: Wear, need: Need, changes: Sequence[Change], now: float) -> Wear
     return Wear(now, theirs, min(max(excess, -_MOST_IN_HAND), _MOST_BEYOND))
 
 
-def _stage(order: Sequence[Standing], need: Need) -> int:
+def _stage(order: Sequence[ChillerStatus], need: Need) -> int:
     """How many of `order`, from its first, the need calls for."""
     stage = stage_for(order, need.safe_capacity * (1 - SLACK), need.min_flow * (1 - SLACK))
     return min(max(stage, need.min_running), len(order))
 
 
-def _place(standing: Standing) -> tuple[float, str]:
+def _place(status: ChillerStatus) -> tuple[float, str]:
     """The weather and the hours run must not change the order."""
-    return kw_per_output(standing.machine.chiller), standing.name
+    return kw_per_output(status.machine.chiller), status.name

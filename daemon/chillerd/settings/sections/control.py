@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from chillerd.control.command_modes import Setpoint
+from chillerd.control.command_modes import SetpointType
 from chillerd.settings.value_types import (
     Count,
     Fraction,
@@ -24,7 +24,7 @@ class ControlSettings(Section):
     plr_deadband: Fraction = Field(
         0.005, description="Leave the setpoints alone while none would move further than this"
     )
-    setpoint: Annotated[Setpoint, one_of(Setpoint)] | None = Field(
+    setpoint: Annotated[SetpointType, one_of(SetpointType)] | None = Field(
         None,
         description="[The way of commanding](commanding.md): "
         "`temperature`, `power_limit`, `limit`, `target` or `none`",
