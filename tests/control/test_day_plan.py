@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from chillerd.control.sensing.forecast import SLOT_S, next_day, note
+from chillerd.control.sensing.forecast import SLOT_S, next_day, update_forecast
 from chillerd.control.state import Forecast
 
 SLOW = {"interval_s": 300, "load_average_s": 0}
@@ -15,7 +15,7 @@ LARGE = {"name": "LARGE", "capacity": 2000, "curve": [70, 300]}
 def outlook_after(loads):
     forecast = Forecast()
     for slot, load in enumerate(loads):
-        forecast = note(forecast, load, slot * SLOT_S)
+        forecast = update_forecast(forecast, load, slot * SLOT_S)
     return forecast
 
 
@@ -36,7 +36,7 @@ def test_on_the_first_day_a_trend_is_followed_and_a_single_step_is_not(loads, he
 
 def test_a_load_that_moves_within_a_slot_as_it_did_on_earlier_days_changes_no_forecast():
     day = [100] * 40 + [150] + [200] * 55
-    forecast = note(outlook_after(day * 2 + day[:41]), 125, (2 * 96 + 40.5) * SLOT_S)
+    forecast = update_forecast(outlook_after(day * 2 + day[:41]), 125, (2 * 96 + 40.5) * SLOT_S)
     assert next_day(forecast)[:4].tolist() == pytest.approx([125, 150, 200, 200])
 
 
@@ -51,9 +51,12 @@ def test_a_plant_that_rested_at_this_time_yesterday_is_not_expected_to_stop():
 
 
 def test_a_trend_counts_as_soon_as_the_present_load_bears_it_out():
-    forecast = note(outlook_after([100, 100, 100, 110]), 120, 3.5 * SLOT_S)
+    forecast = update_forecast(outlook_after([100, 100, 100, 110]), 120, 3.5 * SLOT_S)
     assert next_day(forecast)[4] == pytest.approx(120, abs=1)
-    assert next_day(note(note(forecast, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S))[4] > 130
+    assert (
+        next_day(update_forecast(update_forecast(forecast, 120, 4 * SLOT_S), 130, 4.5 * SLOT_S))[4]
+        > 130
+    )
 
 
 def test_a_stop_that_a_rising_load_would_undo_is_not_made(mixed):

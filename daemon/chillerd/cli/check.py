@@ -23,7 +23,7 @@ from chillerd.settings.toml_text import read_source
 EXAMPLE = "chillerd check config/case-1.toml"
 
 _IN_PLAIN_WORDS = {
-    SetpointType.TEMPERATURE: "each chiller is sent an enable, and a setpoint for its leaving water",
+    SetpointType.TEMPERATURE: "each chiller is sent an enable, and a leaving water setpoint",
     SetpointType.POWER_LIMIT: "each chiller is sent an enable, and a limit on its power",
     SetpointType.LIMIT: "each chiller is sent an enable, and a limit on its cooling",
     SetpointType.TARGET: "each chiller is sent an enable, and a share of its cooling to make",
