@@ -11,7 +11,7 @@ from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.plant_file import plant_toml
 from chillerd.analysis.survey.trend_map import load_map
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
 from tests.support.exports import write_export

@@ -9,6 +9,7 @@ import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory
 from chillerd.analysis.replay.run import replay
+from chillerd.control.command_modes import command_mode
 from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.simulator.physics import SETPOINT_C
 from chillerd.solver.problem import Problem
@@ -42,7 +43,9 @@ def boundaries(settings):
     policy, search, before = policy_for(settings), search_for(settings), None
     chillers = tuple(machine.chiller for machine in policy.machines)
     for load in range(500, int(0.9 * settings.capacity), 10):
-        best = search(Problem(chillers, load, min_capacity=policy.capacity_for(load)), ())
+        best = search(
+            Problem(chillers, load, min_capacity=command_mode(policy).capacity_for(load)), ()
+        )
         if (running := set(best.best_states[0])) != before and before:
             yield load
         before = running

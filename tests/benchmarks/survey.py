@@ -28,7 +28,7 @@ from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.analysis.toml_writing import toml_lines
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.plant.curves import interpolate
 from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.trends.reader import read_points

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from chillerd.analysis.report import trial_summary
 from chillerd.cli.arguments import table
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.history.database import FILE_NAME
 from chillerd.history.recorder import Recorder
 from chillerd.service.cycle import Cycle

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import LoadRequest
-from chillerd.control.sensing.chiller_status import classify
+from chillerd.control.policy import SetpointType
+from chillerd.control.sensing.fleet import classify
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, State
 from chillerd.plant.sharing import mixed_c
@@ -113,9 +114,9 @@ def test_a_limit_on_power_clears_the_hump_in_a_curve():
     humped = CHILLERS[0] | {"curve": [0, 1500, -3000, 1900], "min_plr": 0.3}
     policy = policy_for(unlike("power_limit", chillers=[humped]))
     group = standings(policy)
-    sent = policy.command_mode.commands(group, {"VSD": 0.7}, LoadRequest(1400, 0))
+    sent = command_mode(policy).commands(group, {"VSD": 0.7}, LoadRequest(1400, 0))
     assert sent["VSD"].plr * 400 == pytest.approx(241.5, abs=0.5)  # at PLR 0.41; 232 kW at 0.7
-    assert policy.command_mode.loading(group, sent, 1400) == {"VSD": pytest.approx(0.7)}
+    assert command_mode(policy).loading(group, sent, 1400) == {"VSD": pytest.approx(0.7)}
 
 
 @pytest.mark.parametrize("way", ["limit", "power_limit"])
@@ -148,17 +149,17 @@ def test_under_target_a_starting_chiller_gets_its_share_unless_proof_is_slow(mix
 def test_leaving_setpoints_mix_to_the_plants_and_keep_their_bounds(plrs, setpoint_c, span_k):
     policy = policy_for(unlike("temperature", control={"leaving_span_k": span_k}))
     group, call = standings(policy)[: len(plrs)], LoadRequest(0, 0, setpoint_c=setpoint_c)
-    sent = policy.command_mode.commands(
+    sent = command_mode(policy).commands(
         group, {s.name: p for s, p in zip(group, plrs, strict=True)}, call
     )
     streams = [(s.flow, sent[s.name].leaving_c) for s in group]
     assert mixed_c(streams) == pytest.approx(max(setpoint_c, 4))
-    assert all(policy.command_mode.accepts(s, sent[s.name], call) for s in group)
+    assert all(command_mode(policy).accepts(s, sent[s.name], call) for s in group)
 
 
 def test_no_leaving_setpoint_is_made_up_where_the_plants_was_never_known():
     policy = policy_for(unlike("temperature"))
-    sent = policy.command_mode.commands(
+    sent = command_mode(policy).commands(
         standings(policy)[:1], {"VSD": 0.5}, LoadRequest(1000, 1000)
     )
     assert sent["VSD"].leaving_c is None

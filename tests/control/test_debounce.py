@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chillerd.control.sensing.debounce import UNKNOWN, Debounced, debounce
+from chillerd.control.debounce import UNKNOWN, Debounced, debounce
 
 
 def validated(readings, *, wait=1, previous=None):

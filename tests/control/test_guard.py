@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from chillerd.control import guard as guard_module
-from chillerd.control.command_modes import SetpointType
 from chillerd.control.commands import Command, Orders
 from chillerd.control.guard import RULES, guard
+from chillerd.control.policy import SetpointType
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State, Water
 from chillerd.settings.to_policy import policy_for

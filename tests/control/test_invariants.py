@@ -4,7 +4,7 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from tests.support.state_machine import PlantMachine
 
 

@@ -66,9 +66,9 @@ def test_a_trim_that_full_chillers_could_not_make_is_dropped_when_another_starts
     rig = mixed("target", 1500, chillers=pair)
     weaken(rig, "A", 0.65)
     rig.run(minutes=55)
-    assert (rig.starts, rig.cycle.state.water.trim > 0.05) == ([], True)
+    assert (rig.starts, rig.cycle.state.water.trim.share > 0.05) == ([], True)
     rig.run(minutes=10)
-    assert (rig.starts, rig.cycle.state.water.trim < 0.01) == (["B"], True)
+    assert (rig.starts, rig.cycle.state.water.trim.share < 0.01) == (["B"], True)
 
 
 @pytest.mark.parametrize(("each", "at_first"), [(None, 0.61), (NO_FLOWS, 1)])

@@ -6,7 +6,7 @@ import pytest
 
 pytest.importorskip("pyenergyplus", reason="it is in the benchmark extra")
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.catalogue import PLANTS, plant
 from tests.benchmarks.energyplus.engine import simulate

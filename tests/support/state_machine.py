@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from structlog.testing import capture_logs
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.settings import Role, Settings, bindings
 from tests.support.bad_samples import misreading
 from tests.support.instruments import CONDITION, INSTRUMENTED, POINTS, WATER, commanded_by

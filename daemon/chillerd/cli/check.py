@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from chillerd.cli.arguments import add_config, table, warn
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.settings import (
     Purpose,
     Settings,

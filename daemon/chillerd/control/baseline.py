@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from chillerd.control.chiller_status import ChillerStatus
 from chillerd.control.decision import Decision
-from chillerd.control.sensing.chiller_status import ChillerStatus, stage_for
+from chillerd.control.sensing.fleet import stage_for
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.sharing import share_by_flow
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from chillerd.control import alarm_rules
 from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.chiller_status import names
 from chillerd.control.command_modes.base import Commands, LoadRequest
 from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.decision import Decision, commit
@@ -16,11 +17,11 @@ from chillerd.control.optimizer import Optimizer, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.chiller_phases import observe
-from chillerd.control.sensing.chiller_status import Fleet, classify, names
+from chillerd.control.sensing.fleet import Fleet, classify
 from chillerd.control.sensing.forecast import rise, update_forecast
 from chillerd.control.sensing.load import Demand, catch_up, sense
 from chillerd.control.sensing.validation import PendingReadings, validate
-from chillerd.control.sensing.water import restaged, sense_water
+from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.staging.reading_inhibit import inhibited
 from chillerd.control.staging.required_capacity import Need, learn
@@ -142,13 +143,15 @@ class _Situation:
         need = Need.of(fleet, demand, state.water, state.capacity_limit, policy)
         request = self._request(state.water)
         running = present_loading(fleet.on, request.load, policy)
-        optimizer = Optimizer(search, policy.command_mode.band(request), running, state.best_states)
+        optimizer = Optimizer(search, fleet.command_mode.band(request), running, state.best_states)
         stager = Stager(need, demand, state.forecast, state.wear, self.now, optimizer)
         may_save = may_save and not self.pending.inhibits_staging
         step = stager.stage(state.staging, lost_one=self._lost_one(), may_save=may_save)
         step = inhibited(step, state.staging, self.pending, fleet, demand)
         tuned_s_ago = math.inf if state.tuned_at is None else self.now - state.tuned_at
-        water = restaged(state.water, fleet, step.changes, policy)
+        if (excess_k := (water := state.water).excess_k) is not None:
+            trim = fleet.command_mode.restaged(water.trim, excess_k, fleet.on, step.changes)
+            water = replace(water, trim=trim)
         sent = setpoints(fleet, step.changes, self._request(water), tuned_s_ago, policy, optimizer)
 
         stuck = names(s for s in fleet.fixed_output if s.stuck)
@@ -186,7 +189,6 @@ class _Situation:
             self.fleet.our_load(demand.peak),
             water.shift_backoff,
             water.trim,
-            water.lag,
             water.excess_k or 0.0,
             demand.warm_for_s is not None,
             water.setpoint_c,
@@ -207,7 +209,7 @@ class _Situation:
                 )
                 commands[s.name] = replace(running[s.name], enable=enable)
             elif s.reading.fault or (s.reading.is_sure and s.record.phase is not Phase.LOCAL):
-                commands[s.name] = self.policy.command_mode.at_rest(
+                commands[s.name] = self.fleet.command_mode.at_rest(
                     s.machine, self.state.water.setpoint_c
                 )
         return commands

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from chillerd.control.alarms import Alarm
 from chillerd.control.commands import Change, HeldChange, WriteOutcome
+from chillerd.control.debounce import Debounced
 from chillerd.control.guard import Approved
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.chiller_status import Fleet
-from chillerd.control.sensing.debounce import Debounced
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import Phase, State
 from chillerd.plant.chiller import Loading

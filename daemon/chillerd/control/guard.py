@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
@@ -75,7 +76,7 @@ def without_permit(case: Case) -> bool:
 
 
 def plr_out_of_range(case: Case) -> bool:
-    plr, allowed = case.command.plr, case.policy.command_mode.plr_range(case.machine)
+    plr, allowed = case.command.plr, command_mode(case.policy).plr_range(case.machine)
     if plr is None or allowed is None:
         return plr is not None or (case.starts and allowed is not None)
     if plr == 0:
@@ -92,7 +93,7 @@ def leaving_setpoint_out_of_span(case: Case) -> bool:
     """A plant setpoint that is itself too cold counts as the coldest that is allowed."""
     leaving_c, plant_c = case.command.leaving_c, case.state.water.setpoint_c
     if leaving_c is None:
-        return case.starts and case.policy.command_mode.needs_setpoint
+        return case.starts and command_mode(case.policy).needs_setpoint
     if plant_c is None:
         return True
     span_k = case.policy.leaving_span_k + _ROUNDING

@@ -1,9 +1,11 @@
 """What the plant gets when it is released: one hand-back, and then silence."""
 
+from chillerd.control.chiller_status import names
+from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import Fleet, names
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 
@@ -12,7 +14,7 @@ def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> Orders:
     if state.handed_back:
         return Orders()
     released = (
-        (m.name, policy.command_mode.released(m, state.water.setpoint_c)) for m in policy.machines
+        (m.name, command_mode(policy).released(m, state.water.setpoint_c)) for m in policy.machines
     )
     commands = {name: c for name, c in released if snapshot.permit and c != Command()}
     return Orders(commands, in_control=False)
@@ -28,7 +30,7 @@ def release_starts(
     if policy.start_gap_s > 0:
         ready = ready[:1]
     setpoint_c = state.water.setpoint_c
-    commands = {s.name: policy.command_mode.started_blind(s.machine, setpoint_c) for s in ready}
+    commands = {s.name: command_mode(policy).started_blind(s.machine, setpoint_c) for s in ready}
     return commands, tuple(Change(name, True, Reason.RELEASE) for name in commands)
 
 

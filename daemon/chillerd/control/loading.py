@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
+from chillerd.control.chiller_status import ChillerStatus, capacity, names
+from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import Commands, Group, LoadRequest
 from chillerd.control.commands import Change, Command
 from chillerd.control.optimizer import SLACK, Optimizer
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, names
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.state import Phase
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import share_by_flow
@@ -16,7 +19,6 @@ from chillerd.solver.problem import Solution
 LEAP = 0.2
 """The furthest that a PLR moves in one cycle for next to no saving."""
 _LEAP_SHARE_OF_MIN_SAVING = 0.1
-_BRIEF_SURPLUS_S = 240.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,24 +45,20 @@ def setpoints(
     proven = [s for s in on if _proven(s, policy)]
     unproven = [s for s in on if not _proven(s, policy)]
 
-    command_mode = policy.command_mode
-    output = min(command_mode.output(proven, request), max(capacity(on), request.load))
-    if command_mode.forces_output:
-        plr = _make_before_break(proven, unproven, output, policy, optimizer)
-    else:
-        plr = _without_a_leap(on, output, policy, optimizer).plr
+    mode = fleet.command_mode
+    output = min(mode.output(proven, request), max(capacity(on), request.load))
+    best = partial(_without_a_leap, policy=policy, optimizer=optimizer)
+    plr = mode.best_plr(on, unproven, output, best, optimizer.share)
     # Until all have proven, none is held back: it would pass warm water, or leave the load short.
-    fresh = command_mode.commands(
-        on, plr, replace(request, shift_backoff=1.0) if unproven else request
-    )
+    fresh = mode.commands(on, plr, replace(request, shift_backoff=1.0) if unproven else request)
 
     standing = {s.name: _like(fresh[s.name], s) for s in on}
-    stand = all(command_mode.accepts(s, standing[s.name], request) for s in on) and (
+    stand = all(mode.accepts(s, standing[s.name], request) for s in on) and (
         all(_within_deadband(s, fresh[s.name], policy) for s in on)
         or (
             tuned_s_ago < policy.min_write_gap_s
             and not changes
-            and command_mode.still_serve(on, standing, request)
+            and mode.still_serve(on, standing, request)
         )
     )
     commands = (standing if stand else fresh) | _probes(fleet, request, policy)
@@ -70,7 +68,7 @@ def setpoints(
 def present_loading(group: Group, load: float, policy: Policy) -> dict[str, float]:
     """What `group` makes of `load` under the commands that it has."""
     last = {s.name: Command(plr=s.record.plr, leaving_c=s.record.leaving_c) for s in group}
-    return policy.command_mode.loading(group, last, load)
+    return command_mode(policy).loading(group, last, load)
 
 
 def expected_loading(fleet: Fleet, commands: Commands, load: float) -> dict[str, float]:
@@ -90,30 +88,6 @@ def unmet_load(fleet: Fleet, loading: Loading, load: float) -> float:
 def _proven(status: ChillerStatus, policy: Policy) -> bool:
     needs_no_proof = policy.prove_s == 0 and status.reading.running is None
     return status.record.phase is Phase.RUNNING or needs_no_proof
-
-
-def _proof_s(status: ChillerStatus, policy: Policy) -> float:
-    """How long it may be cooling before it counts as running."""
-    return (
-        policy.prove_s if status.reading.running is None else policy.interval_s + policy.debounce_s
-    )
-
-
-def _make_before_break(
-    proven: Group, unproven: Group, load: float, policy: Policy, optimizer: Optimizer
-) -> dict[str, float]:
-    """Proven chillers carry the load, and one that is starting gets what they cannot.
-
-    It gets at least its share by flow, or it would pass warm water into the header. That is a
-    surplus until it has proven, so where proof takes long it does without.
-    """
-    carried = _without_a_leap(proven, load, policy, optimizer)
-    plr = carried.plr | optimizer.share(unproven, carried.unmet_load).plr
-    if brief := [s.name for s in unproven if _proof_s(s, policy) <= _BRIEF_SURPLUS_S]:
-        on = [*proven, *unproven]
-        shares = share_by_flow([s.chiller for s in on], [s.flow for s in on], load)
-        plr |= {name: max(plr[name], shares[name]) for name in brief}
-    return plr
 
 
 def _without_a_leap(group: Group, load: float, policy: Policy, optimizer: Optimizer) -> Solution:
@@ -160,5 +134,5 @@ def _probes(fleet: Fleet, request: LoadRequest, policy: Policy) -> dict[str, Com
     theirs = fleet.unmanaged_plr(request.load)
     load = request.load + sum(s.chiller.capacity * theirs[s.name] for s in stuck)
     shares = share_by_flow([s.chiller for s in group], [s.flow for s in group], load)
-    commands = policy.command_mode.commands(group, shares, replace(request, shift_backoff=1.0))
+    commands = fleet.command_mode.commands(group, shares, replace(request, shift_backoff=1.0))
     return {s.name: commands[s.name] for s in stuck}

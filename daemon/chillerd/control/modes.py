@@ -16,15 +16,12 @@ from dataclasses import replace
 
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.chiller_status import Fleet
 from chillerd.control.sensing.command_failures import count_failures, has_given_up
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand, since
 from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
-
-# After a surplus has handed the plant back, the load must clear the least output by this much.
-_SURPLUS_HYSTERESIS = 1.1
 
 
 def next_mode(
@@ -44,7 +41,10 @@ def next_mode(
     # The good readings that it took to believe the first of them count too.
     unconfirmed = math.ceil(policy.debounce_s / policy.interval_s)
     due = max(policy.recover_cycles - unconfirmed if lost else state.good_readings_due - 1, 0)
-    in_surplus = not pending.provisional and _in_surplus(state, fleet, demand, now, policy)
+    released = state.mode is Mode.RELEASED and surplus_has_lasted(state, now, policy)
+    in_surplus = not pending.provisional and fleet.command_mode.in_surplus(
+        fleet.on, fleet.spare, demand.load, demand.peak, released=released
+    )
     surplus_since = since(state.surplus_since, in_surplus, now)
     if (due, surplus_since) != (state.good_readings_due, state.surplus_since):
         state = replace(state, good_readings_due=due, surplus_since=surplus_since)
@@ -85,18 +85,3 @@ def must_keep_silent(state: State, pending: PendingReadings, fleet: Fleet, polic
 
 def surplus_has_lasted(state: State, now: float, policy: Policy) -> bool:
     return state.surplus_since is not None and now - state.surplus_since >= policy.hold_s
-
-
-def _in_surplus(state: State, fleet: Fleet, demand: Demand, now: float, policy: Policy) -> bool:
-    """Whether the load is below the least that must run, where that overcools the water."""
-    if not policy.command_mode.forces_output:
-        return False
-    handed_back = state.mode is Mode.RELEASED and surplus_has_lasted(state, now, policy)
-    if not (fleet.on or handed_back):
-        return False
-    count = max(min(policy.min_running, len(fleet.on)), 1)
-    smallest = sorted(s.chiller.min_output for s in fleet.on + fleet.spare)[:count]
-    least = max(sum(smallest), sum(s.chiller.min_output for s in fleet.on if s.wait_s > 0))
-    if handed_back:
-        return demand.load < least * _SURPLUS_HYSTERESIS
-    return demand.peak < least - policy.negligible_load

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from chillerd.control.sensing.chiller_status import ChillerStatus, names
+from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.plant.sharing import Band, share_by_flow
 from chillerd.solver.estimate import estimate_kw

@@ -1,17 +1,25 @@
 """The rules that a plant is run by. The settings reference explains each."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 
-from chillerd.control.command_modes import COMMAND_MODES, SetpointType
-from chillerd.control.command_modes.base import CommandMode
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.sharing import DESIGN_RISE_K
 
 _NEGLIGIBLE_SHARE = 0.02
-_LEAST_RESERVE = 0.02
 _RETRY_INTERVALS = 3
+
+
+class SetpointType(StrEnum):
+    """The values of `control.setpoint`: what each chiller is sent besides its enable."""
+
+    TARGET = "target"
+    LIMIT = "limit"
+    POWER_LIMIT = "power_limit"
+    TEMPERATURE = "temperature"
+    NONE = "none"
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,10 +98,6 @@ class Policy:
     """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
 
     @cached_property
-    def command_mode(self) -> CommandMode:
-        return COMMAND_MODES[self.setpoint](self)
-
-    @cached_property
     def knows_flows(self) -> bool:
         return all(machine.design_flow for machine in self.machines)
 
@@ -120,11 +124,3 @@ class Policy:
     def retry_s(self) -> float:
         """How long a chiller that would not start is passed over, so that another gets its turn."""
         return _RETRY_INTERVALS * self.interval_s
-
-    def capacity_for(self, load: float) -> float:
-        """The running capacity that `load` calls for."""
-        if not self.command_mode.forces_output:
-            # The meter never reads more than the running capacity, so with no reserve at all
-            # a full plant would never ask for another chiller.
-            return load * (1 + max(self.reserve, _LEAST_RESERVE))
-        return load * (1 + self.reserve)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from chillerd.control.debounce import DebouncedValues
 from chillerd.control.reasons import Mode, Reason
-from chillerd.control.sensing.debounce import DebouncedValues
 from chillerd.plant.chiller import Loading
 
 HOUR_S = 3600.0
@@ -116,6 +116,16 @@ class CommandFailures:
 
 
 @dataclass(frozen=True, slots=True)
+class Trim:
+    """Corrections to the load under `target`, as shares of it."""
+
+    share: float = 0.0
+    """What is added to hold the supply setpoint."""
+    lag: float = 0.0
+    """What has yet to come back in the return water, after a stop."""
+
+
+@dataclass(frozen=True, slots=True)
 class Water:
     """The chilled water as it was last seen, and what has been made of it."""
 
@@ -132,10 +142,7 @@ class Water:
     """The greatest excess since the supply was last near its setpoint, or a chiller started."""
     shift_backoff: float = 0.0
     """Rises while the header is warm, from 0 to 1, at which chillers simply share by flow."""
-    trim: float = 0.0
-    """The share of the load that is added to hold the setpoint."""
-    lag: float = 0.0
-    """The share of the load that has yet to come back in the return water, after a stop."""
+    trim: Trim = Trim()
 
 
 @dataclass(frozen=True, slots=True)

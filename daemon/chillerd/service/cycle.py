@@ -10,10 +10,10 @@ from chillerd.control.advisory import advise
 from chillerd.control.alarms import Alarm
 from chillerd.control.baseline import ListedOrder
 from chillerd.control.commands import WriteOutcome
+from chillerd.control.curve_drift import DriftWatch
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
-from chillerd.control.sensing.curve_drift import DriftWatch
 from chillerd.control.sensing.reread import confirmed
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import cast
 
-from chillerd.control.command_modes import COMMAND_MODES, SetpointType
+from chillerd.control.command_modes import COMMAND_MODES
+from chillerd.control.policy import SetpointType
 from chillerd.plant.curves import Curve, evaluate, landmarks
 from chillerd.settings.gateway_checks import default_host_missing
 from chillerd.settings.models import Settings

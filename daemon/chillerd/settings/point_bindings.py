@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
-from chillerd.control.command_modes import COMMAND_MODES, SetpointType
+from chillerd.control.command_modes import COMMAND_MODES
+from chillerd.control.policy import SetpointType
 from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
 from chillerd.settings.models import Settings
 from chillerd.settings.point_keys import PointSettings, SourceSettings

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chillerd.control.command_modes import SetpointType
 from chillerd.control.optimizer import Search
-from chillerd.control.policy import Machine, Policy
+from chillerd.control.policy import Machine, Policy, SetpointType
 from chillerd.plant.chiller import Loading
 from chillerd.settings.models import Settings
 from chillerd.settings.sections.chillers import ChillerSettings

@@ -2,7 +2,7 @@
 
 import math
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Role, Settings
 from chillerd.settings.to_policy import policy_for

@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from chillerd.control.alarms import AlarmKind
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.control.reasons import Mode
 from chillerd.plant.units import Quantity, parse_unit
 from chillerd.telemetry.status_fields import Fields

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from chillerd.control.chiller_status import ChillerStatus
 from chillerd.control.command_modes.base import Commands
 from chillerd.control.commands import HeldChange
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decision import Decision
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.chiller_status import ChillerStatus, classify
+from chillerd.control.sensing.fleet import classify
 from chillerd.control.state import HOUR_S, Phase
 
 Fields = dict[str, Any]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import structlog
 
 from chillerd.clock import Clock
+from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.settings import Role, Settings
@@ -30,7 +31,7 @@ class Setpoints:
             if name and role.is_setpoint
         }
         policy = policy_for(settings)
-        self._plr_range = {m.name: policy.command_mode.plr_range(m) or () for m in policy.machines}
+        self._plr_range = {m.name: command_mode(policy).plr_range(m) or () for m in policy.machines}
         self._stopped_plr = {
             c.name: self.points[c.name].binding.point.quantize(c.stopped_plr)
             for c in settings.chillers

@@ -7,7 +7,7 @@ from datetime import date
 from itertools import product
 from pathlib import Path
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from tests.benchmarks.energyplus import catalogue
 from tests.benchmarks.energyplus.cases import DAYS, MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.closed_loop import run_service

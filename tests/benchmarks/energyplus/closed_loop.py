@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.plant.units import KW, convert
 from chillerd.service.cycle import Cycle
 from chillerd.service.state_file import Store

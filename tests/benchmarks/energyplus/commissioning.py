@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 import chillerd
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.settings import Settings
 from tests.benchmarks.energyplus import exports
 from tests.benchmarks.energyplus.cache import cached

@@ -2,7 +2,7 @@
 
 import math
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
 

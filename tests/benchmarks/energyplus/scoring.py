@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from tests.benchmarks.energyplus.cache import cached
 from tests.benchmarks.energyplus.cases import SCENARIOS
 from tests.benchmarks.energyplus.plants import SETPOINT_C

@@ -12,6 +12,7 @@ import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory, Values
 from chillerd.control.advisory import as_if_obeyed
+from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import LoadRequest
 from chillerd.control.commands import WriteOutcome
 from chillerd.control.decide import decide
@@ -176,12 +177,12 @@ class _Plant:
         policy, load = self._policy, self._load
         flow = (self._snapshot.flow or 0.0) if policy.knows_flows else 0.0
         problem = Problem(
-            tuple(map(policy.command_mode.usable, policy.machines, self._chillers)),
+            tuple(map(command_mode(policy).usable, policy.machines, self._chillers)),
             load,
-            min_capacity=policy.capacity_for(load),
+            min_capacity=command_mode(policy).capacity_for(load),
             min_flow=flow * (1 + policy.reserve),
             flows=tuple(machine.flow for machine in policy.machines),
-            band=policy.command_mode.band(LoadRequest(load, load, setpoint_c=self._setpoint_c)),
+            band=command_mode(policy).band(LoadRequest(load, load, setpoint_c=self._setpoint_c)),
         )
         best = self._search(problem, ())
         running = {

@@ -15,7 +15,7 @@ from chillerd.analysis.survey.measured import Joined, MeasuredPlant, join_meters
 from chillerd.analysis.survey.meters import Meters
 from chillerd.analysis.survey.saving import Saving, Uncertainty, Usage, daily_kwh, usage_of
 from chillerd.analysis.survey.trend_map import TrendMap
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.errors import InputError
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for

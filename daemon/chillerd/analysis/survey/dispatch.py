@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from chillerd.analysis.load_history import LoadHistory, Mask, Values
 from chillerd.analysis.replay.run import replay
 from chillerd.analysis.survey.measured import MeasuredPlant
-from chillerd.control.command_modes import SetpointType
-from chillerd.control.policy import Policy
+from chillerd.control.policy import Policy, SetpointType
 from chillerd.plant.chiller import Loading
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for, search_for

@@ -6,7 +6,7 @@ from chillerd.analysis.fit.result import POOR_FIT
 from chillerd.analysis.pages.template import number, percent
 from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.survey.saving import Saving
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 
 WAYS = {
     SetpointType.NONE: "only starts and stops the chillers",

@@ -1,6 +1,4 @@
-"""The ways of commanding: one module for each `control.setpoint`, behind `way.Way`."""
-
-from enum import StrEnum
+"""The ways of commanding: one module for each `control.setpoint`, behind `CommandMode`."""
 
 from chillerd.control.command_modes.base import CommandMode
 from chillerd.control.command_modes.enable_only import EnableOnly
@@ -8,15 +6,7 @@ from chillerd.control.command_modes.limit import Limit
 from chillerd.control.command_modes.power_limit import PowerLimit
 from chillerd.control.command_modes.target import Target
 from chillerd.control.command_modes.temperature import Temperature
-
-
-class SetpointType(StrEnum):
-    TARGET = "target"
-    LIMIT = "limit"
-    POWER_LIMIT = "power_limit"
-    TEMPERATURE = "temperature"
-    NONE = "none"
-
+from chillerd.control.policy import Policy, SetpointType
 
 COMMAND_MODES: dict[SetpointType, type[CommandMode]] = {
     SetpointType.TARGET: Target,
@@ -25,3 +15,7 @@ COMMAND_MODES: dict[SetpointType, type[CommandMode]] = {
     SetpointType.TEMPERATURE: Temperature,
     SetpointType.NONE: EnableOnly,
 }
+
+
+def command_mode(policy: Policy) -> CommandMode:
+    return COMMAND_MODES[policy.setpoint](policy)

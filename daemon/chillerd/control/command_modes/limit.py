@@ -6,16 +6,13 @@ cools its water much further than all would on their own: that difference is the
 """
 
 from itertools import groupby
-from typing import TYPE_CHECKING
 
+from chillerd.control.chiller_status import ChillerStatus
 from chillerd.control.command_modes.base import CommandMode, Commands, Group, LoadRequest, last_plr
 from chillerd.control.commands import Command
+from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band, share_by_flow
-
-if TYPE_CHECKING:
-    from chillerd.control.policy import Machine
-    from chillerd.control.sensing.chiller_status import ChillerStatus
 
 _PLANNED_SHARE = 0.4  # of warm_supply_k: how far holding chillers back may warm the header
 
@@ -32,7 +29,7 @@ class Limit(CommandMode):
         limited = [s.chiller.between(0, self._allowed(s, commands[s.name].plr)) for s in group]
         return share_by_flow(limited, [s.flow for s in group], load)
 
-    def fixed_plr(self, status: "ChillerStatus") -> float:
+    def fixed_plr(self, status: ChillerStatus) -> float:
         return self._allowed(status, last_plr(status))
 
     def commands(self, group: Group, plr: Loading, request: LoadRequest) -> dict[str, Command]:
@@ -46,10 +43,10 @@ class Limit(CommandMode):
             commands[s.name] = Command(plr=max(eased, min(value, wide_open)))
         return commands
 
-    def at_rest(self, machine: "Machine", setpoint_c: float | None) -> Command:
+    def at_rest(self, machine: Machine, setpoint_c: float | None) -> Command:
         return Command(False, 0.0)
 
-    def plr_range(self, machine: "Machine") -> tuple[float, float]:
+    def plr_range(self, machine: Machine) -> tuple[float, float]:
         return machine.chiller.min_plr, machine.highest_plr
 
     def still_serve(self, group: Group, commands: Commands, request: LoadRequest) -> bool:
@@ -57,18 +54,18 @@ class Limit(CommandMode):
         needed = request.peak * (1 + self.policy.limit_headroom / 2)
         return allowed >= needed and super().still_serve(group, commands, request)
 
-    def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
+    def released(self, machine: Machine, setpoint_c: float | None) -> Command:
         plr = self.policy.release_plr
         return Command(plr=machine.highest_plr if plr is None else machine.chiller.clamp(plr))
 
-    def _written(self, status: "ChillerStatus", plr: float) -> float:
+    def _written(self, status: ChillerStatus, plr: float) -> float:
         """The value that holds a chiller to `plr`."""
         return plr
 
-    def _wide_open(self, status: "ChillerStatus") -> float:
+    def _wide_open(self, status: ChillerStatus) -> float:
         return status.chiller.max_plr
 
-    def _allowed(self, status: "ChillerStatus", written: float | None) -> float:
+    def _allowed(self, status: ChillerStatus, written: float | None) -> float:
         """The PLR that a value holds a chiller to."""
         return status.chiller.clamp(written or 0.0)
 
@@ -80,7 +77,7 @@ def _with_headroom(group: Group, plr: Loading, total: float) -> dict[str, float]
     so it changes nothing until the load rises.
     """
 
-    def drop_k(s: "ChillerStatus") -> float:
+    def drop_k(s: ChillerStatus) -> float:
         return round(s.chiller.capacity * plr[s.name] / s.flow, 2)
 
     limits = {s.name: plr[s.name] for s in group}

@@ -4,16 +4,12 @@ The flow-weighted mean of the setpoints is the plant's own. So the header holds 
 whatever the meter says: a wrong meter can share the load badly, but it cannot overcool.
 """
 
-from typing import TYPE_CHECKING
-
+from chillerd.control.chiller_status import ChillerStatus
 from chillerd.control.command_modes.base import CommandMode, Commands, Group, LoadRequest
 from chillerd.control.commands import Command
+from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Loading
 from chillerd.plant.sharing import Band, level, mixed_c
-
-if TYPE_CHECKING:
-    from chillerd.control.policy import Machine
-    from chillerd.control.sensing.chiller_status import ChillerStatus
 
 _FINE_K = 0.1  # a header this near the plant's setpoint needs no more than fine-tuning
 
@@ -64,11 +60,11 @@ class Temperature(CommandMode):
             for s, drop_k in zip(group, drops_k, strict=True)
         }
 
-    def at_rest(self, machine: "Machine", setpoint_c: float | None) -> Command:
+    def at_rest(self, machine: Machine, setpoint_c: float | None) -> Command:
         """Whoever starts it next finds it on the plant's setpoint."""
         return Command(False, leaving_c=self.released(machine, setpoint_c).leaving_c)
 
-    def accepts(self, status: "ChillerStatus", command: Command, request: LoadRequest) -> bool:
+    def accepts(self, status: ChillerStatus, command: Command, request: LoadRequest) -> bool:
         if command.leaving_c is None or request.setpoint_c is None:
             return False
         span_k = self.policy.leaving_span_k
@@ -84,7 +80,7 @@ class Temperature(CommandMode):
         off_k = abs(mean_c - self._safe(request.setpoint_c or 0.0)) + short / flow
         return off_k <= _FINE_K and super().still_serve(group, commands, request)
 
-    def released(self, machine: "Machine", setpoint_c: float | None) -> Command:
+    def released(self, machine: Machine, setpoint_c: float | None) -> Command:
         return Command(leaving_c=None if setpoint_c is None else self._safe(setpoint_c))
 
     def _safe(self, leaving_c: float) -> float:

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from chillerd.control.chiller_status import capacity
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode
-from chillerd.control.sensing.chiller_status import Fleet, capacity
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand, since
 from chillerd.control.state import HOUR_S, CommandFailures, Phase, State
 

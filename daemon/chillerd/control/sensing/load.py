@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from chillerd.control.command_modes import command_mode
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.snapshot import Snapshot
@@ -54,7 +55,7 @@ def sense(
     unchanged_since = past.unchanged_since if shown and shown == past.last_reading else now
     frozen = 0 < policy.frozen_s <= now - unchanged_since
     blind = _why_blind(read, raw, credible, frozen) or _why_blind(validated, latest, True, False)
-    if policy.command_mode.needs_setpoint and None in (read.setpoint_c, validated.setpoint_c):
+    if command_mode(policy).needs_setpoint and None in (read.setpoint_c, validated.setpoint_c):
         blind = blind or Reason.SETPOINT_MISSING
 
     samples, load, peak = past.samples, past.load, past.load

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from chillerd.control.sensing.debounce import UNKNOWN, alike
+from chillerd.control.debounce import UNKNOWN, alike
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 

@@ -8,8 +8,8 @@ cannot wait, and a lost `in_control`, which leads only to adopting what runs.
 from dataclasses import dataclass, replace
 from typing import Any
 
+from chillerd.control.debounce import UNKNOWN, Debounced, debounce
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.debounce import UNKNOWN, Debounced, debounce
 from chillerd.control.sensing.load import credible_loads
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State

@@ -1,20 +1,13 @@
-"""What the chilled water says: its flow, its setpoint, and the trim that holds it there."""
+"""What the chilled water says: its flow, its setpoint, and how far it is from that."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-
-from chillerd.control.commands import Change
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.chiller_status import Fleet, flow
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import since
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase, State, Water
 from chillerd.plant.sharing import mixed_c
 
-_LONGEST_STEP_S = 240.0
-_RETURN_LAG_S = 240.0  # a time constant
-_NEGLIGIBLE_LAG = 0.005
+_LONGEST_STEP_S = 240.0  # one reading of the water counts for no longer than this
 
 
 def sense_water(
@@ -27,9 +20,7 @@ def sense_water(
     telling = fleet.on and not any(s.record.phase is Phase.STARTING for s in fleet.on)
     step_s = min(elapsed_s, _LONGEST_STEP_S) if telling else 0.0
     cold = (excess_k or 0.0) < -policy.cold_supply_k * (1.0 if past.cold_since is None else 0.5)
-    warm_k = (
-        excess_k if telling and excess_k and excess_k > policy.command_mode.tolerated_k else 0.0
-    )
+    warm_k = excess_k if telling and excess_k and excess_k > fleet.command_mode.tolerated_k else 0.0
     return Water(
         at=now,
         excess_k=excess_k,
@@ -38,32 +29,9 @@ def sense_water(
         setpoint_c=_setpoint_c(past, snapshot, fleet),
         cold_since=since(past.cold_since, cold, now),
         warmest_k=warm_k and max(past.warmest_k, warm_k),
-        shift_backoff=policy.command_mode.backed_off(ours.shift_backoff, excess_k or 0.0, step_s),
-        trim=policy.command_mode.trimmed(ours.trim, excess_k or 0.0, step_s),
-        lag=_faded(ours.lag, elapsed_s),
+        shift_backoff=fleet.command_mode.backed_off(ours.shift_backoff, excess_k or 0.0, step_s),
+        trim=fleet.command_mode.trimmed(ours.trim, excess_k or 0.0, step_s, elapsed_s),
     )
-
-
-def restaged(water: Water, fleet: Fleet, changes: Sequence[Change], policy: Policy) -> Water:
-    """What is expected of the water once `changes` are made.
-
-    A trim that has not cooled the water was asking for what the chillers could not make, and would
-    overcool it once another has started. After a stop, the return is at first still diluted by the
-    spare water that the stopped chiller's pump sent through the decoupler.
-    """
-    if water.excess_k is None:
-        return water
-    if water.excess_k > policy.command_mode.tolerated_k and any(change.start for change in changes):
-        water = replace(water, trim=min(water.trim, 0.0))
-    stops = {change.chiller for change in changes if not change.start}
-    if policy.knows_flows and (gone := flow(s for s in fleet.on if s.name in stops)):
-        water = replace(water, lag=max(water.lag, _faded(gone / flow(fleet.on), policy.interval_s)))
-    return water
-
-
-def _faded(lag: float, after_s: float) -> float:
-    lag *= math.exp(-after_s / _RETURN_LAG_S)
-    return lag if lag > _NEGLIGIBLE_LAG else 0.0
 
 
 def _delivered(snapshot: Snapshot) -> float | None:

@@ -10,8 +10,8 @@ from itertools import zip_longest
 
 import numpy as np
 
+from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.control.optimizer import SLACK, Optimizer
-from chillerd.control.sensing.chiller_status import ChillerStatus, names
 from chillerd.control.sensing.forecast import SLOT_S, SLOTS_A_DAY, next_day
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.staging.wear import start_cost_s

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
+from chillerd.control.chiller_status import ChillerStatus, capacity, names
 from chillerd.control.commands import HeldChange
 from chillerd.control.optimizer import SLACK, Optimizer, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, names
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.forecast import usual
 from chillerd.control.staging.day_plan import DayPlan
 from chillerd.control.staging.required_capacity import Need
@@ -156,7 +157,7 @@ class PowerSaving:
     def _eases_surplus(self, other: Solution) -> bool:
         """Where a surplus overcools the water, ending it need not save power."""
         eased = self._present().surplus_load - other.surplus_load
-        return self.policy.command_mode.forces_output and eased > self.policy.negligible_load
+        return self.fleet.command_mode.overcools(eased)
 
     def _undoes(self, other: Solution, staging: StageChange) -> bool:
         # min_saving = 0 asks for every saving there is.

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from chillerd.control.chiller_status import capacity
 from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import Fleet, capacity
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.staging.stager import Step

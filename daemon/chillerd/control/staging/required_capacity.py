@@ -8,11 +8,12 @@ chillers may be weaker than their nameplates; so the water's own verdict is reme
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from chillerd.control.chiller_status import ChillerStatus, capacity, flow
 from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, flow
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import CapacityLimit, Forecast, Water
 
@@ -49,7 +50,7 @@ class Need:
 
     @property
     def min_capacity(self) -> float:
-        return self.fleet.our_capacity_for(self.load, self.policy)
+        return self.fleet.our_capacity_for(self.load)
 
     @property
     def plant_flow(self) -> float:
@@ -106,7 +107,9 @@ def learn(
         relieved = any(change.start and change.reason in _NEEDS for change in changes)
         # Chillers that were pulling a warm loop down were making more than its load.
         gaining = water.warmest_k - water.excess_k > _GAINED * policy.warm_supply_k
-        if relieved and not gaining and policy.capacity_for(load) < 1:  # enough, by the book
+        if (
+            relieved and not gaining and fleet.command_mode.capacity_for(load) < 1
+        ):  # enough, by the book
             return CapacityLimit(_FALLEN * load, per_flow and _FALLEN * per_flow)
         return capacity_limit
 
@@ -115,8 +118,8 @@ def learn(
         return capacity_limit
     # Water is slow to warm, so a load is borne only once it has lasted.
     lasted = min((need.load, *forecast.recent)) / need.load if need.load else 0.0
-    if policy.capacity_for(lasted * load) >= 1:
+    if fleet.command_mode.capacity_for(lasted * load) >= 1:
         return None
-    borne = lasted / policy.capacity_for(1.0)  # it may have been their very limit
+    borne = lasted / fleet.command_mode.capacity_for(1.0)  # it may have been their very limit
     borne_flow = capacity_limit.flow and max(capacity_limit.flow, borne * (per_flow or 0.0))
     return CapacityLimit(max(capacity_limit.load, borne * load), borne_flow)

@@ -8,11 +8,12 @@ and the stops follow when every chiller of the plan has proven.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from chillerd.control.chiller_status import ChillerStatus, capacity, names
 from chillerd.control.commands import Change, HeldChange
 from chillerd.control.optimizer import Optimizer, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_status import ChillerStatus, Fleet, capacity, names
+from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.staging.day_plan import DayPlan
 from chillerd.control.staging.power_saving import PowerSaving, keep_last_change

@@ -7,9 +7,10 @@ fixed order is kept on paper, with the best chiller first.
 import math
 from collections.abc import Sequence
 
+from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
-from chillerd.control.sensing.chiller_status import ChillerStatus, names, stage_for
+from chillerd.control.sensing.fleet import stage_for
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.state import HOUR_S, Wear
 from chillerd.plant.chiller import kw_per_output

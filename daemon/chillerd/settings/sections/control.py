@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from chillerd.control.command_modes import SetpointType
+from chillerd.control.policy import SetpointType
 from chillerd.settings.value_types import (
     Count,
     Fraction,

@@ -48,7 +48,7 @@ def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:
         elif plr is None and s.name in expected and s.record.phase is Phase.RUNNING:
             inferred[s.name] = measured_kw, evaluate(s.chiller.curve, expected[s.name])
     judged = known | (
-        inferred if fleet.command_mode.forces_output else _not_a_shift(inferred, decision)
+        inferred if fleet.command_mode.plr_is_exact else _not_a_shift(inferred, decision)
     )
     return {name: pair for name, pair in judged.items() if pair[1] > 0}
 

@@ -1,53 +1,17 @@
 """How the chillers stand this cycle: which are ours to use, and what their timers allow."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
 
+from chillerd.control.chiller_status import ChillerStatus, capacity, flow, names
+from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import CommandMode
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
-from chillerd.plant.chiller import Chiller
-
-_STUCK_AFTER_WRITES = 3
-
-
-class ChillerStatus(NamedTuple):
-    """One chiller's standing."""
-
-    name: str
-    machine: Machine
-    chiller: Chiller
-    """With its curve for the present weather."""
-    record: ChillerRecord
-    reading: ChillerReading
-    out_of_service: bool
-    fit: bool
-    """Readable, and neither faulted, tripped nor out of service."""
-    wait_s: float
-    """Until its own timers let it stop, if it is on, or else start."""
-    timer: Reason
-
-    @property
-    def flow(self) -> float:
-        return self.machine.flow
-
-    @property
-    def refuses_writes(self) -> bool:
-        return self.record.refused_writes >= _STUCK_AFTER_WRITES
-
-    @property
-    def recycling(self) -> bool:
-        return self.record.recycling_since is not None
-
-    @property
-    def stuck(self) -> bool:
-        """Running at a PLR that it will not give up."""
-        return self.fit and self.record.is_on and self.refuses_writes
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,10 +63,10 @@ class Fleet:
         made = sum(s.chiller.capacity * plr[s.name] for s in self.local + self.fixed_output)
         return max(load - made, 0.0)
 
-    def our_capacity_for(self, load: float, policy: Policy) -> float:
+    def our_capacity_for(self, load: float) -> float:
         """The capacity that `load` calls for from the chillers under our command."""
         theirs = capacity(self.local + self.fixed_output)
-        return max(policy.capacity_for(load) - theirs, self.our_load(load))
+        return max(self.command_mode.capacity_for(load) - theirs, self.our_load(load))
 
 
 def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fleet:
@@ -136,20 +100,8 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
         tuple(local),
         tuple(fixed_output),
         gap_s,
-        policy.command_mode,
+        command_mode(policy),
     )
-
-
-def names(group: Iterable[ChillerStatus]) -> frozenset[str]:
-    return frozenset(s.name for s in group)
-
-
-def capacity(group: Iterable[ChillerStatus]) -> float:
-    return sum(s.chiller.max_output for s in group)
-
-
-def flow(group: Iterable[ChillerStatus]) -> float:
-    return sum(s.flow for s in group)
 
 
 def stage_for(order: Sequence[ChillerStatus], min_capacity: float, min_flow: float) -> int:
@@ -167,7 +119,7 @@ def _status(
     out_of_service = name in state.out_of_service or not reading.available
     fit = reading.known and not (reading.fault or out_of_service or record.trip)
     wait_s, timer = _wait(machine, record, now)
-    chiller = policy.command_mode.usable(machine, machine.at(snapshot.condition))
+    chiller = command_mode(policy).usable(machine, machine.at(snapshot.condition))
     return ChillerStatus(
         name, machine, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer
     )
