@@ -2,7 +2,6 @@ import itertools
 import json
 from collections import Counter
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,8 +12,9 @@ from chillerd.analysis.pages.replay import render
 from chillerd.analysis.replay.baselines import in_best_order, in_order
 from chillerd.analysis.replay.comparison import study
 from chillerd.analysis.replay.run import replay
-from chillerd.control.baseline import ListedOrder
 from chillerd.control.policy import Machine
+from chillerd.plant.chiller import total_power_kw
+from chillerd.plant.fixed_order import FixedOrder
 from chillerd.settings.to_policy import policy_for, search_for
 from tests.support.optimum import made_up_plant
 from tests.support.plants import chillers_of, settings_of, tables_of, write_config
@@ -170,10 +170,8 @@ def test_the_listed_order_is_the_services_baseline():
     expected = []
     for load, condition, drawn in zip(history.load, history.condition, flow, strict=True):
         chillers = [m.at(None if np.isnan(condition) else condition) for m in plant]
-        listed = [
-            SimpleNamespace(chiller=c, flow=m.flow) for c, m in zip(chillers, plant, strict=True)
-        ]
-        expected.append(ListedOrder().carry(listed, load, drawn))
+        plr = FixedOrder().carry(chillers, [m.flow for m in plant], load, drawn)
+        expected.append(total_power_kw(chillers, plr))
     assert in_order(plant, history, flow).energy_kwh == pytest.approx(expected)
 
 

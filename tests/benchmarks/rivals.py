@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from chillerd.plant.chiller import total_power_kw
-from chillerd.solver.equal_plr import baseline
+from chillerd.plant.fixed_order import baseline
 from chillerd.solver.on_off_states import Space
 from chillerd.solver.paper_tpso import run_published
 from chillerd.solver.problem import Problem

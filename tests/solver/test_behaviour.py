@@ -6,8 +6,8 @@ import pytest
 
 from chillerd import Chiller, solve
 from chillerd.plant.chiller import total_output
+from chillerd.plant.fixed_order import baseline
 from chillerd.solver import optimize, swarm
-from chillerd.solver.equal_plr import baseline
 from chillerd.solver.on_off_states import Space
 from chillerd.solver.paper_tpso import run_published
 from chillerd.solver.problem import Problem

@@ -10,10 +10,10 @@ import numpy as np
 from chillerd.cli.arguments import add_config, add_json, number, table, whole
 from chillerd.errors import InputError
 from chillerd.plant.chiller import Chiller, total_power_kw
+from chillerd.plant.fixed_order import baseline
 from chillerd.settings import Purpose, load_settings
 from chillerd.settings.to_policy import policy_for
 from chillerd.solver.api import dispatch
-from chillerd.solver.equal_plr import baseline
 from chillerd.solver.problem import Dispatch
 
 EXAMPLE = "chillerd solve config/case-1.toml --load 5717 --load 5334"

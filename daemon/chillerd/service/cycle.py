@@ -8,7 +8,6 @@ import structlog
 from chillerd.clock import Clock
 from chillerd.control.advisory import advise
 from chillerd.control.alarms import Alarm
-from chillerd.control.baseline import ListedOrder
 from chillerd.control.commands import WriteOutcome
 from chillerd.control.curve_drift import DriftWatch
 from chillerd.control.cycle_result import CycleResult
@@ -19,6 +18,8 @@ from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import StageChange, State
 from chillerd.history.recorder import Recorder
 from chillerd.history.trial_calendar import Calendar
+from chillerd.plant.chiller import total_power_kw
+from chillerd.plant.fixed_order import FixedOrder
 from chillerd.service.lower_bound import bare_bound_kw
 from chillerd.service.pending_release import not_handed_back, written_points
 from chillerd.service.state_file import Store
@@ -54,7 +55,7 @@ class Cycle:
         self._advised = State()
         self._log = CycleLog()
         self._drift = DriftWatch()
-        self._baseline = ListedOrder()
+        self._baseline = FixedOrder()
 
     def run(self) -> None:
         self.count += 1
@@ -173,6 +174,16 @@ class Cycle:
             alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own, *unreleased),
             writes=self._plant.writes,
             solve_s=solve_s,
-            baseline_kw=self._baseline.follow(decision, self.policy.reserve),
+            baseline_kw=self._baseline_kw(decision),
             lower_bound_kw=bare_bound_kw(decision, self.settings.solver.tuning()),
         )
+
+    def _baseline_kw(self, decision: Decision) -> float | None:
+        """What the listed order would draw; None while the service is not driving."""
+        if decision.loading is None:
+            self._baseline = FixedOrder()
+            return None
+        listed, reserve = decision.fleet.available, self.policy.reserve
+        chillers, flows = [s.chiller for s in listed], [s.flow for s in listed]
+        plr = self._baseline.carry(chillers, flows, decision.served, decision.flow, reserve)
+        return total_power_kw(chillers, plr)

@@ -3,6 +3,7 @@
 import math
 
 from chillerd.control.policy import SetpointType
+from chillerd.plant.fixed_order import baseline
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Role, Settings
 from chillerd.settings.to_policy import policy_for
@@ -15,7 +16,6 @@ from chillerd.simulator.physics import (
     output,
 )
 from chillerd.simulator.registers import SimulatedRegisters
-from chillerd.solver.equal_plr import baseline
 from chillerd_drivers import Memory
 
 _START_DELAY_S = 30.0

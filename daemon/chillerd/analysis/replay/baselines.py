@@ -1,6 +1,6 @@
 """The baselines: chillers started in a fixed order as each fills, sharing the load by flow.
 
-This is `control.baseline` for many loads at once. The first k chillers of an order serve one band
+This is `plant.fixed_order` for many loads at once. The first k chillers of an order serve one band
 of rows, whatever order they came in, so an order's energy is a sum over its bands.
 """
 

@@ -22,8 +22,8 @@ from chillerd.history.rows import AlarmRow, ChangeRow, ChillerRow, CycleRow, His
 from chillerd.history.trial_calendar import Calendar
 from chillerd.plant.chiller import Chiller, Loading, total_power_kw
 from chillerd.plant.curves import evaluate
+from chillerd.plant.fixed_order import baseline
 from chillerd.settings import Settings
-from chillerd.solver.equal_plr import baseline
 
 _STEP_S, _STEPS_AN_HOUR, _DAYS = 900, 4, 56
 _START = date(2025, 6, 2)

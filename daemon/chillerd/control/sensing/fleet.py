@@ -1,9 +1,6 @@
 """How the chillers stand this cycle: which are ours to use, and what their timers allow."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from chillerd.control.chiller_status import ChillerStatus, capacity, flow, names
 from chillerd.control.command_modes import command_mode
@@ -102,13 +99,6 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
         gap_s,
         command_mode(policy),
     )
-
-
-def stage_for(order: Sequence[ChillerStatus], min_capacity: float, min_flow: float) -> int:
-    """How many of `order`, from its first, offer so much; all of them, if that is not enough."""
-    capacities = list(accumulate((s.chiller.max_output for s in order), initial=0.0))
-    flows = list(accumulate((s.flow for s in order), initial=0.0))
-    return min(max(bisect_left(capacities, min_capacity), bisect_left(flows, min_flow)), len(order))
 
 
 def _status(

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
-from chillerd.control.sensing.fleet import stage_for
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.state import HOUR_S, Wear
 from chillerd.plant.chiller import kw_per_output
+from chillerd.plant.fixed_order import stage_for
 
 _START_COST_S = 720.0
 _ALLOWED = 1.2  # starts, for each of the fixed order's
@@ -43,7 +43,12 @@ def tally(wear: Wear, need: Need, changes: Sequence[Change], now: float) -> Wear
 
 def _stage(order: Sequence[ChillerStatus], need: Need) -> int:
     """How many of `order`, from its first, the need calls for."""
-    stage = stage_for(order, need.safe_capacity * (1 - SLACK), need.min_flow * (1 - SLACK))
+    stage = stage_for(
+        [s.chiller for s in order],
+        [s.flow for s in order],
+        need.safe_capacity * (1 - SLACK),
+        need.min_flow * (1 - SLACK),
+    )
     return min(max(stage, need.min_running), len(order))
 
 
