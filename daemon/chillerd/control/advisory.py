@@ -17,7 +17,7 @@ from chillerd.control.state import ChillerRecord, Phase, State
 def advise(
     state: State, advised: State, snapshot: Snapshot, now: float, policy: Policy, search: Search
 ) -> tuple[Decision, State, State]:
-    """A decision for the shadow plant, the real plant's state, and the shadow's."""
+    """The advice, the real plant's state, and the state had the advice been followed."""
     state, validated, _ = validate(state, snapshot, now, policy)
     state, _ = observe(state, validated, now, policy)
     advised = replace(advised, paused=state.paused, out_of_service=state.out_of_service)

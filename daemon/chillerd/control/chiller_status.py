@@ -9,7 +9,7 @@ from chillerd.control.snapshot import ChillerReading
 from chillerd.control.state import ChillerRecord
 from chillerd.plant.chiller import Chiller
 
-_STUCK_AFTER_WRITES = 3
+_STUCK_AFTER_WRITES = 3  # after this many refused setpoints in a row, others make up for it
 
 
 class ChillerStatus(NamedTuple):

@@ -5,10 +5,10 @@ from chillerd.control.decision import Decision
 from chillerd.control.state import Phase
 from chillerd.plant.curves import evaluate
 
-RAISE_ABOVE = 0.15
-CLEAR_BELOW = 0.10
-LASTING_S = 3600.0
-_SHOWN_IN_TOTAL = 0.75
+RAISE_ABOVE = 0.15  # power this far from the curve raises the alarm
+CLEAR_BELOW = 0.10  # power this near the curve clears it
+LASTING_S = 3600.0  # how long the error must last first
+_SHOWN_IN_TOTAL = 0.75  # this share of a chiller's error must show in the plant's total too
 
 
 class DriftWatch:

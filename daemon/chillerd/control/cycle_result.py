@@ -1,4 +1,4 @@
-"""One whole cycle, as those who tell of it or record it are given it."""
+"""One whole cycle, for the log, the status and the history."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class CycleResult:
     decision: Decision
     outcome: WriteOutcome
     state: State
-    """As the cycle left it. In advisory mode, it is the shadow plant's."""
+    """As the cycle left it. In advisory mode, it is that of the plant as advised."""
     alarms: tuple[Alarm, ...]
     """All that stand: the decision's, the wire's and the process's."""
     writes: Mapping[str, int]

@@ -1,6 +1,6 @@
-"""The one rule for believing a reading: a belief moves only as far as all recent readings agree.
+"""Debouncing: an accepted value moves only as far as all recent readings agree.
 
-If every reading for `wait_s` has been above the belief, it rises to the lowest of them; if every
+If every reading for `wait_s` has been above that value, it rises to the lowest of them; if every
 one has been below, it falls to the highest. So a spike of any size is never believed, a step is
 believed whole once it has lasted, and a ramp is followed that much later. A flag is a number too,
 and the same rule debounces it. There is no threshold for a bad sample to slip under.
@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from statistics import median_low
 
-_ALIKE = 0.05
+_ALIKE = 0.05  # two readings within this share of each other differ only by noise
 
 _Readings = tuple[tuple[float, float], ...]
 
@@ -51,7 +51,7 @@ def debounce(previous: Debounced, reading: float | None, now: float, wait_s: flo
     if previous.established and previous.value is not None:
         return _moved(previous.value, readings, now - wait_s)
 
-    # With no belief to start from, two readings that differ need a third to choose between them.
+    # With no accepted value to start from, two readings that differ need a third to choose between them.
     values = [value for _, value in readings]
     if now - readings[0][0] >= wait_s and (len(values) > 2 or alike(values[0], reading)):
         return _moved(median_low(values), readings[-1:], now - wait_s)

@@ -1,4 +1,4 @@
-"""The controller: believe, sense, pick the mode, stage, load, guard. Pure, given its search."""
+"""The controller: validate, sense, pick the mode, stage, load, guard. Pure, given its search."""
 
 import math
 from dataclasses import dataclass, replace

@@ -15,7 +15,7 @@ from chillerd.control.policy import Machine, Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 
-_ROUNDING = 1e-5
+_ROUNDING = 1e-5  # floating-point error that is no breach of a limit
 
 
 @dataclass(frozen=True, slots=True)

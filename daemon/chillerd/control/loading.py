@@ -18,7 +18,7 @@ from chillerd.solver.problem import Solution
 
 LEAP = 0.2
 """The furthest that a PLR moves in one cycle for next to no saving."""
-_LEAP_SHARE_OF_MIN_SAVING = 0.1
+_LEAP_SHARE_OF_MIN_SAVING = 0.1  # a longer move must save this share of min_saving
 
 
 @dataclass(frozen=True, slots=True)

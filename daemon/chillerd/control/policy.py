@@ -8,8 +8,8 @@ from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.sharing import DESIGN_RISE_K
 
-_NEGLIGIBLE_SHARE = 0.02
-_RETRY_INTERVALS = 3
+_NEGLIGIBLE_SHARE = 0.02  # of the smallest chiller: a load below this is a meter's noise
+_RETRY_INTERVALS = 3  # a chiller that would not start is passed over for this many
 
 
 class SetpointType(StrEnum):

@@ -107,7 +107,7 @@ class CommandFailures:
     """In a row, by any chiller."""
     failing_since: float | None = None
     retry_at: float | None = None
-    """When the plant is, or last was, taken back from a hand-back for disobedience."""
+    """When the plant is, or last was, taken back from a hand-back for failed commands."""
     wait_s: float = 0.0
     """How long that hand-back lasts."""
 
@@ -178,7 +178,7 @@ class LastStageChange:
 
 @dataclass(frozen=True, slots=True)
 class DayPlanCheck:
-    """The slot of the outlook, and the load, at which the day was planned."""
+    """The slot of the forecast, and the load, at which the day was planned."""
 
     slot: int | None
     load: float

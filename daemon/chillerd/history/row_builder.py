@@ -47,7 +47,7 @@ class RowBuilder:
     def entry(
         self, result: CycleResult, real: State, fields: Mapping[str, Any], wall: float
     ) -> HistoryEntry:
-        """`fields` are the `cycle` event's. `real` is never the state of advisory mode's shadow."""
+        """`fields` are the `cycle` event's. `real` is the real plant's, even in advisory mode."""
         snapshot, decision = result.snapshot, result.decision
         load = None if decision.demand.blind in _BAD_LOAD else self._delivered(result)
         span_s = 0.0 if self._before is None else result.now - self._before

@@ -36,7 +36,7 @@ _HAND_BACK_ATTEMPTS = 2
 
 
 class Cycle:
-    """The controller with its plant, its memory and its voice. One thread at a time may use it."""
+    """The controller with its plant, its state and its log. One thread at a time may use it."""
 
     def __init__(
         self,

@@ -214,7 +214,7 @@ def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> flo
 
 
 def _hovers_s(state: State, now: float) -> float:
-    """Until the slot whose outlook lets go of the pivot, looking no further than an hour."""
+    """Until the slot whose forecast ends the hovering, looking no further than an hour."""
     forecast, wait_s = state.forecast, _to_next_slot_s(now)
     while wait_s < HOUR_S:
         forecast = update_forecast(forecast, forecast.load, now + wait_s)
@@ -225,7 +225,7 @@ def _hovers_s(state: State, now: float) -> float:
 
 
 def _to_next_slot_s(now: float) -> float:
-    """The outlook on the load changes with each slot."""
+    """The forecast of the load changes with each slot."""
     return SLOT_S - now % SLOT_S
 
 

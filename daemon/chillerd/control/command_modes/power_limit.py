@@ -13,7 +13,7 @@ from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, evaluate, landmarks
 
-_BISECTIONS = 24
+_BISECTIONS = 24  # enough to find a PLR to 1e-7
 
 
 class PowerLimit(Limit):

@@ -9,9 +9,9 @@ from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand, since
 from chillerd.control.state import HOUR_S, CommandFailures, Phase, State
 
-_FIRST_WAIT_S, _LONGEST_WAIT_S = HOUR_S / 2, 4 * HOUR_S
-_FAILED_STARTS = 3
-_FULL = 0.98  # a meter on limited chillers never reads more than their capacity
+_FIRST_WAIT_S, _LONGEST_WAIT_S = HOUR_S / 2, 4 * HOUR_S  # a hand-back doubles between these
+_FAILED_STARTS = 3  # this many in a row, with load unmet, hand the plant back
+_FULL = 0.98  # of capacity: such a load may hide unmet load from the meter
 
 
 def count_failures(state: State, fleet: Fleet, demand: Demand, now: float, policy: Policy) -> State:

@@ -11,12 +11,12 @@ import numpy as np
 from chillerd.control.state import Forecast
 from chillerd.solver.model import Floats
 
-SLOT_S = 900.0
+SLOT_S = 900.0  # the load is remembered and forecast in slots this long
 SLOTS_A_DAY = 96
 
-_RECENT_SLOTS = 3
-_WEIGHT_OF_A_DAY = 0.5
-_TREND_FADES_SLOTS = 8
+_RECENT_SLOTS = 3  # the trend is taken from this many
+_WEIGHT_OF_A_DAY = 0.5  # of the latest day, against all the days before it
+_TREND_FADES_SLOTS = 8  # a trend is expected to level off over this many
 _NOISE_KEPT = 0.98  # from one slot to the next: half is gone in eight hours
 _GREATEST_RISE = 3.0  # a ratio to a day of almost no load says nothing
 

@@ -9,14 +9,10 @@ from chillerd.control.reasons import Reason
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Sensing
 
-# The credible range of a load, in plant capacities. A meter may dip just below zero at no flow.
-# Flow × (return - setpoint) rightly goes far beyond capacity while a warm loop is pulled down.
-_LOWEST = -0.02
-HIGHEST_METERED = 2.0
-_HIGHEST_REQUIRED = 4.0
-
-# Warm water has recovered once it is within this share of warm_supply_k of its setpoint.
-_RECOVERED_SHARE = 0.25
+_LOWEST = -0.02  # of the plant's capacity: a meter may dip just below zero at no flow
+HIGHEST_METERED = 2.0  # of the plant's capacity: a meter that reads more is not credible
+_HIGHEST_REQUIRED = 4.0  # the same for flow × (return - setpoint), which a warm loop inflates
+_RECOVERED_SHARE = 0.25  # of warm_supply_k: warm water has recovered this near its setpoint
 
 
 @dataclass(frozen=True, slots=True)

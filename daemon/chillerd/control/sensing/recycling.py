@@ -9,8 +9,8 @@ from chillerd.control.policy import Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 
-_LOW_LOAD = 1.25  # times the least that the enabled chillers can make
-_COLD_K = 0.5
+_LOW_LOAD = 1.25  # a load is low below this many times the least that the enabled chillers make
+_COLD_K = 0.5  # supply water this far below its setpoint explains an idle compressor
 
 
 def recycling(

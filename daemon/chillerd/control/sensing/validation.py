@@ -1,7 +1,7 @@
 """The plant as it is believed to be. The rest of `control`, the guard included, sees only this.
 
-Every reading that can start or stop a machine, or end control, goes through `belief.revised`.
-Two are believed at once, having been read twice already (see `second_look`): a fault, which
+Every reading that can start or stop a machine, or end control, goes through `debounce`.
+Two are believed at once, having been read twice already (see `reread`): a fault, which
 cannot wait, and a lost `in_control`, which leads only to adopting what runs.
 """
 
@@ -69,7 +69,7 @@ def validate(
 
 
 class _Debouncer:
-    """One cycle's revision of the beliefs."""
+    """One cycle's debouncing."""
 
     def __init__(self, state: State, now: float, wait_s: float) -> None:
         self._state, self._now, self._wait_s = state, now, wait_s
@@ -78,18 +78,18 @@ class _Debouncer:
 
     def number(self, what: str, reading: float | None) -> float | None:
         previous = self._state.debounced.get((None, what)) or Debounced(reading, established=False)
-        return self._revise(None, what, previous, reading)
+        return self._debounce(None, what, previous, reading)
 
     def flag(
         self, name: str | None, what: str, reading: bool | None, stored: bool | None
     ) -> bool | None:
-        """After a restart, what the state file implies stands in for the belief."""
+        """After a restart, what the state file implies stands in for the debounced value."""
         previous = self._state.debounced.get((name, what))
         if previous is None:
             previous = (
                 UNKNOWN if reading is None else Debounced(reading if stored is None else stored)
             )
-        value = self._revise(name, what, previous, reading)
+        value = self._debounce(name, what, previous, reading)
         return None if value is None else bool(value)
 
     def chiller(self, name: str, reading: ChillerReading) -> ChillerReading:
@@ -105,7 +105,7 @@ class _Debouncer:
                 validated[what] = value
         if record.refused_writes or not reading.known:  # then its output is counted on as read
             previous = self._state.debounced.get((name, "plr")) or Debounced(record.plr)
-            reading = replace(reading, plr=self._revise(name, "plr", previous, reading.plr))
+            reading = replace(reading, plr=self._debounce(name, "plr", previous, reading.plr))
 
         if not reading.known:
             lost_at = self._now if record.unknown_since is None else record.unknown_since
@@ -126,11 +126,11 @@ class _Debouncer:
             return self._state.in_charge and reading.known and reading.enable is record.is_on
         return what == "fault" and reading.fault
 
-    def _revise(
+    def _debounce(
         self, name: str | None, what: str, previous: Debounced, reading: float | None
     ) -> float | None:
-        previous = self.debounced[name, what] = debounce(previous, reading, self._now, self._wait_s)
-        return previous.value
+        self.debounced[name, what] = debounce(previous, reading, self._now, self._wait_s)
+        return self.debounced[name, what].value
 
 
 def _is_awaited(validated: dict[str, Any], record: ChillerRecord) -> bool:

@@ -20,14 +20,15 @@ from chillerd.plant.chiller import kw_per_output, most_kw
 from chillerd.solver.model import Floats, States
 
 _UNFORCED_MARKUP = 2  # a start that the load does not force is certain, and its saving is not
-_TRUSTED_S = 6 * HOUR_S  # a cost that is this far off counts for 1/e
-_NOISE_SPREADS, _MOST_ROOM = 3, 0.045
-_MOST_AT_STAKE = 5  # which make 32 sets
+_TRUSTED_S = 6 * HOUR_S  # a cost that is forecast this far ahead gets a third of the weight
+_NOISE_SPREADS = 3  # a planned set must have room for this many times the load's noise
+_MOST_ROOM = 0.045  # but for no more than this share of the load
+_MOST_AT_STAKE = 5  # the most chillers that a plan may change, which make 32 sets
 
 # The slots at which the steps begin. What is far off counts for little, and is looked at coarsely.
 _STEPS = np.array([0, 1, 2, 4, 6, 8, 12, 16, 20, 24, 28, 32, 40, 48, 60, 72, 84])
 _STEP_S = np.diff(_STEPS, append=SLOTS_A_DAY) * SLOT_S
-_SOON = (_STEPS >= 2) & (_STEPS < 8)
+_SOON = (_STEPS >= 2) & (_STEPS < 8)  # when a load that has outgrown a stage is still rising
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,19 +15,18 @@ from chillerd.control.staging.required_capacity import Need
 from chillerd.control.state import DayPlanCheck, Forecast, LastStageChange, StageChange, Wear
 from chillerd.solver.problem import Solution
 
-# A load that hovers at a staging boundary would start and stop a chiller with every swing, however
-# slow. So while the load stays within this band of where the last change was made (the pivot),
-# the next change must pay at the pivot too.
-HOVER_BAND = 0.07
-HOVER_S = 24 * 3600.0
-_SOON_SLOTS = 8
-_SAME_LOAD = 0.02
+# A load that hovers at a staging boundary would start and stop a chiller with every swing. So while
+# the load stays near where the last change was made, the next change must pay at that load too.
+HOVER_BAND = 0.07  # "near" is within this share of that load
+HOVER_S = 24 * 3600.0  # the last change is forgotten after this long
+_SOON_SLOTS = 8  # a load that on earlier days moved on within this many is not hovering
+_SAME_LOAD = 0.02  # the day is planned again once the load has moved by this share
 
 
 def keep_last_change(
     staging: StageChange, load: float, forecast: Forecast, now: float
 ) -> StageChange:
-    """Forget the pivot once the load has left it, or on earlier days soon did; or after a day."""
+    """Forget the last change once the load has left it, or on earlier days soon did; or after a day."""
     if (last_change := staging.last_change) is None:
         return staging
     band, later = HOVER_BAND * last_change.load, usual(forecast, _SOON_SLOTS)
@@ -94,7 +93,7 @@ class PowerSaving:
         return called, self._held(best, Reason.START_COST)
 
     def _still_stands(self, check: DayPlanCheck | None) -> bool:
-        """The day is not weighed again until the outlook or the load has moved on."""
+        """The day is not planned again until the forecast or the load has moved on."""
         if check is None or check.slot != self.forecast.slot:
             return False
         return abs(self.load - check.load) <= _SAME_LOAD * check.load

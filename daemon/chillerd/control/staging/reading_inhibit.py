@@ -17,7 +17,7 @@ from chillerd.control.state import StageChange
 def inhibited(
     step: Step, before: StageChange, pending: PendingReadings, fleet: Fleet, demand: Demand
 ) -> Step:
-    """A doubt suspends what staging has in hand, and does not make it begin again."""
+    """An unconfirmed reading suspends a stage change, and does not restart it."""
     if step.changes and (changes := _safe(step.changes, pending, fleet, demand)):
         return replace(step, changes=changes)
     if step.changes or (pending.inhibits_staging and step.reason is Reason.OPTIMAL):
@@ -28,7 +28,7 @@ def inhibited(
 def _safe(
     changes: Sequence[Change], pending: PendingReadings, fleet: Fleet, demand: Demand
 ) -> tuple[Change, ...]:
-    """Those of `changes` that are right whichever way the doubts turn out."""
+    """Those of `changes` that are right whether or not the readings are confirmed."""
     if pending.provisional and not pending.first_cycle:
         return tuple(change for change in changes if change.reason is Reason.FAULT)
     unconfirmed = {s.name for s in fleet.all if s.reading.unconfirmed}

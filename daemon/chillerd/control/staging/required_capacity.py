@@ -17,8 +17,9 @@ from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.state import CapacityLimit, Forecast, Water
 
-_FALLEN = 0.9  # of the load or the flow at which the water warmed
-_LUKEWARM, _GAINED = 0.5, 0.5  # of warm_supply_k
+_FALLEN = 0.9  # load or flow must fall to this share of where the water warmed, for a stop
+_LUKEWARM = 0.5  # of warm_supply_k: a start with water this warm shows that chillers are weak
+_GAINED = 0.5  # of warm_supply_k: unless the water had already been pulled down this far
 _NEEDS = (Reason.CAPACITY, Reason.FLOW, Reason.WARM_SUPPLY)
 
 
