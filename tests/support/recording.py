@@ -10,7 +10,7 @@ from chillerd.clock import Clock
 from chillerd.history.database import FILE_NAME, Database
 from chillerd.history.reader import ALL_TIME, open_history
 from chillerd.history.recorder import Recorder
-from chillerd.history.rows import ChillerRow, CycleRow, HistoryEntry
+from chillerd.history.rows import READINGS, ChillerRow, CycleRow, HistoryEntry
 from chillerd.service.cycle import Cycle
 from chillerd.service.state_file import Store
 from tests.support.rig import Rig
@@ -51,7 +51,8 @@ def entry(setup, at, *, span_s=60.0, load=1000.0, measured_kw=600.0, **fields):
     row = dict.fromkeys(CycleRow._fields) | {"mode": "optimizing", "reason": "optimal"}
     row |= {"at": at, "utc_offset_s": 0, "span_s": span_s, "load": load, "measured_kw": measured_kw}
     each = ChillerRow(True, load and load / count, measured_kw and measured_kw / count, 1, 1, 1)
-    return HistoryEntry(setup, CycleRow(**row | fields), (each,) * count)
+    readings = {column: fields.pop(column) for column in READINGS if column in fields}
+    return HistoryEntry(setup, CycleRow(**row | fields), (each,) * count, readings=readings)
 
 
 def write_entries(path, entries):

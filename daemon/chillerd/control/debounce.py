@@ -51,7 +51,7 @@ def debounce(previous: Debounced, reading: float | None, now: float, wait_s: flo
     if previous.established and previous.value is not None:
         return _moved(previous.value, readings, now - wait_s)
 
-    # With no accepted value to start from, two readings that differ need a third to choose between them.
+    # With no value yet, two readings that differ need a third to choose between them.
     values = [value for _, value in readings]
     if now - readings[0][0] >= wait_s and (len(values) > 2 or alike(values[0], reading)):
         return _moved(median_low(values), readings[-1:], now - wait_s)

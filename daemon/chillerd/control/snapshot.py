@@ -36,7 +36,7 @@ class Snapshot:
     required_load: float | None = None
     """Flow × (return - supply setpoint): what it takes to bring the water to its setpoint."""
     supply_c: float | None = None
-    setpoint_c: float | None = None
+    supply_setpoint_c: float | None = None
     return_c: float | None = None
     flow: float | None = None
     """As the load that warms it by one kelvin."""
@@ -49,6 +49,6 @@ class Snapshot:
     @property
     def supply_excess_k(self) -> float | None:
         """How far the supply water is above its setpoint."""
-        if self.supply_c is None or self.setpoint_c is None:
+        if self.supply_c is None or self.supply_setpoint_c is None:
             return None
-        return self.supply_c - self.setpoint_c
+        return self.supply_c - self.supply_setpoint_c

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from chillerd.atomic_files import create_if_missing
-from chillerd.history.rows import CycleRow, HistoryEntry, Setup
+from chillerd.history.rows import READINGS, CycleRow, HistoryEntry, Setup
 
 FILE_NAME = "history.sqlite"
 VERSION = 1
-"""In `PRAGMA user_version`. A change to the tables needs a new one, and a migration from this."""
+"""In `PRAGMA user_version`. A column may be added; any other change needs a new version."""
 PACKED = np.dtype("<f4")
 """`cycles.chillers` is a ChillerRow of these for each chiller, with NaN for what is unknown.
 
@@ -48,9 +48,10 @@ CREATE INDEX alarms_standing ON alarms (last_cycle);
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
+_COLUMNS = (*CycleRow._fields, *READINGS)
 _ADD_CYCLE = (
-    f"INSERT INTO cycles (setup, chillers, {', '.join(CycleRow._fields)}) "
-    f"VALUES (?, ?{', ?' * len(CycleRow._fields)})"
+    f"INSERT INTO cycles (setup, chillers, {', '.join(_COLUMNS)}) "
+    f"VALUES (?, ?{', ?' * len(_COLUMNS)})"
 )
 
 
@@ -76,6 +77,12 @@ def has_tables(connection: sqlite3.Connection) -> bool:
     if version or tables:
         raise DamagedError("it lacks the tables of a history")
     return False
+
+
+def missing_columns(connection: sqlite3.Connection) -> list[str]:
+    """Those of points that the catalogue has gained since the file was last written."""
+    present = {row[1] for row in connection.execute("PRAGMA table_info(cycles)")}
+    return [column for column in READINGS if column not in present]
 
 
 def keep_aside(path: Path) -> Path:
@@ -104,6 +111,9 @@ class Database:
             db.execute("PRAGMA journal_size_limit = 1000000")
             if new:
                 db.executescript(_TABLES)
+            # Each is one small transaction, whatever the file's size: no row is rewritten.
+            for column in missing_columns(db):
+                db.execute(f"ALTER TABLE cycles ADD COLUMN {column} REAL")
         except Exception:
             db.close()
             raise
@@ -162,7 +172,8 @@ class Database:
         db = self._connection
         with np.errstate(over="ignore"):
             chillers = np.array(entry.chillers, PACKED).tobytes()
-        cycle = db.execute(_ADD_CYCLE, (setup_id, chillers, *entry.cycle)).lastrowid
+        readings = map(entry.readings.get, READINGS)
+        cycle = db.execute(_ADD_CYCLE, (setup_id, chillers, *entry.cycle, *readings)).lastrowid
         for change in entry.changes:
             db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (cycle, *change))
         for alarm in entry.alarms:

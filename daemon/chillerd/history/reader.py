@@ -17,15 +17,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chillerd.errors import ChillerdError
-from chillerd.history.database import PACKED, DamagedError, has_tables, is_damage
-from chillerd.history.rows import ChillerRow, CycleRow, Setup
+from chillerd.history.database import PACKED, DamagedError, has_tables, is_damage, missing_columns
+from chillerd.history.rows import READINGS, ChillerRow, CycleRow, Setup
 
 Values = NDArray[np.float64]
 Span = tuple[float, float]
 ALL_TIME = (-math.inf, math.inf)
 
 _READ_AT_ONCE = 10_000
-_NUMBERS = ("id", *(name for name in CycleRow._fields if name not in ("mode", "reason")))
+_NUMBERS = ("id", *(name for name in CycleRow._fields if name not in ("mode", "reason")), *READINGS)
 _WITHIN = "at + utc_offset_s >= ? AND at + utc_offset_s < ?"
 
 
@@ -37,7 +37,7 @@ class Cycles:
     mode: NDArray[np.str_]
     reason: NDArray[np.str_]
     plant: dict[str, Values]
-    """`id`, and the numbers of a CycleRow."""
+    """`id`, the numbers of a CycleRow, and the columns of `READINGS`."""
     chillers: dict[str, Values]
     """The fields of a ChillerRow, each with a column for each chiller."""
 
@@ -62,8 +62,10 @@ class History:
 
     def cycles(self, span: Span) -> Iterator[Cycles]:
         """In the order in which they ran, some thousands at a time."""
+        missing = missing_columns(self._db)
+        numbers = ("NULL" if column in missing else column for column in _NUMBERS)
         rows = self._db.execute(
-            f"SELECT setup, mode, reason, chillers, {', '.join(_NUMBERS)} "
+            f"SELECT setup, mode, reason, chillers, {', '.join(numbers)} "
             f"FROM cycles WHERE {_WITHIN} ORDER BY id",
             span,
         )

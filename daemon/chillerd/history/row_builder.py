@@ -13,6 +13,7 @@ from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, State
 from chillerd.history.rows import (
+    READINGS,
     AlarmRow,
     ChangeRow,
     ChillerRow,
@@ -62,10 +63,6 @@ class RowBuilder:
             trial_hour=trial_hour,
             bas_day=bas_day,
             load=load,
-            condition=snapshot.condition,
-            supply_c=snapshot.supply_c,
-            setpoint_c=snapshot.setpoint_c,
-            return_c=snapshot.return_c,
             flow_l_s=None if snapshot.flow is None else snapshot.flow / self._load_per_k_l_s,
             measured_kw=snapshot.plant_power_kw if self._setup.plant_meter else _sum_kw(snapshot),
             power_kw=fields["power_kw"],
@@ -76,9 +73,9 @@ class RowBuilder:
         changes = tuple(self._changes(result, real))
         self._before = result.now
         self._plan = {} if self._setup.advisory else decision.loading or {}
-        return HistoryEntry(
-            self._setup, cycle, chillers, changes, tuple(map(_alarm, result.alarms))
-        )
+        alarms = tuple(map(_alarm, result.alarms))
+        readings = {column: getattr(snapshot, field) for column, field in READINGS.items()}
+        return HistoryEntry(self._setup, cycle, chillers, changes, alarms, readings)
 
     def _delivered(self, result: CycleResult) -> float | None:
         """Control works to the load that the setpoint calls for, which warm water would inflate."""

@@ -1,9 +1,12 @@
 """What the history holds of one cycle. These fields are the file's: see `database` for versions."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
 from pydantic import BaseModel, ConfigDict
+
+from chillerd.plant.points import RECORDED
 
 
 class _Stored(BaseModel):
@@ -62,10 +65,6 @@ class CycleRow(NamedTuple):
     bas_day: bool | None
     load: float | None
     """The cooling that was delivered."""
-    condition: float | None
-    supply_c: float | None
-    setpoint_c: float | None
-    return_c: float | None
     flow_l_s: float | None
     measured_kw: float | None
     power_kw: float | None
@@ -96,3 +95,9 @@ class HistoryEntry(NamedTuple):
     changes: tuple[ChangeRow, ...] = ()
     alarms: tuple[AlarmRow, ...] = ()
     """All that stand."""
+    readings: Mapping[str, float | None] = {}
+    """By column: see `READINGS`."""
+
+
+READINGS = {"setpoint_c" if field == "supply_setpoint_c" else field: field for field in RECORDED}
+"""The column of each recorded point, with its field. One has an older name in the file."""

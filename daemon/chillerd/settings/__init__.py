@@ -1,11 +1,12 @@
 """The configuration: its models, its checks and their messages."""
 
+from chillerd.plant.points import Role
 from chillerd.settings import warning_checks
 from chillerd.settings.checks import Purpose
 from chillerd.settings.environment import environment_warnings
 from chillerd.settings.loader import load_settings
 from chillerd.settings.models import Settings
-from chillerd.settings.point_bindings import Binding, Role, bindings
+from chillerd.settings.point_bindings import Binding, bindings
 from chillerd.settings.runtime import deadline_s, state_directory, watchdog_needed_s
 
 __all__ = [

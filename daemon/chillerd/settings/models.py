@@ -4,11 +4,12 @@ from typing import Any
 
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
+from chillerd.settings.point_keys import PlantPoints
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.sections.control import ControlSettings, ReleaseSettings
 from chillerd.settings.sections.gateway import GatewaySettings
 from chillerd.settings.sections.history import HistorySettings, TrialSettings
-from chillerd.settings.sections.plant import PlantPoints, PlantSettings
+from chillerd.settings.sections.plant import PlantSettings
 from chillerd.settings.sections.service import ServiceSettings
 from chillerd.settings.sections.solver import SolverSettings
 from chillerd_drivers import Link

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from chillerd.plant.points import Role
 from chillerd.settings.gateway_checks import gateway_path
 from chillerd.settings.models import Settings
-from chillerd.settings.point_bindings import PointEntry, Role, entries
+from chillerd.settings.point_bindings import PointEntry, entries
 from chillerd.settings.problems import KeyProblem
 from chillerd_drivers import Point, Table
 

@@ -2,70 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from functools import cached_property
 
 from chillerd.control.command_modes import COMMAND_MODES
 from chillerd.control.policy import SetpointType
+from chillerd.plant.points import Role, point_key
 from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
 from chillerd.settings.models import Settings
 from chillerd.settings.point_keys import PointSettings, SourceSettings
 from chillerd_drivers import Point, Table
 
 KeyPath = tuple[str | int, ...]
-
-
-class Role(StrEnum):
-    LOAD = "load"
-    PERMIT = "permit"
-    SUPPLY_TEMP = "supply_temp"
-    SUPPLY_SETPOINT = "supply_setpoint"
-    RETURN_TEMP = "return_temp"
-    FLOW = "flow"
-    CONDITION = "condition"
-    PLANT_POWER = "plant_power"
-    IN_CONTROL = "in_control"
-    HEARTBEAT = "heartbeat"
-    ENABLE = "enable"
-    PLR = "plr"
-    LEAVING_SETPOINT = "leaving_setpoint"
-    LEAVING_TEMP = "leaving_temp"
-    RUNNING = "running"
-    FAULT = "fault"
-    AVAILABLE = "available"
-    POWER = "power"
-
-    @property
-    def written(self) -> bool:
-        return self in _WRITTEN
-
-    @property
-    def is_setpoint(self) -> bool:
-        return self in _SETPOINTS
-
-    @property
-    def is_flag(self) -> bool:
-        return self in _FLAGS
-
-    @property
-    def quantity(self) -> Quantity | None:
-        return _QUANTITIES.get(self)
-
-
-_SETPOINTS = (Role.PLR, Role.LEAVING_SETPOINT)
-_WRITTEN = (Role.IN_CONTROL, Role.HEARTBEAT, Role.ENABLE, *_SETPOINTS)
-_FLAGS = (Role.PERMIT, Role.IN_CONTROL, Role.ENABLE, Role.RUNNING, Role.FAULT, Role.AVAILABLE)
-_QUANTITIES = {
-    Role.LOAD: Quantity.LOAD,
-    Role.SUPPLY_TEMP: Quantity.TEMPERATURE,
-    Role.SUPPLY_SETPOINT: Quantity.TEMPERATURE,
-    Role.RETURN_TEMP: Quantity.TEMPERATURE,
-    Role.LEAVING_SETPOINT: Quantity.TEMPERATURE,
-    Role.LEAVING_TEMP: Quantity.TEMPERATURE,
-    Role.PLANT_POWER: Quantity.POWER,
-    Role.FLOW: Quantity.FLOW,
-    Role.POWER: Quantity.POWER,
-}
 
 
 def setpoint_role(settings: Settings) -> Role | None:
@@ -88,7 +35,7 @@ class PointEntry:
 
     @property
     def key(self) -> str:
-        key = f"chillers.{self.chiller}.{self.role}" if self.chiller else f"points.{self.role}"
+        key = point_key((self.role, self.chiller))
         return f"{key}.readback" if self.shows else key
 
     @property
@@ -103,7 +50,7 @@ class PointEntry:
     def point(self) -> Point:
         given = self.given
         toggles = given.place()[0] is Table.COIL or given.bit is not None
-        flag = self.role.is_flag or (self.role is Role.HEARTBEAT and toggles)
+        flag = self.role.kind.flag or (self.role is Role.HEARTBEAT and toggles)
         if self.shows and given.device_id is None and self.gateway == self.shows.gateway:
             given = given.model_copy(update={"device_id": self.shows.given.device_id})
         point = given.point(flag=flag, command=self.written)
@@ -209,7 +156,7 @@ def _binding(entry: PointEntry, settings: Settings) -> Binding:
 
 
 def _units(entry: PointEntry, settings: Settings) -> tuple[Unit, Unit] | None:
-    if (quantity := entry.role.quantity) is None:
+    if (quantity := entry.role.kind.quantity) is None:
         return None
     ours = settings.plant.load_unit if quantity is Quantity.LOAD else UNITS[quantity][0]
     return parse_unit(entry.unit, quantity) if entry.unit else ours, ours

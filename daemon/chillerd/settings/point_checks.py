@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 
 from chillerd.control.policy import SetpointType
+from chillerd.plant.points import Role
 from chillerd.plant.units import Quantity, choices, parse_unit
 from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
 from chillerd.settings.overlap_checks import overlap_problems, overlap_warnings
-from chillerd.settings.point_bindings import PointEntry, Role, entries, setpoint_role
+from chillerd.settings.point_bindings import PointEntry, entries, setpoint_role
 from chillerd.settings.point_keys import PointSettings
 from chillerd.settings.problems import KeyProblem
 from chillerd.settings.sections.chillers import ChillerSettings
@@ -81,7 +82,7 @@ def _stray_keys(entry: PointEntry, point: Point) -> Iterator[str]:
 
 
 def _unit(entry: PointEntry) -> Iterator[str]:
-    quantity, unit = entry.role.quantity, entry.unit
+    quantity, unit = entry.role.kind.quantity, entry.unit
     if quantity and unit is not None:
         try:
             parse_unit(unit, quantity)

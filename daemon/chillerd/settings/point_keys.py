@@ -1,9 +1,10 @@
 """A point, as the configuration describes it."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
+from chillerd.plant.points import Role
 from chillerd.settings.value_types import DeviceId, Name, Number, Section, Whole, one_of
 from chillerd_drivers import DataType, Order, Point, Table, WriteFunction, parse_register
 
@@ -127,5 +128,27 @@ class PointSettings(SourceSettings):
     )
 
 
-def optional_point(description: str) -> Any:
-    return Field(None, description=description)
+def _keys(meanings: dict[Role, str | None]) -> dict[str, Any]:
+    return {
+        role.value: (PointSettings | None, Field(None, description=meaning))
+        for role, meaning in meanings.items()
+        if meaning
+    }
+
+
+if TYPE_CHECKING:
+
+    class PlantPoints(Section):
+        def __getattr__(self, key: str) -> PointSettings | None: ...
+
+    class ChillerPoints(PlantPoints): ...
+
+else:  # a key for each point of the catalogue; a chiller lists those that only it has first
+    PlantPoints = create_model(
+        "PlantPoints", __base__=Section, **_keys({r: r.kind.plant for r in Role})
+    )
+    ChillerPoints = create_model(
+        "ChillerPoints",
+        __base__=Section,
+        **_keys({r: r.kind.chiller for r in sorted(Role, key=lambda r: bool(r.kind.plant))}),
+    )

@@ -1,5 +1,6 @@
 """The last cycle's status, as Prometheus metrics."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -10,6 +11,7 @@ from prometheus_client.registry import Collector
 from chillerd.control.alarms import AlarmKind
 from chillerd.control.policy import SetpointType
 from chillerd.control.reasons import Mode
+from chillerd.plant.points import RECORDED
 from chillerd.plant.units import Quantity, parse_unit
 from chillerd.telemetry.status_fields import Fields
 
@@ -75,6 +77,10 @@ def _of_plant(status: Fields) -> _Table:
         (_GAUGE, "measured_kw", "Measured power", [], one("measured_kw")),
         (_COUNTER, "energy_kwh", "Modelled energy", [], one("energy_kwh")),
         (_COUNTER, "baseline_energy_kwh", "Modelled baseline energy", [], one("baseline_kwh")),
+        *(
+            (_GAUGE, re.sub("_c$", "_celsius", field), str(role.kind.recorded), [], one(field))
+            for field, role in RECORDED.items()
+        ),
     ]
 
 

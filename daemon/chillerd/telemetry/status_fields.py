@@ -11,6 +11,7 @@ from chillerd.control.decision import Decision
 from chillerd.control.policy import Policy
 from chillerd.control.sensing.fleet import classify
 from chillerd.control.state import HOUR_S, Phase
+from chillerd.plant.points import RECORDED
 
 Fields = dict[str, Any]
 
@@ -44,6 +45,7 @@ def cycle_fields(result: CycleResult) -> Fields:
     return {
         "load": _rounded(load, 3),
         "load_raw": _rounded(demand.raw, 3),
+        **{field: _rounded(getattr(result.snapshot, field), 3) for field in RECORDED},
         "plr": {s.name: _rounded(_plr(s, sent, decision), 6) for s in fleet.all},
         "leaving_setpoint_c": _leaving_setpoints(sent),
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),

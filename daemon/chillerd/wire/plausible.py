@@ -1,11 +1,10 @@
-"""What each kind of point can credibly read, in the service's units."""
+"""What a point should read on a plant of this size, in the service's units."""
 
 from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Binding, Role, Settings
 from chillerd.settings.point_checks import highest_plr
 
-_CHILLED_WATER_C = (-10.0, 35.0)
 _CONDITION = (-60.0, 400.0)
 _MOST_KW_PER_KW, _LEAST_RISE_K = 1.0, 0.5
 
@@ -25,4 +24,4 @@ def plausible_range(binding: Binding, settings: Settings) -> tuple[float, float]
         return 0.0, HIGHEST_METERED * capacity
     if role is Role.FLOW:
         return 0.0, cooling_kw / water_heat_kw(1, _LEAST_RISE_K)
-    return _CONDITION if role is Role.CONDITION else _CHILLED_WATER_C
+    return _CONDITION if role is Role.CONDITION else role.kind.credible

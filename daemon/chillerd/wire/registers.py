@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.plant.points import PointName
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.wire.gateways import Io
 from chillerd.wire.written_point import WrittenPoint
@@ -12,8 +13,6 @@ from chillerd_drivers import PointError, Reading
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type
 _ROUNDED_K = 0.06  # a device may keep tenths of a kelvin, whatever unit it shows
-
-Name = tuple[Role, str | None]
 
 
 class Registers:
@@ -34,7 +33,7 @@ class Registers:
         """This cycle's writes that failed."""
         self.writes: Counter[str] = Counter()
         self._readings: dict[str, Reading] = {}
-        self._assumed: dict[Name, float | None] = {}
+        self._assumed: dict[PointName, float | None] = {}
         self._unverified: list[WrittenPoint] = []
 
     def read_all(self) -> None:
@@ -56,7 +55,7 @@ class Registers:
     def assume(self, role: Role, chiller: str | None, value: float | None) -> None:
         """Say what a point holds that nothing shows, until it is written."""
         self._assumed[role, chiller] = value
-        if value is not None and role.is_flag:
+        if value is not None and role.kind.flag:
             self._io.assume(self._bindings[role, chiller].key, value)
 
     def has(self, role: Role, chiller: str | None = None) -> bool:
@@ -66,7 +65,9 @@ class Registers:
         """None where the point gave no reading, or there is none."""
         if (source := self._sources.get((role, chiller))) is not None:
             value = self._readings[source.key].value
-            return None if value is None else source.to_plant(value)
+            low, high = role.kind.credible
+            value = None if value is None else source.to_plant(value)
+            return value if value is not None and low <= value <= high else None
         point = self.unreadable.get((role, chiller))
         if point is None or point.binding.gateway in self.dead:
             return None

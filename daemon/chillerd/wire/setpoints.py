@@ -47,7 +47,7 @@ class Setpoints:
         if self._by_plr:
             return point.nearest(value, *self._plr_range[name])
         span_k = self._control.leaving_span_k
-        middle = value if snapshot.setpoint_c is None else snapshot.setpoint_c
+        middle = value if snapshot.supply_setpoint_c is None else snapshot.supply_setpoint_c
         low, high = max(middle - span_k, self._control.coldest_leaving_c), middle + span_k
         return point.nearest(*map(point.binding.from_plant, (value, low, high)))
 

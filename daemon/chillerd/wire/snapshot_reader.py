@@ -1,51 +1,46 @@
 """Freezing the plant's points into a snapshot."""
 
+from typing import Any
+
 from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.plant.points import PLANT_FIELDS
 from chillerd.plant.units import KW, convert, water_heat_kw
 from chillerd.settings import Role, Settings
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.sections.plant import PlantSettings
 from chillerd.wire.registers import Registers
 
-_STATE_ROLES = (Role.ENABLE, Role.RUNNING, Role.FAULT, Role.AVAILABLE)
-_CREDIBLE_WATER_C = (-20.0, 60.0)
+_OF_A_CHILLER = {r.kind.field: r for r in Role if r.kind.field and not r.kind.plant}
 
 
 def read_snapshot(registers: Registers, settings: Settings) -> Snapshot:
-    supply = _water_c(registers, Role.SUPPLY_TEMP)
-    setpoint = _water_c(registers, Role.SUPPLY_SETPOINT)
-    required_kw = _required_kw(registers, supply if setpoint is None else setpoint)
-    unit, flow = settings.plant.load_unit, registers.value(Role.FLOW)
-    return Snapshot(
-        chillers={
-            n: _chiller(registers, n, load) for n, load in _own_loads(registers, settings).items()
-        },
-        load=registers.value(Role.LOAD),
-        required_load=None if required_kw is None else convert(required_kw, KW, unit),
-        supply_c=supply,
-        setpoint_c=setpoint,
-        return_c=_water_c(registers, Role.RETURN_TEMP),
-        flow=None if flow is None else settings.plant.load_per_k(flow),
-        plant_power_kw=registers.value(Role.PLANT_POWER),
-        condition=registers.value(Role.CONDITION),
-        permit=registers.flag(Role.PERMIT) if registers.has(Role.PERMIT) else True,
-        in_control=registers.flag(Role.IN_CONTROL),
+    read, plant = _read(registers, PLANT_FIELDS), settings.plant
+    setpoint_c = read.get("supply_setpoint_c")
+    required_kw = _required_kw(
+        registers, read.get("supply_c") if setpoint_c is None else setpoint_c
     )
+    if required_kw is not None:
+        read["required_load"] = convert(required_kw, KW, plant.load_unit)
+    if read.get("flow") is not None:
+        read["flow"] = plant.load_per_k(read["flow"])
+    loads = _own_loads(registers, settings)
+    return Snapshot({n: _chiller(registers, n, load) for n, load in loads.items()}, **read)
+
+
+def _read(registers: Registers, roles: dict[str, Role], name: str | None = None) -> dict[str, Any]:
+    """The value of each point that is mapped, by its field."""
+    return {
+        field: registers.flag(role, name) if role.kind.flag else registers.value(role, name)
+        for field, role in roles.items()
+        if registers.has(role, name)
+    }
 
 
 def _chiller(registers: Registers, name: str, load: float | None) -> ChillerReading:
-    flags = {role: registers.flag(role, name) for role in _STATE_ROLES if registers.has(role, name)}
-    return ChillerReading(
-        known=None not in flags.values(),
-        enable=flags[Role.ENABLE],
-        running=flags.get(Role.RUNNING),
-        fault=flags.get(Role.FAULT) is True,
-        available=flags.get(Role.AVAILABLE) is not False,
-        plr=registers.value(Role.PLR, name),
-        power_kw=registers.value(Role.POWER, name),
-        leaving_setpoint_c=registers.value(Role.LEAVING_SETPOINT, name),
-        load=load,
-    )
+    read = _read(registers, _OF_A_CHILLER, name)
+    dead = [field for field, value in read.items() if value is None]
+    known = not any(_OF_A_CHILLER[field].kind.flag for field in dead)
+    return ChillerReading(known, load=load, **{f: read[f] for f in read if f not in dead})
 
 
 def _own_loads(registers: Registers, settings: Settings) -> dict[str, float | None]:
@@ -56,7 +51,7 @@ def _own_loads(registers: Registers, settings: Settings) -> dict[str, float | No
     flows = {c.name: _flow(registers, c, settings.plant) for c in settings.chillers}
     entering_c = _entering_c(registers, flows, settings.plant)
     for name, flow in flows.items():
-        leaving_c = _water_c(registers, Role.LEAVING_TEMP, name)
+        leaving_c = registers.value(Role.LEAVING_TEMP, name)
         if loads[name] is None and flow is not None and entering_c is not None:
             loads[name] = None if leaving_c is None else flow * (entering_c - leaving_c)
     return loads
@@ -75,7 +70,7 @@ def _entering_c(
     registers: Registers, flows: dict[str, float | None], plant: PlantSettings
 ) -> float | None:
     """The building's return, cooled by whatever flow the chillers have that it does not take."""
-    supply_c, return_c = (_water_c(registers, r) for r in (Role.SUPPLY_TEMP, Role.RETURN_TEMP))
+    supply_c, return_c = (registers.value(r) for r in (Role.SUPPLY_TEMP, Role.RETURN_TEMP))
     primary = 0.0 if None in flows.values() else sum(flow or 0.0 for flow in flows.values())
     if supply_c is None or return_c is None or primary <= 0:
         return return_c
@@ -85,15 +80,8 @@ def _entering_c(
     return return_c if load is None else min(return_c, supply_c + load / primary)
 
 
-def _water_c(registers: Registers, role: Role, chiller: str | None = None) -> float | None:
-    """An open or shorted sensor reads far outside what chilled water can be."""
-    value = registers.value(role, chiller)
-    low, high = _CREDIBLE_WATER_C
-    return value if value is not None and low <= value <= high else None
-
-
 def _required_kw(registers: Registers, leaving_c: float | None) -> float | None:
-    flow, entering_c = registers.value(Role.FLOW), _water_c(registers, Role.RETURN_TEMP)
+    flow, entering_c = registers.value(Role.FLOW), registers.value(Role.RETURN_TEMP)
     if flow is None or entering_c is None or leaving_c is None:
         return None
     # Return water below the setpoint needs no cooling. A reversed flow is left negative.

@@ -134,7 +134,11 @@ class _Plant:
         self._chillers = tuple(machine.at(condition) for machine in self._policy.machines)
         metered = min(load, HIGHEST_METERED * self._policy.capacity)  # the rest is simply unmet
         self._snapshot = Snapshot(
-            self._readings, metered, setpoint_c=self._setpoint_c, flow=flow, condition=condition
+            self._readings,
+            metered,
+            supply_setpoint_c=self._setpoint_c,
+            flow=flow,
+            condition=condition,
         )
 
     def cycle(self, now: float) -> float:

@@ -97,10 +97,6 @@ def _entries() -> Iterator[HistoryEntry]:
             trial_hour=hour,
             bas_day=bas_days[day],
             load=load,
-            condition=condition,
-            supply_c=supply_c,
-            setpoint_c=_SETPOINT_C,
-            return_c=None,
             flow_l_s=None,
             measured_kw=pumps_kw + sum(row.measured_kw or 0.0 for row in rows),
             power_kw=total_power_kw(chillers, plr) if ours else None,
@@ -108,7 +104,10 @@ def _entries() -> Iterator[HistoryEntry]:
             unmet_load=0.0 if ours else None,
         )
         alarm = AlarmRow(AlarmKind.CHILLER_FAULT.value, chillers[-1].name, "")
-        yield HistoryEntry(setup, cycle, rows, changes if step else (), (alarm,) if faulted else ())
+        water = {"condition": condition, "supply_c": supply_c, "setpoint_c": _SETPOINT_C}
+        yield HistoryEntry(
+            setup, cycle, rows, changes if step else (), (alarm,) if faulted else (), water
+        )
         before = plr
 
 

@@ -9,8 +9,11 @@ import numpy as np
 
 from chillerd.analysis.report.period import believed, load_factor, mode_labels
 from chillerd.history.reader import Cycles, History, Span, Values
-from chillerd.plant.units import Unit
+from chillerd.history.rows import READINGS
+from chillerd.plant.points import RECORDED
+from chillerd.plant.units import UNITS, Unit
 
+_FIRST_READINGS = ("condition", "supply_c", "setpoint_c", "return_c")
 _FORMULA_MARKS = ("=", "+", "-", "@", "'")
 
 
@@ -37,10 +40,8 @@ def _columns(cycles: Cycles, unit: Unit) -> Iterator[tuple[str, Values]]:
     plant, each = cycles.plant, cycles.chillers
     yield f"Plant load ({unit.name})", plant["load"]
     yield "Plant power (kW)", plant["measured_kw"]
-    yield "Condition", plant["condition"]
-    yield "Supply temperature (C)", plant["supply_c"]
-    yield "Supply setpoint (C)", plant["setpoint_c"]
-    yield "Return temperature (C)", plant["return_c"]
+    # Columns keep their places for those who read them by number: later points come at the end.
+    yield from (_reading(column, plant) for column in _FIRST_READINGS)
     for place, chiller in enumerate(cycles.setup.chillers):
         name = _as_text(chiller.name)
         yield f"{name} running", each["running"][:, place]
@@ -54,6 +55,13 @@ def _columns(cycles: Cycles, unit: Unit) -> Iterator[tuple[str, Values]]:
             ("design flow (L/s)", chiller.design_flow_l_s),
         ):
             yield f"{name} {what}", np.full(len(cycles.mode), constant, float)
+    yield from (_reading(column, plant) for column in READINGS if column not in _FIRST_READINGS)
+
+
+def _reading(column: str, plant: dict[str, Values]) -> tuple[str, Values]:
+    kind = RECORDED[READINGS[column]].kind
+    unit = f" ({UNITS[kind.quantity][0].name})" if kind.quantity else ""
+    return f"{kind.recorded}{unit}", plant[column]
 
 
 def _as_text(name: str) -> str:

@@ -11,10 +11,9 @@ from chillerd.settings import Purpose, Settings
 from chillerd.settings.checks import problems_in
 from chillerd.settings.loader import load_model, refusal
 from chillerd.settings.point_bindings import KeyPath
-from chillerd.settings.point_keys import PointSettings
+from chillerd.settings.point_keys import PlantPoints, PointSettings
 from chillerd.settings.problems import KeyProblem
 from chillerd.settings.sections.chillers import ChillerSettings
-from chillerd.settings.sections.plant import PlantPoints
 from chillerd.settings.toml_text import Source, read_source
 from chillerd.settings.value_types import Section, Terms
 

@@ -51,7 +51,10 @@ def sense(
     unchanged_since = past.unchanged_since if shown and shown == past.last_reading else now
     frozen = 0 < policy.frozen_s <= now - unchanged_since
     blind = _why_blind(read, raw, credible, frozen) or _why_blind(validated, latest, True, False)
-    if command_mode(policy).needs_setpoint and None in (read.setpoint_c, validated.setpoint_c):
+    if command_mode(policy).needs_setpoint and None in (
+        read.supply_setpoint_c,
+        validated.supply_setpoint_c,
+    ):
         blind = blind or Reason.SETPOINT_MISSING
 
     samples, load, peak = past.samples, past.load, past.load

@@ -30,7 +30,7 @@ def _is_urgent(snapshot: Snapshot, state: State) -> bool:
 
 
 def _readings(s: Snapshot) -> Iterator[float | None]:
-    yield from (s.load, s.required_load, s.flow, s.supply_c, s.setpoint_c, s.condition)
+    yield from (s.load, s.required_load, s.flow, s.supply_c, s.supply_setpoint_c, s.condition)
     yield from (s.permit, s.in_control)
     for c in s.chillers.values():
         yield from (c.known, c.enable, c.running, c.fault, c.available)

@@ -13,8 +13,9 @@ from chillerd.control.policy import Policy
 from chillerd.control.sensing.load import credible_loads
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
+from chillerd.plant.points import PLANT_FIELDS
 
-_OF_THE_WATER = ("supply_c", "setpoint_c", "return_c")
+_DEBOUNCED = ("required_load", *(f for f, role in PLANT_FIELDS.items() if role.kind.debounced))
 _OF_THE_NEED = ("load", "required_load", "flow", "condition")
 _FLAGS = ("enable", "running", "fault", "available")
 _NEVER_SEEN = ChillerRecord()
@@ -47,8 +48,7 @@ def validate(
     debouncer = _Debouncer(state, now, policy.debounce_s)
     credible = credible_loads(raw, policy)
     numbers: dict[str, Any] = {
-        what: debouncer.number(what, getattr(credible, what))
-        for what in _OF_THE_NEED + _OF_THE_WATER
+        what: debouncer.number(what, getattr(credible, what)) for what in _DEBOUNCED
     }
     driving = True if state.chillers and not state.handed_back else None
     permit = debouncer.flag(None, "permit", raw.permit, driving)

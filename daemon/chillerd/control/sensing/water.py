@@ -42,7 +42,7 @@ def _delivered(snapshot: Snapshot) -> float | None:
 
 def _setpoint_c(past: Water, snapshot: Snapshot, fleet: Fleet) -> float | None:
     """After a restart with the point dead, the leaving setpoints still mix to it."""
-    for known_c in (snapshot.setpoint_c, past.setpoint_c):
+    for known_c in (snapshot.supply_setpoint_c, past.setpoint_c):
         if known_c is not None:
             return known_c
     streams = [(s.flow, c) for s in fleet.on if (c := s.reading.leaving_setpoint_c) is not None]

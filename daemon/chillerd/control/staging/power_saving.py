@@ -26,7 +26,7 @@ _SAME_LOAD = 0.02  # the day is planned again once the load has moved by this sh
 def keep_last_change(
     staging: StageChange, load: float, forecast: Forecast, now: float
 ) -> StageChange:
-    """Forget the last change once the load has left it, or on earlier days soon did; or after a day."""
+    """Forget the last change once the load leaves it, or usually would soon; or after a day."""
     if (last_change := staging.last_change) is None:
         return staging
     band, later = HOVER_BAND * last_change.load, usual(forecast, _SOON_SLOTS)

@@ -1,6 +1,6 @@
 """Which chillers start and stop this cycle.
 
-Need comes first and waits only for the machines' timers. A saving (see `power_saving`) is considered
+Need comes first and waits only for the machines' timers. A saving (`power_saving`) is considered
 when nothing is needed, and its plan is carried out here, make before break: starts go one by one,
 and the stops follow when every chiller of the plan has proven.
 """

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve
 from chillerd.plant.units import KW, RT
-from chillerd.settings.point_keys import PointSettings, optional_point
+from chillerd.settings.point_keys import ChillerPoints
 from chillerd.settings.value_types import (
     Count,
     Name,
@@ -39,7 +39,7 @@ class ConditionCurve(Section):
     max_plr: Plr | None = None
 
 
-class ChillerSettings(Section):
+class _ChillerKeys(Section):
     name: Name = Field(description="Unique in the plant")
     capacity: Number = Field(ge=0.001, le=1e7, description="Cooling at PLR 1, in the plant's unit")
     unit: Annotated[str, one_of((RT.name, KW.name))] | None = Field(
@@ -71,25 +71,9 @@ class ChillerSettings(Section):
     gateway: Name | None = Field(
         None, description="The one of `[gateways]` that has its points. Unset: `[gateway]`"
     )
-    enable: PointSettings | None = optional_point("Written flag: run")
-    plr: PointSettings | None = optional_point(
-        "Written, as a fraction: its PLR, its limit, or under `power_limit` its share of `rated_kw`"
-    )
-    leaving_setpoint: PointSettings | None = optional_point(
-        "Written under `temperature`: the setpoint of its leaving water"
-    )
-    running: PointSettings | None = optional_point("Flag: it is running")
-    fault: PointSettings | None = optional_point("Flag: it has a fault")
-    available: PointSettings | None = optional_point(
-        "Flag: it is in service and under remote control"
-    )
-    power: PointSettings | None = optional_point("Its electric power")
-    load: PointSettings | None = optional_point("The cooling that it makes: gives its real PLR")
-    leaving_temp: PointSettings | None = optional_point(
-        "Its leaving water: gives its real PLR, with `points.return_temp` and a flow"
-    )
-    flow: PointSettings | None = optional_point("Its chilled water flow, in place of `design_flow`")
 
+
+class ChillerSettings(ChillerPoints, _ChillerKeys):
     def chiller(self) -> Chiller:
         return Chiller(
             self.name,

@@ -1,4 +1,4 @@
-"""`[plant]` and `[points]`."""
+"""`[plant]`."""
 
 from typing import Annotated
 
@@ -13,7 +13,6 @@ from chillerd.plant.units import (
     parse_unit,
     water_heat_kw,
 )
-from chillerd.settings.point_keys import PointSettings, optional_point
 from chillerd.settings.value_types import (
     Name,
     Number,
@@ -53,20 +52,3 @@ class PlantSettings(Section):
     @property
     def load_unit(self) -> Unit:
         return parse_unit(self.unit, Quantity.LOAD)
-
-
-class PlantPoints(Section):
-    load: PointSettings | None = optional_point("The cooling load")
-    permit: PointSettings | None = optional_point("Flag: the BAS lets this service control")
-    supply_temp: PointSettings | None = optional_point("Chilled water leaving the plant")
-    supply_setpoint: PointSettings | None = optional_point("Its setpoint")
-    return_temp: PointSettings | None = optional_point("Chilled water coming back")
-    flow: PointSettings | None = optional_point("Chilled water flow")
-    condition: PointSettings | None = optional_point("What `curves` follow, in their own unit")
-    plant_power: PointSettings | None = optional_point(
-        "A meter on the whole plant. Without it, the chillers' `power` points add up"
-    )
-    in_control: PointSettings | None = optional_point("Written flag: this service is controlling")
-    heartbeat: PointSettings | None = optional_point(
-        "Written each cycle: a coil toggles, a register counts from 0 to 32767 and wraps"
-    )

@@ -1,0 +1,141 @@
+"""The catalogue of points. Each kind is described once, here.
+
+The settings, the wire, debouncing, the status, the metrics and the history all work from it.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+from typing import Self
+
+from chillerd.plant.units import Quantity
+
+
+class Access(Enum):
+    READ = auto()
+    COMMAND = auto()
+    """Written, and either a flag or a counter."""
+    SETPOINT = auto()
+    """Written, and refused by the guard unless it has a band."""
+
+
+@dataclass(frozen=True, slots=True)
+class PointKind:
+    plant: str | None = None
+    """What it means under `[points]`; None if it cannot stand there."""
+    chiller: str | None = None
+    """What it means on a chiller."""
+    field: str | None = None
+    """The attribute of a Snapshot or a ChillerReading that takes its value."""
+    access: Access = Access.READ
+    flag: bool = False
+    quantity: Quantity | None = None
+    """A point that has one takes a unit. The service works in °C, L/s, kW and `plant.unit`."""
+    credible: tuple[float, float] = (-1e12, 1e12)
+    """In the service's unit. A value outside this is no reading."""
+    debounced: bool = False
+    recorded: str | None = None
+    """For a plant point in the log, the status, the metrics and the history: its name in words."""
+
+
+_WATER_C = (-15.0, 40.0)  # so that chilled water in °F is not taken for °C
+_SETPOINT_C = (-15.0, 30.0)
+_TEMPERATURE = Quantity.TEMPERATURE
+
+
+class Role(StrEnum):
+    """What a point is for. Its value is its key in the configuration."""
+
+    kind: PointKind
+
+    def __new__(cls, key: str, kind: PointKind | None = None) -> Self:
+        member = str.__new__(cls, key)
+        member._value_, member.kind = key, kind or PointKind()
+        return member
+
+    # fmt: off
+    LOAD = "load", PointKind(
+        "The cooling load", "The cooling that it makes: gives its real PLR",
+        field="load", quantity=Quantity.LOAD, debounced=True,
+    )
+    PERMIT = "permit", PointKind(
+        "Flag: the BAS lets this service control", field="permit", flag=True,
+    )
+    SUPPLY_TEMP = "supply_temp", PointKind(
+        "Chilled water leaving the plant", field="supply_c", quantity=_TEMPERATURE,
+        credible=_WATER_C, debounced=True, recorded="Supply temperature",
+    )
+    SUPPLY_SETPOINT = "supply_setpoint", PointKind(
+        "Its setpoint", field="supply_setpoint_c", quantity=_TEMPERATURE,
+        credible=_SETPOINT_C, debounced=True, recorded="Supply setpoint",
+    )
+    RETURN_TEMP = "return_temp", PointKind(
+        "Chilled water coming back", field="return_c", quantity=_TEMPERATURE,
+        credible=_WATER_C, debounced=True, recorded="Return temperature",
+    )
+    FLOW = "flow", PointKind(
+        "Chilled water flow", "Its chilled water flow, in place of `design_flow`",
+        field="flow", quantity=Quantity.FLOW, debounced=True,
+    )
+    CONDITION = "condition", PointKind(
+        "What `curves` follow, in their own unit", field="condition",
+        debounced=True, recorded="Condition",
+    )
+    PLANT_POWER = "plant_power", PointKind(
+        "A meter on the whole plant. Without it, the chillers' `power` points add up",
+        field="plant_power_kw", quantity=Quantity.POWER,
+    )
+    IN_CONTROL = "in_control", PointKind(
+        "Written flag: this service is controlling",
+        field="in_control", access=Access.COMMAND, flag=True,
+    )
+    HEARTBEAT = "heartbeat", PointKind(
+        "Written each cycle: a coil toggles, a register counts from 0 to 32767 and wraps",
+        access=Access.COMMAND,
+    )
+    ENABLE = "enable", PointKind(
+        chiller="Written flag: run", field="enable", access=Access.COMMAND, flag=True,
+    )
+    PLR = "plr", PointKind(
+        chiller="Written, as a fraction: its PLR, its limit, "
+        "or under `power_limit` its share of `rated_kw`",
+        field="plr", access=Access.SETPOINT,
+    )
+    LEAVING_SETPOINT = "leaving_setpoint", PointKind(
+        chiller="Written under `temperature`: the setpoint of its leaving water",
+        field="leaving_setpoint_c", access=Access.SETPOINT, quantity=_TEMPERATURE,
+        credible=_SETPOINT_C,
+    )
+    RUNNING = "running", PointKind(chiller="Flag: it is running", field="running", flag=True)
+    FAULT = "fault", PointKind(chiller="Flag: it has a fault", field="fault", flag=True)
+    AVAILABLE = "available", PointKind(
+        chiller="Flag: it is in service and under remote control", field="available", flag=True,
+    )
+    POWER = "power", PointKind(
+        chiller="Its electric power", field="power_kw", quantity=Quantity.POWER,
+    )
+    LEAVING_TEMP = "leaving_temp", PointKind(
+        chiller="Its leaving water: gives its real PLR, with `points.return_temp` and a flow",
+        quantity=_TEMPERATURE, credible=_WATER_C,
+    )
+    # fmt: on
+
+    @property
+    def written(self) -> bool:
+        return self.kind.access is not Access.READ
+
+    @property
+    def is_setpoint(self) -> bool:
+        return self.kind.access is Access.SETPOINT
+
+
+PointName = tuple[Role, str | None]
+"""A role, and its chiller's name; None for the plant."""
+
+PLANT_FIELDS = {role.kind.field: role for role in Role if role.kind.plant and role.kind.field}
+"""The plant's points, by their attribute of a Snapshot."""
+RECORDED = {field: role for field, role in PLANT_FIELDS.items() if role.kind.recorded}
+
+
+def point_key(name: PointName) -> str:
+    role, chiller = name
+    return f"chillers.{chiller}.{role}" if chiller else f"points.{role}"
