@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from chillerd.control.reasons import Reason
+from chillerd.plant.points import PointName, Role
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +16,11 @@ class Command:
     """What the `plr` point is to hold, whatever that means to the way of commanding."""
     leaving_c: float | None = None
 
+    @property
+    def setpoints(self) -> dict[Role, float]:
+        values = {Role.PLR: self.plr, Role.LEAVING_SETPOINT: self.leaving_c}
+        return {role: value for role, value in values.items() if value is not None}
+
 
 @dataclass(frozen=True, slots=True)
 class Orders:
@@ -23,6 +29,17 @@ class Orders:
     """True also beats the heartbeat; False is the hand-back; None is silence."""
     stuck: frozenset[str] = frozenset()
     """Chillers not counted on to take their PLR, so that their refusal holds up no other write."""
+    plant: Mapping[Role, float] = field(default_factory=dict)
+    """The setpoints of the plant as a whole."""
+
+    @property
+    def setpoints(self) -> dict[PointName, float]:
+        """The plant's and every chiller's, alike."""
+        return {(role, None): value for role, value in self.plant.items()} | {
+            (role, name): value
+            for name, command in self.commands.items()
+            for role, value in command.setpoints.items()
+        }
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,11 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from chillerd.control.bands import band
 from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
+from chillerd.plant.points import PointName, Role
 
 _ROUNDING = 1e-5  # floating-point error that is no breach of a limit
 
@@ -75,25 +77,25 @@ def without_permit(case: Case) -> bool:
     return case.snapshot.permit is not True
 
 
-def plr_out_of_range(case: Case) -> bool:
-    plr, allowed = case.command.plr, command_mode(case.policy).plr_range(case.machine)
-    if plr is None or allowed is None:
-        return plr is not None or (case.starts and allowed is not None)
-    if plr == 0:
-        return case.command.enable is not False
-    return not allowed[0] <= plr <= allowed[1]
+def setpoint_outside_its_band(case: Case) -> bool:
+    """The `plr` point of a chiller that is stopped may hold 0."""
+    return not all(
+        _in_band((role, case.machine.name), value, case.policy)
+        or (role is Role.PLR and value == 0 and case.command.enable is False)
+        for role, value in case.command.setpoints.items()
+    )
 
 
-def leaving_setpoint_too_cold(case: Case) -> bool:
-    leaving_c = case.command.leaving_c
-    return leaving_c is not None and not leaving_c >= case.policy.coldest_leaving_c
+def starts_with_no_setpoint(case: Case) -> bool:
+    role = command_mode(case.policy).point
+    return case.starts and role is not None and role not in case.command.setpoints
 
 
 def leaving_setpoint_out_of_span(case: Case) -> bool:
     """A plant setpoint that is itself too cold counts as the coldest that is allowed."""
     leaving_c, plant_c = case.command.leaving_c, case.state.water.setpoint_c
     if leaving_c is None:
-        return case.starts and command_mode(case.policy).needs_setpoint
+        return False
     if plant_c is None:
         return True
     span_k = case.policy.leaving_span_k + _ROUNDING
@@ -158,8 +160,8 @@ def stops_while_handing_back(case: Case) -> bool:
 
 RULES: tuple[Callable[[Case], bool], ...] = (
     without_permit,
-    plr_out_of_range,
-    leaving_setpoint_too_cold,
+    setpoint_outside_its_band,
+    starts_with_no_setpoint,
     leaving_setpoint_out_of_span,
     enables_an_unfit_chiller,
     overrides_local_control,
@@ -194,4 +196,11 @@ def guard(
             refusals += broken
             if not broken:
                 passed[name] = command
-    return Approved(replace(orders, commands=passed), tuple(refusals))
+    plant = {r: value for r, value in orders.plant.items() if _in_band((r, None), value, policy)}
+    refusals += [f"{role}: setpoint outside its band" for role in orders.plant if role not in plant]
+    return Approved(replace(orders, commands=passed, plant=plant), tuple(refusals))
+
+
+def _in_band(name: PointName, value: float, policy: Policy) -> bool:
+    limits = band(name, policy)
+    return limits is not None and limits[0] <= value <= limits[1]

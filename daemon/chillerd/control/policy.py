@@ -98,6 +98,10 @@ class Policy:
     """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
 
     @cached_property
+    def machine(self) -> dict[str, Machine]:
+        return {machine.name: machine for machine in self.machines}
+
+    @cached_property
     def knows_flows(self) -> bool:
         return all(machine.design_flow for machine in self.machines)
 

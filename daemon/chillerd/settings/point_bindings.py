@@ -17,8 +17,7 @@ KeyPath = tuple[str | int, ...]
 
 def setpoint_role(settings: Settings) -> Role | None:
     """What each chiller is sent besides its enable."""
-    key = COMMAND_MODES[settings.control.setpoint or SetpointType.TARGET].point
-    return Role(key) if key else None
+    return COMMAND_MODES[settings.control.setpoint or SetpointType.TARGET].point
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,9 @@ def mapped(settings: Settings) -> tuple[Binding, ...]:
 def bindings(settings: Settings) -> tuple[Binding, ...]:
     """Those that the service uses: a setpoint of another way of commanding is left alone."""
     sent = setpoint_role(settings)
-    return tuple(b for b in mapped(settings) if b.role is sent or not b.role.is_setpoint)
+    return tuple(
+        b for b in mapped(settings) if b.role is sent or not (b.chiller and b.role.is_setpoint)
+    )
 
 
 def with_readbacks(listed: Iterable[Binding]) -> tuple[Binding, ...]:

@@ -12,6 +12,7 @@ from chillerd.control.commands import Change, Command
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.state import Trim
 from chillerd.plant.chiller import Chiller, Loading
+from chillerd.plant.points import Role
 from chillerd.plant.sharing import Band, share_by_flow
 from chillerd.solver.problem import Solution
 
@@ -51,8 +52,8 @@ class LoadRequest:
 
 
 class CommandMode:
-    point: ClassVar[str | None] = None
-    """The key of the point that it writes on each chiller, besides the enable."""
+    point: ClassVar[Role | None] = None
+    """The point that it writes on each chiller, besides the enable."""
     plr_is_exact: ClassVar[bool] = False
     """Each chiller makes just the PLR that is expected of it, whatever the others do."""
     needs_setpoint: ClassVar[bool] = False

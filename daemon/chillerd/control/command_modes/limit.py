@@ -12,13 +12,14 @@ from chillerd.control.command_modes.base import CommandMode, Commands, Group, Lo
 from chillerd.control.commands import Command
 from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Loading
+from chillerd.plant.points import Role
 from chillerd.plant.sharing import Band, share_by_flow
 
 _PLANNED_SHARE = 0.4  # of warm_supply_k: how far holding chillers back may warm the header
 
 
 class Limit(CommandMode):
-    point = "plr"
+    point = Role.PLR
     without_supply_temp = "the meter hides unmet load"
     tolerated_share = 0.6
 

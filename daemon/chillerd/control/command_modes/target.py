@@ -20,6 +20,7 @@ from chillerd.control.commands import Change, Command
 from chillerd.control.policy import Machine
 from chillerd.control.state import Trim
 from chillerd.plant.chiller import Loading
+from chillerd.plant.points import Role
 from chillerd.plant.sharing import Band, share_by_flow
 
 _DEADBAND_K = 0.2  # a supply this near its setpoint is not trimmed
@@ -39,7 +40,7 @@ _SURPLUS_HYSTERESIS = 1.1  # after a hand-back, the load must clear the least ou
 
 
 class Target(CommandMode):
-    point = "plr"
+    point = Role.PLR
     plr_is_exact = True
     without_supply_temp = "any error of the meter ends up in the water, unseen"
 

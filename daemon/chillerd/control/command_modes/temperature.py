@@ -9,13 +9,14 @@ from chillerd.control.command_modes.base import CommandMode, Commands, Group, Lo
 from chillerd.control.commands import Command
 from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Loading
+from chillerd.plant.points import Role
 from chillerd.plant.sharing import Band, level, mixed_c
 
 _FINE_K = 0.1  # a header this near the plant's setpoint needs no more than fine-tuning
 
 
 class Temperature(CommandMode):
-    point = "leaving_setpoint"
+    point = Role.LEAVING_SETPOINT
     needs_setpoint = needs_design_flow = True
 
     def band(self, request: LoadRequest) -> Band:
