@@ -42,6 +42,7 @@ class Snapshot:
     """As the load that warms it by one kelvin."""
     plant_power_kw: float | None = None
     condition: float | None = None
+    outdoor_c: float | None = None
     permit: bool | None = True
     """True also where there is no such point."""
     in_control: bool | None = None

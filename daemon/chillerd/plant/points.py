@@ -80,6 +80,10 @@ class Role(StrEnum):
         "What `curves` follow, in their own unit", field="condition",
         debounced=True, recorded="Condition",
     )
+    OUTDOOR_TEMP = "outdoor_temp", PointKind(
+        "Outdoor wet or dry bulb. A trial adjusts for it", field="outdoor_c",
+        quantity=_TEMPERATURE, credible=(-60, 60), debounced=True, recorded="Outdoor temperature",
+    )
     PLANT_POWER = "plant_power", PointKind(
         "A meter on the whole plant. Without it, the chillers' `power` points add up",
         field="plant_power_kw", quantity=Quantity.POWER,

@@ -22,6 +22,7 @@ _START_DELAY_S = 30.0
 _STEP_S, _MOST_STEPS = 10.0, 50
 _MISSED_HEARTBEATS, _LEAST_HEARTBEAT_TIMEOUT_S = 3, 5.0
 _CONDITION = 24.0
+_APPROACH_K = 4.0  # of the condenser water to the wet bulb
 _COLDEST_SETPOINT_C = 3.0  # a panel takes nothing colder
 
 
@@ -108,6 +109,7 @@ class SimulatedPlant:
             Role.SUPPLY_SETPOINT: SETPOINT_C,
             Role.RETURN_TEMP: loop.return_c(self.load),
             Role.CONDITION: self.condition,
+            Role.OUTDOOR_TEMP: self.condition - _APPROACH_K,
             Role.PLANT_POWER: sum(c.power_kw for c in chillers) + auxiliary_kw,
             Role.PERMIT: self.bas.permit,
         }.items():
