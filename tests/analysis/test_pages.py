@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from chillerd.analysis.pages.chart import Chart, Mark, Style, over_time
-from chillerd.analysis.pages.template import co2, money
+from chillerd.pages.chart import Chart, Mark, Style, over_time
+from chillerd.pages.template import co2, money
 from chillerd.settings.sections.plant import PlantSettings
 from tests.support.plants import tables_of, write_config
 

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from chillerd.analysis.load_history import describe_hours
 from chillerd.analysis.pages.survey import render
-from chillerd.analysis.pages.template import number, percent
 from chillerd.analysis.survey import summary
 from chillerd.analysis.survey.comparison import Survey, survey
 from chillerd.analysis.survey.draft import draft_map, listing
@@ -20,6 +19,7 @@ from chillerd.analysis.survey.trend_map import load_map
 from chillerd.cli.arguments import add_json, check_output, table, warn, write_output
 from chillerd.cli.trend_flags import Progress, add_file_flags, open_trends, period
 from chillerd.errors import InputError
+from chillerd.pages.template import number, percent
 
 EXAMPLE = (
     "chillerd survey trial/trends --out trial/survey\n"

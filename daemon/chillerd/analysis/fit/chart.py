@@ -7,8 +7,8 @@ from numpy.polynomial.polynomial import polyval
 
 from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Values
-from chillerd.analysis.pages.chart import BLUE, GREY
 from chillerd.analysis.plotting import new_figure, to_bytes
+from chillerd.pages.chart import BLUE, GREY
 
 _COOL_TO_WARM = ("#2440b3", "#2e94b9", "#56626d", "#d9822b", "#b40426")
 

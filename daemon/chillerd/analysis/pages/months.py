@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chillerd.analysis.load_history import Values
-from chillerd.analysis.pages.template import co2, money, percent
+from chillerd.pages.template import co2, money, percent
 from chillerd.settings.sections.plant import PlantSettings
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from chillerd.analysis.load_history import describe, describe_hours
-from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, over_time
 from chillerd.analysis.pages.months import by_month, saved_cells, saved_headings
-from chillerd.analysis.pages.template import number, render_page
 from chillerd.analysis.replay.baselines import EXACT_UP_TO
 from chillerd.analysis.replay.comparison import Study
 from chillerd.control.state import HOUR_S
+from chillerd.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, over_time
+from chillerd.pages.template import number, render_page
 from chillerd.plant.units import RT, convert
 from chillerd.trends.timestamps import to_datetime
 
@@ -22,7 +22,7 @@ def render(study: Study, source: str) -> str:
         for values in (history.load, study.run.running)
     )
     return render_page(
-        "replay.html",
+        "analysis/pages/replay.html",
         study=study,
         summary=study.summary(),
         plant=settings.plant,

@@ -4,14 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
-from chillerd.analysis.pages.template import render_page
 from chillerd.analysis.report import tables, trial_summary
 from chillerd.analysis.report.period import ChillerPeriod, Period, load_factor
 from chillerd.analysis.report.summary import Report
 from chillerd.analysis.report.trial_days import Trial
 from chillerd.control.state import HOUR_S
 from chillerd.history.reader import Values
+from chillerd.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
+from chillerd.pages.template import render_page
 from chillerd.plant.units import RT, convert
 
 _PLR_BINS = 20
@@ -24,7 +24,7 @@ def render(report: Report, *, simulated: bool = False) -> str:
     supply = _over_time(period, period.supply_c, BLUE, "Supply")
     load = _over_time(period, period.load, BLUE)
     return render_page(
-        "report.html",
+        "analysis/pages/report.html",
         report=report,
         plant=report.plant,
         period=period,

@@ -9,12 +9,12 @@ from chillerd.analysis.fit.chart import traces
 from chillerd.analysis.fit.regression import shares
 from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Values, describe_hours
-from chillerd.analysis.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
 from chillerd.analysis.pages.months import by_month, saved_cells, saved_headings
-from chillerd.analysis.pages.template import number, percent, render_page
 from chillerd.analysis.survey import summary
 from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.survey.dispatch import STEP_S
+from chillerd.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
+from chillerd.pages.template import number, percent, render_page
 from chillerd.trends.timestamps import DAY_S, HOUR_S, to_datetime
 
 _MOST_DOTS = 2500
@@ -26,7 +26,7 @@ def render(survey: Survey, files: Sequence[str]) -> str:
     more = [f"{len(files) - _MOST_FILES} more"] * (len(files) > _MOST_FILES)
     load = over_time(record.local, record.hours * HOUR_S, record.load)
     return render_page(
-        "survey.html",
+        "analysis/pages/survey.html",
         survey=survey,
         plant=plant,
         verdict=summary,

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.pages.template import number
 from chillerd.analysis.report import tables
 from chillerd.analysis.report.period import Period, read_period
 from chillerd.analysis.report.tables import Rows, hours
 from chillerd.analysis.report.trial_days import Trial, latest_trial
 from chillerd.control.state import HOUR_S
 from chillerd.history.reader import History, Span
+from chillerd.pages.template import number
 from chillerd.settings.sections.plant import PlantSettings
 
 _NOTABLE_SHARE = 0.01

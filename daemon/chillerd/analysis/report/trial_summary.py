@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from chillerd.analysis.pages.template import co2, money, number, percent
 from chillerd.analysis.report.period import Period
 from chillerd.analysis.report.tables import Rows, hours, known_rows
 from chillerd.analysis.report.trial_days import SETTLING_HOURS, Side, Trial
 from chillerd.analysis.trial_estimate import FEWEST_PAIRS, Estimate
+from chillerd.pages.template import co2, money, number, percent
 from chillerd.settings.sections.plant import PlantSettings
 
 _NOTABLY_WARMER_K = 0.3

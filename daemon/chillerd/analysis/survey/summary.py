@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from chillerd.analysis.fit.result import POOR_FIT
-from chillerd.analysis.pages.template import number, percent
 from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.survey.saving import Saving
 from chillerd.control.policy import SetpointType
+from chillerd.pages.template import number, percent
 
 WAYS = {
     SetpointType.NONE: "only starts and stops the chillers",

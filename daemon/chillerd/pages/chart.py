@@ -7,9 +7,7 @@ from datetime import UTC, datetime
 from enum import StrEnum
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from chillerd.analysis.load_history import Values
+from numpy.typing import ArrayLike, NDArray
 
 BLUE, ORANGE, GREY, GREEN, RED = "#1565a8", "#d9822b", "#8a949e", "#2f8f5b", "#b3261e"
 
@@ -19,6 +17,7 @@ _MOST_STRETCHES = 800
 _HOUR_S, _DAY_S = 3600, 86_400
 _TIME_STEPS_S = (60, 300, 900, *(h * _HOUR_S for h in (1, 3, 6, 12, 24, 48, 96, 168, 336)))
 
+Values = NDArray[np.float64]
 Ticks = list[tuple[float, str]]
 
 

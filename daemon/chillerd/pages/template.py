@@ -1,15 +1,15 @@
-"""The one template. It escapes everything that it is given, so a name stays text."""
+"""Rendering a page. Every value is escaped, so a name stays text."""
 
 from datetime import date
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from chillerd.settings.sections.plant import PlantSettings
 
 
 def render_page(template: str, **context: Any) -> str:
-    """`template` is a file in this package that extends base.html."""
+    """`template` extends base.html, and is named by its path in the chillerd package."""
     return _ENVIRONMENT.get_template(template).render(context)
 
 
@@ -41,7 +41,7 @@ def day(when: date) -> str:
 
 
 _ENVIRONMENT = Environment(
-    loader=PackageLoader(__package__, "."),
+    loader=ChoiceLoader([PackageLoader(__package__, "."), PackageLoader("chillerd", ".")]),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

@@ -1,0 +1,1 @@
+"""What every HTML page shares: the look, the charts and the template engine."""
