@@ -12,6 +12,10 @@ class PointError(Exception):
         """The device said no to it, and would again."""
 
 
+class UnsafeValueError(ValueError):
+    """A value is not sent, because the device might then hold something that was not meant."""
+
+
 class RequestError(Exception):
     sent = True
 

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 
 from chillerd_drivers.command_bits import OwnBits
 from chillerd_drivers.connection import Connection
-from chillerd_drivers.errors import NotSentError, PointError, RefusedError, RequestError
+from chillerd_drivers.errors import (
+    NotSentError,
+    PointError,
+    RefusedError,
+    RequestError,
+    UnsafeValueError,
+)
+from chillerd_drivers.exponents import ExponentCheck
 from chillerd_drivers.link import Link
 from chillerd_drivers.points import Point, Words, exponent_of, with_exponents
 from chillerd_drivers.polling import Answer, Poller
@@ -40,6 +47,7 @@ class Gateway:
         self._connection = Connection(link)
         self._poller = Poller(link, self._points, self._connection, brief=brief)
         self._bits = OwnBits(link, points)
+        self._exponents = ExponentCheck(link, points)
         self._reading_s, self._writing_s = (
             reading_time_s(link, points),
             writing_time_s(link, points),
@@ -60,7 +68,7 @@ class Gateway:
         names = list(names)
         exponents = [exponent_of(name) for name in names if self._points[name].exponent]
         with self._on_the_clock():
-            answers = self._poller.read(names + exponents)
+            answers = self._poll(names + exponents)
         readings = {name: self._reading(name, answers) for name in names}
         for name, reading in readings.items():
             self._bits.seen(name, reading.value)
@@ -79,10 +87,11 @@ class Gateway:
             if dead := self._poller.known_dead(device):
                 raise NotSentError(str(dead))
             with self._on_the_clock():
-                words = self._words_for(name, value)
+                words, exponent = self._words_for(name, value)
                 self._unlock(device)
                 sent = True
                 self._send(device, point, words)
+                self._exponents.written(name, exponent, words)
         except RequestError as error:
             self._poller.write_failed(device, error)
             if sent and error.sent:
@@ -90,6 +99,8 @@ class Gateway:
             refused = sent and isinstance(error, RefusedError)
             message = self._about(name, error)
             raise PointError(message, sent=sent and error.sent, refused=refused) from None
+        except UnsafeValueError as error:
+            raise PointError(self._about(name, error), sent=False) from None
         except ValueError as error:
             message = self._about(name, f"{error}; check its type and scale")
             raise PointError(message, sent=False) from None
@@ -106,12 +117,34 @@ class Gateway:
         finally:
             self._left_s = max(deadline - time.monotonic(), 0.0)
 
-    def _words_for(self, name: str, value: float) -> Words:
+    def _poll(self, names: Iterable[str]) -> dict[str, Answer]:
+        answers = self._poller.read(names)
+        for name, answer in answers.items():
+            self._exponents.seen(name, None if isinstance(answer, RequestError) else answer)
+        return answers
+
+    def _fetch(self, *names: str) -> Words:
+        """The first point's words, read afresh. Raises if any of the points gives no reply."""
+        answers, words = self._poll(names), []
+        for name in names:
+            if isinstance(answer := answers[name], RequestError):
+                raise answer
+            words.append(answer)
+        return words[0]
+
+    def _words_for(self, name: str, value: float) -> tuple[Words, float | None]:
+        """What to send, and the exponent that it depends on, if any."""
         point = self._points[name]
-        if point.exponent:
-            point = point.at_power(point.exponent.decode(self._fetch(point.exponent)))
-        read = self._fetch(point) if self._bits.can_be_read(name) else None
-        return point.encode(value, self._bits.around(name, read))
+        if point.flag:
+            read = self._fetch(name) if self._bits.can_be_read(name) else None
+            return point.encode(value, self._bits.around(name, read)), None
+        if point.exponent is None or value == point.offset:  # a raw 0 needs no exponent
+            return point.encode_within_limits(value), None
+        witness = [name] if point.readable and self._exponents.covers(name) else []
+        exponent = point.exponent.decode(self._fetch(exponent_of(name), *witness))
+        if doubt := self._exponents.judge(name, exponent):
+            raise UnsafeValueError(f"{value:g} was not sent: {doubt}")
+        return point.at_power(exponent).encode_within_limits(value), exponent
 
     def _unlock(self, device: int) -> None:
         """Once a cycle; and again on a new socket, to which a device may have tied it."""
@@ -128,10 +161,6 @@ class Gateway:
                 raise
             self._unlocked[device] = self._connection.opened
 
-    def _fetch(self, point: Point) -> Words:
-        device = self._link.device_of(point)
-        return self._connection.read(device, point.table, point.address, point.width)
-
     def _send(self, device: int, point: Point, words: Words) -> None:
         how = point.write_function or self._link.write_function
         self._connection.write(device, point.table, point.address, words, how)
@@ -145,6 +174,8 @@ class Gateway:
             if power.value is None:
                 return Reading(None, words, power.error)
             point, exponent = point.at_power(power.value), power.value
+            if (doubt := self._exponents.judge(name, exponent)) and any(words):
+                return Reading(None, words, self._about(name, doubt), exponent=exponent)
         try:
             return Reading(point.decode(words), words, exponent=exponent)
         except ValueError as error:

@@ -3,8 +3,10 @@
 import math
 import struct
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+
+from chillerd_drivers.errors import UnsafeValueError
 
 Words = tuple[int, ...]
 ADDRESSES = 65536
@@ -98,6 +100,10 @@ class Point:
     """False for a command whose own address does not show what was written."""
     exponent: "Point | None" = None
     """Holds a power of ten that multiplies `scale`."""
+    band: tuple[float, float] | None = field(default=None, compare=False)
+    """Nothing outside it is written. It also shows whether an `exponent` can be right."""
+    floor: float | None = field(default=None, compare=False)
+    """A value at or above it is never rounded to below it. A lower value may still be written."""
 
     def at_power(self, exponent: float) -> "Point":
         """The plain point that this is while its `exponent` reads so."""
@@ -123,7 +129,7 @@ class Point:
 
     def decode(self, words: Sequence[int]) -> float:
         """The value in `words`. The ValueError says why they are no reading."""
-        raw = self._unpack(words)
+        raw = self.unpack(words)
         # The manual may give a signed value's code in hexadecimal, or a float's in few digits.
         if any(self._is_code(words, raw, code) for code in self.invalid):
             raise ValueError(f"it reads {raw:g}, which is listed under invalid")
@@ -150,13 +156,21 @@ class Point:
             return self.pack(self.on if value else self.off)
         return self.pack((value - self.offset) / self.scale)
 
+    def encode_within_limits(self, value: float) -> Words:
+        """The words to write for a number. UnsafeValueError if they would be outside its limits."""
+        words = self._rounded_inward(value)
+        held, (low, high) = self._value_of(words), self._limits(value)
+        if not _is_within(held, low, high):
+            raise UnsafeValueError(f"{held:g} was not sent: it is outside {low:g} to {high:g}")
+        return words
+
     def quantize(self, value: float) -> float:
         """What reads back once `value` is written."""
         if self.flag:
             return float(bool(value))
         if self.exponent:  # its resolution is not known until it is read
             return value
-        return self._unpack(self.encode(value)) * self.scale + self.offset
+        return self._value_of(self._rounded_inward(value))
 
     def pack(self, raw: float) -> Words:
         if self.table.holds_bits:
@@ -169,6 +183,31 @@ class Point:
             pass
         raise ValueError(f"the raw value {raw:g} does not fit {self.type}")
 
+    def unpack(self, words: Sequence[int]) -> float:
+        if self.table.holds_bits:
+            return words[0]
+        raw: float = _FORMATS[self.type].unpack(self._bytes(words))[0]
+        return raw
+
+    def _value_of(self, words: Sequence[int]) -> float:
+        return self.unpack(words) * self.scale + self.offset
+
+    def _limits(self, value: float) -> tuple[float, float]:
+        low, high = self.band or (-math.inf, math.inf)
+        if self.min is not None:
+            low = max(low, self.min)
+        if self.floor is not None and _is_within(value, self.floor, math.inf):
+            low = max(low, self.floor)
+        return low, high if self.max is None else min(high, self.max)
+
+    def _rounded_inward(self, value: float) -> Words:
+        """The nearest count; or the next one, if only the rounding would cross a limit."""
+        words, (low, high) = self.encode(value), self._limits(value)
+        held = self._value_of(words)
+        if _is_within(value, low, high) and not _is_within(held, low, high):
+            return self.encode(held + math.copysign(self.resolution, value - held))
+        return words
+
     def _is_set(self, raw: float) -> bool:
         if self.bit is not None:
             return bool(int(raw) >> self.bit & 1)
@@ -179,12 +218,6 @@ class Point:
     def _is_code(self, words: Sequence[int], raw: float, code: float) -> bool:
         close = self.type.is_float and math.isclose(raw, code, rel_tol=1e-6)
         return close or code in (raw, int.from_bytes(self._bytes(words)))
-
-    def _unpack(self, words: Sequence[int]) -> float:
-        if self.table.holds_bits:
-            return words[0]
-        raw: float = _FORMATS[self.type].unpack(self._bytes(words))[0]
-        return raw
 
     def _bytes(self, words: Sequence[int]) -> bytes:
         return struct.pack(f">{len(words)}H", *self._reordered(words))
@@ -197,6 +230,11 @@ class Point:
         if self.order in (Order.BADC, Order.DCBA):
             words = [(word & 0xFF) << 8 | word >> 8 for word in words]
         return tuple(reversed(words) if self.order in (Order.CDAB, Order.DCBA) else words)
+
+
+def _is_within(value: float, low: float, high: float) -> bool:
+    slack = _ROUNDING * max(abs(value), 1.0)
+    return low - slack <= value <= high + slack
 
 
 def exponent_of(name: str) -> str:

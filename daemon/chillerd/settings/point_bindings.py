@@ -56,8 +56,9 @@ class PointEntry:
         if isinstance(given, PointSettings):
             point = replace(point, write_function=given.write_function)
             # Whatever a running chiller takes, a stopped one may hold 0.
-            least = None if self.role.is_setpoint else given.min
-            return replace(point, readable=given.readback is True, min=least)
+            if self.role.is_setpoint:
+                point = replace(point, min=None, floor=given.min)
+            return replace(point, readable=given.readback is True)
         return point
 
     @property
