@@ -2,6 +2,8 @@
 
 import os
 import sys
+from pathlib import Path
+from typing import TextIO
 
 STDOUT, STDERR = 1, 2
 
@@ -22,5 +24,16 @@ def with_priority(text: str, level: str) -> str:
 
 
 def complain(text: str, level: str = "error") -> None:
-    """Write to stderr, where `journalctl -p warning` will show it."""
-    print(with_priority(text, level) if is_journal(STDERR) else text, file=sys.stderr)
+    """Write to stderr, where `journalctl -p warning` will show it. The command goes on if not."""
+    if sys.stderr is None:  # closed: `print` would use stdout, and spoil the JSON there
+        return
+    try:
+        print(with_priority(text, level) if is_journal(STDERR) else text, file=sys.stderr)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send a broken stream to /dev/null. Python would otherwise fail on it again as it exits."""
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

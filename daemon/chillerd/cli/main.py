@@ -1,16 +1,18 @@
 """The `chillerd` command: picks a subcommand, and turns its failures into messages."""
 
 import argparse
+import errno
 import io
 import os
 import sys
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from importlib.metadata import version
 from typing import NoReturn
 
 from chillerd.errors import ChillerdError
-from chillerd.journald import complain
+from chillerd.journald import complain, discard
 
 COMMANDS = {
     "demo": "Watch the service run a simulated plant: a day in about a minute",
@@ -32,32 +34,73 @@ COMMANDS = {
     "sample": "Write made-up trend exports and a plant, to try survey, replay and fit on",
 }
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_ROOM_CURE = "Free some room on that disk, or write to another"
+_NO_MEMORY = (
+    "out of memory. Allow this command more memory, or give it less data: "
+    "fewer rows or columns, or for `report` a shorter period with --from and --to"
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash an ASCII terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
-    args = _parser(chosen=words[0] if words else None).parse_args(words)
+    status = 0
     try:
-        status: int = args.run(args)
-        if sys.stdout:
-            sys.stdout.flush()
-    except ChillerdError as error:
-        complain(f"chillerd: {error}")
-        return error.exit_status
+        args = _parser(chosen=words[0] if words else None).parse_args(words)
+        status = args.run(args)
+        _flush()
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Spare the interpreter its own failing flush.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except BrokenPipeError:  # the reader has all that it wants, as `head` does
+        pass
+    except (ChillerdError, OSError, MemoryError) as error:
+        complain(f"chillerd: {_explained(error)}")
+        return error.exit_status if isinstance(error, ChillerdError) else 1
+    finally:
+        try:
+            _flush()
+        except OSError:
+            discard(sys.stdout)
     return status
+
+
+def _explained(error: BaseException) -> str:
+    """A lack of disk space or memory can strike any command anywhere, so its words are here."""
+    traceback.clear_frames(error.__traceback__)  # frees memory for the message
+    text = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        where = error.filename or ("the output" if error.errno in _NO_ROOM else None)
+        text = f"{where}: {error.strerror}" if where else error.strerror
+    for cause in _causes(error):
+        number = cause.errno if isinstance(cause, OSError) else None
+        if isinstance(cause, MemoryError) or number == errno.ENOMEM:
+            return _NO_MEMORY
+        if number in _NO_ROOM and (words := os.strerror(number)) in text:
+            return f"{text.partition(words)[0]}{words}. {_NO_ROOM_CURE}"
+    return text
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__context__
+
+
+def _flush() -> None:
+    if sys.stdout:
+        sys.stdout.flush()
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         complain(f"{self.format_usage()}{self.prog}: error: {message}")
         self.exit(2)
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """For --help and --version. argparse's own would hide a failure to write them."""
+        print(message, end="", flush=True)
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
