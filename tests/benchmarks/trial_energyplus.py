@@ -61,9 +61,7 @@ def main():
         if args.keep:
             shutil.copy(Path(directory, FILE_NAME), args.keep)
     trial, found = report.trial, report.trial.estimate
-    print(
-        trial_summary.trial_summary(trial, settings.plant), *trial_summary.method(trial), sep="\n"
-    )
+    print(trial_summary.verdict(trial, settings.plant), *trial_summary.method(trial), sep="\n")
     print(table(trial_summary.sides(trial, report.period), "<>>"))
     print(f"\nthe trial: {found.saving:.2%}, from {found.low:.2%} to {found.high:.2%}")
     print(f"holds the truth: {found.low <= truth <= found.high}; excludes zero: {found.low > 0}")

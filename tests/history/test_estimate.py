@@ -25,7 +25,7 @@ def reported(tmp_path):
         for n, ours in enumerate(data.ours):
             day, hour = divmod(n, 24)
             fields = {"load": data.load[n], "measured_kw": data.power_kw[n]}
-            fields |= {"condition": data.condition[n], "supply_c": 6.7, "setpoint_c": 6.7}
+            fields |= {"condition": data.weather[n], "supply_c": 6.7, "setpoint_c": 6.7}
             fields |= {"trial_day": day, "trial_hour": hour, "bas_day": not ours}
             fields |= {} if ours else {"mode": "released", "reason": "trial"}
             if (changes := spoil(day, hour, ours)) is not None:
@@ -39,7 +39,7 @@ def reported(tmp_path):
 def words(report):
     trial = report.trial
     said = (
-        trial_summary.trial_summary(trial, report.plant),
+        trial_summary.verdict(trial, report.plant),
         *trial_summary.method(trial),
         *trial_summary.cautions(trial),
     )
@@ -55,10 +55,10 @@ def test_the_interval_holds_the_truth_about_nine_times_in_ten():
 
 def test_milder_weather_on_chillerds_days_is_no_saving():
     data = made_up_trial(1, 0)
-    load, condition = data.load * np.where(data.ours, 0.9, 1), data.condition - 2 * data.ours
+    load, condition = data.load * np.where(data.ours, 0.9, 1), data.weather - 2 * data.ours
     power_kw = 50 + load * (0.3 + 0.012 * condition)
 
-    found = estimate(replace(data, load=load, condition=condition, power_kw=power_kw))
+    found = estimate(replace(data, load=load, weather=condition, power_kw=power_kw))
 
     assert power_kw[data.ours].mean() < 0.9 * power_kw[~data.ours].mean()
     assert found.saving == pytest.approx(0, abs=1e-6)
@@ -68,7 +68,7 @@ def test_a_plant_that_rests_at_night_or_never_varies_is_estimated_and_one_that_n
     data = made_up_trial(1, 0, days=8)
     for load in (data.load * (np.arange(8 * 24) % 24 > 8), np.full(8 * 24, 900.0)):
         power_kw = 0.6 * load * np.where(data.ours, 0.97, 1)
-        found = estimate(replace(data, load=load, condition=0 * load, power_kw=power_kw))
+        found = estimate(replace(data, load=load, weather=0 * load, power_kw=power_kw))
         assert found.saving == pytest.approx(0.03)
 
     assert estimate(replace(data, load=0 * data.load)) is None
@@ -81,8 +81,8 @@ def test_a_saving_is_reported_with_its_interval(reported):
     assert trial["days"] == 28
     assert 0 < trial["saving_low"] < 0.05 < trial["saving_high"]
     assert f"used {trial['saving']:.1%} less energy than the BAS over 28 days" in words(report)
-    assert "adjusted for load and condition" in words(report)
-    assert "No day is spoiled" in words(report)
+    assert "adjusted for load and points.condition" in words(report)
+    assert "Every day counts" in words(report)
     assert "not over" not in words(report)
 
 
@@ -132,7 +132,7 @@ def test_the_settling_hour_is_left_out(reported):
     [
         (None, 24, "too little of it was recorded"),
         (None, 8, "too little of it was recorded"),
-        ({"mode": "starting"}, 8, "the plant was not run as drawn"),
+        ({"mode": "starting"}, 8, "the plant was not run by the side whose day it was"),
         ({"load": None}, 8, "readings were missing"),
         ({"measured_kw": 0, "load": 2400}, 8, "readings were missing"),
         ({"measured_kw": 6.5e6}, 8, "readings were missing"),
@@ -152,6 +152,59 @@ def test_days_on_which_chillerd_was_paused_do_not_pass_for_its_own(reported):
     report = reported(spoil=lambda day, _, ours: paused if ours and day < 6 else {})
 
     assert (report.trial.days_counted, report.trial.ours.hours) == (22, 11 * 24)
+
+
+NIGHT = {"load": 0, "measured_kw": 15, "supply_c": 14, "running": False}
+NO_PERMIT = {"mode": "released", "reason": "permit_withdrawn"}
+
+
+def by_day_only(night):
+    """The plant runs from 06:00 to 22:00, and a trial's day begins at 03:00."""
+    return lambda _, hour, __: {} if 3 <= hour < 19 else night
+
+
+@pytest.mark.parametrize(
+    "night",
+    [
+        NIGHT | NO_PERMIT,
+        NO_PERMIT,  # the BAS runs the plant at night
+        NIGHT | {"load": None, "mode": "released", "reason": "load_missing"},
+    ],
+)
+def test_days_count_by_the_hours_in_which_the_plant_was_permitted(reported, night):
+    report = reported(spoil=by_day_only(night))
+
+    trial, rows = report.trial, trial_summary.sides(report.trial, report.period)
+    assert trial.days_counted == 28
+    assert 0 < trial.estimate.low < 0.05 < trial.estimate.high
+    assert trial.estimate.bas_kwh_a_day == pytest.approx(16 * trial.theirs.measured_kw, rel=0.1)
+    assert ["permitted hours a day", "16.0", "16.0"] in rows
+    assert ["hours a day over 1 K warm", "0.00", "0.00"] in rows
+    assert "above its setpoint for 0 hours" in report.water()
+
+
+@pytest.mark.parametrize(("paused_hours", "days"), [(3, 28), (4, 26)])
+def test_a_short_day_may_lose_only_a_fifth_of_its_own_hours(reported, paused_hours, days):
+    def spoil(day, hour, ours):
+        paused = ours and day < 2 and 3 <= hour < 3 + paused_hours
+        return {"mode": "released", "reason": "paused"} if paused else usual(day, hour, ours)
+
+    usual = by_day_only(NIGHT | NO_PERMIT)
+
+    assert reported(spoil=spoil).trial.days_counted == days
+
+
+def test_a_weekend_with_no_permit_does_not_count(reported):
+    report = reported(spoil=lambda day, *_: NIGHT | NO_PERMIT if day % 7 >= 5 else {})
+
+    assert report.trial.days_counted == 16
+    assert "8 because the plant was off, or the permit withdrawn, all day" in words(report)
+
+
+def test_a_permit_that_is_withdrawn_mostly_on_one_side_is_told_of(reported):
+    report = reported(spoil=lambda _, hour, ours: NO_PERMIT if ours and 9 <= hour < 15 else {})
+
+    assert "permitted for 18.0 hours on chillerd's days and 24.0 on the BAS's" in words(report)
 
 
 def test_warm_water_is_shown_beside_the_saving(reported):

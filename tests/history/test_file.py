@@ -1,12 +1,11 @@
 """The file, and all that can befall it."""
 
 import os
-import resource
 import shutil
 import signal
 import sqlite3
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -19,7 +18,7 @@ from chillerd.history.rows import AlarmRow, ChangeRow
 from tests.benchmarks.history_kills import kill_once
 from tests.support.plants import settings_of
 from tests.support.processes import as_user, eventually
-from tests.support.recording import entry, read_report, write_entries
+from tests.support.recording import entry, no_file_may_grow, read_report, write_entries
 
 SETTINGS = settings_of(1)
 SETUP = setup_of(SETTINGS)
@@ -50,7 +49,7 @@ def run_until_alarm(plant, standing=True):
 
 
 def test_a_locked_file_raises_the_alarm_and_loses_no_cycle(recording, monkeypatch):
-    monkeypatch.setattr("chillerd.history.database._LOCK_WAIT_S", 0.01)
+    monkeypatch.setattr("chillerd.history.database.LOCK_WAIT_S", 0.01)
     plant = recording(control=ADVISORY)
     write_entries(plant.path, [])
     with closing(sqlite3.connect(plant.path)) as other:
@@ -62,18 +61,6 @@ def test_a_locked_file_raises_the_alarm_and_loses_no_cycle(recording, monkeypatc
 
     assert report.summary()["cycles"] == 4
     assert report.alarms[1][:2] == ["history_not_saved", "1"]
-
-
-@contextmanager
-def no_file_may_grow():
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
 
 
 def test_a_full_disk_raises_the_alarm_and_the_cycles_are_written_once_there_is_room(recording):
@@ -189,6 +176,65 @@ def test_pruning_keeps_the_latest_days_and_gives_the_room_back(tmp_path):
     assert (report.summary()["cycles"], report.summary()["starts"]) == (1440, 2)
     assert (report.first_s, report.alarms[1][1]) == (1.8e9 + 4 * 86400, "2")
     assert path.stat().st_size < size / 4
+
+
+def test_pruning_keeps_every_trial_with_its_starts_and_alarms(tmp_path):
+    setup = setup_of(settings_of(1, trial={"start": "2027-06-01", "days": 8}))
+    told = {"changes": (ChangeRow("CH-1", True, "found"),), "alarms": (AlarmRow("blind", "", ""),)}
+
+    def hour(n):
+        day, fields = (
+            n // 24 - 3,
+            {"load": 1000 + 37 * (n % 31), "measured_kw": 700 + 23 * (n % 31)},
+        )
+        if 0 <= day < 8:
+            fields |= {"trial_day": day, "trial_hour": n % 24, "bas_day": day % 2}
+            fields |= {"mode": "released"} if day % 2 else {}
+        made = entry(setup, 1.8e9 + 3600 * n, span_s=3600, **fields)
+        return made if n % 24 else made._replace(**told)
+
+    path = write_entries(tmp_path / "history.sqlite", map(hour, range(30 * 24)))
+    before = read_report(path, SETTINGS).trial
+
+    with closing(Database(path)) as database:
+        database.prune(8 * 86400)
+
+    report = read_report(path, SETTINGS)
+    assert (report.trial, before.estimate.days) == (before, 8)
+    assert (report.summary()["hours"], report.summary()["starts"]) == (16 * 24, 16)
+    assert report.alarms[1][:2] == ["blind", "16"]
+
+
+def refuse(*_):
+    raise sqlite3.OperationalError("database or disk is full")
+
+
+def test_a_prune_that_fails_is_tried_again_in_the_next_cycle(recording, monkeypatch):
+    plant = recording(control=ADVISORY, history={"keep_days": 1})
+    write_entries(plant.path, minutes(2000))
+    with monkeypatch.context() as patch:
+        patch.setattr(Database, "prune", refuse)
+        assert "full" in run_until_alarm(plant)
+        eventually(lambda: plant.recorder.idle)
+        assert cycles_in(plant.path) == 2002
+
+    run_until_alarm(plant, standing=False)
+
+    eventually(lambda: plant.recorder.idle)
+    assert cycles_in(plant.path) == pytest.approx(1440, abs=3)
+
+
+def test_on_a_full_disk_a_lower_keep_days_makes_room_at_once(recording, monkeypatch):
+    plant = recording(control=ADVISORY)
+    write_entries(plant.path, minutes(2000))
+    monkeypatch.setattr(Database, "append", refuse)
+    run_until_alarm(plant)
+
+    plant.cycle.reconfigure(settings_of(1, control=ADVISORY, history={"keep_days": 1}))
+    plant.run()
+
+    eventually(lambda: plant.recorder.idle)
+    assert cycles_in(plant.path) == 1440
 
 
 def test_a_service_that_never_restarts_prunes_each_day(recording):

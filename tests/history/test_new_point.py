@@ -3,7 +3,8 @@
 import io
 
 from chillerd.analysis.report.export import write_csv
-from chillerd.history.reader import ALL_TIME, open_history
+from chillerd.history.consistent_read import read_history
+from chillerd.history.reader import ALL_TIME
 from chillerd.plant.units import RT
 from chillerd.telemetry.metrics import StatusCollector
 from tests.support.plants import settings_of
@@ -21,7 +22,7 @@ def test_outdoor_temp_is_read_debounced_recorded_and_exported(tmp_path):
     metrics = {m.name: m.samples for m in StatusCollector(lambda: rig.cycle.status).collect()}
     assert metrics["chillerd_outdoor_celsius"][0].value == 25
     rig.recorder.close()
-    with open_history(rig.path) as history:
-        write_csv(history, ALL_TIME, RT, file := io.StringIO())
+    file = io.StringIO()
+    read_history(rig.path, lambda history: write_csv(history, ALL_TIME, RT, file))
     last_column = [line.rpartition(",")[2] for line in file.getvalue().splitlines()]
     assert last_column == ['"Outdoor temperature (C)"', "20", "20", "20", "25"]

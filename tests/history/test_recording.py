@@ -101,7 +101,7 @@ def test_a_dead_load_meter_is_unknown_and_not_zero(recording):
     report = plant.report()
 
     assert report.period.mean(report.period.load) == pytest.approx(4000, rel=0.01)
-    assert "the load is unknown for 0.05 hours, which its totals lack" in report.cautions()
+    assert "the load is unknown for 0.05 hours, so its totals are too low" in report.cautions()
 
 
 def test_the_plants_own_meter_comes_before_the_sum_of_the_chillers(recording):
@@ -147,7 +147,7 @@ def test_the_time_that_the_service_was_down_is_a_gap(recording):
     report = plant.report()
 
     assert report.summary()["hours"] == pytest.approx(1)
-    assert next(report.cautions()).startswith("5.0 hours of this period were not recorded")
+    assert next(report.cautions()).startswith("5.0 hours of this period are not in the history")
 
 
 def test_renaming_and_removing_chillers_and_changing_the_unit_lose_nothing(recording):

@@ -10,7 +10,7 @@ from chillerd.history.row_builder import setup_of
 from chillerd.history.rows import AlarmRow, ChangeRow
 from chillerd.settings import Settings
 from tests.support.plants import tables_of, write_config
-from tests.support.recording import entry, write_entries
+from tests.support.recording import entry, no_file_may_grow, write_entries
 
 MIDNIGHT = datetime(2027, 6, 30, tzinfo=UTC).timestamp()
 RATES = {"price_per_kwh": 0.25, "currency": "EUR", "co2_kg_per_kwh": 0.5}
@@ -122,7 +122,7 @@ def test_names_stay_text_in_the_page_and_in_a_spreadsheet(chillerd, site, tmp_pa
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--from", "2028-01-01"], "the history is of 2027-06-30 00:00 to 2027-07-01 23:00"),
+        (["--from", "2028-01-01"], "history runs from 2027-06-30 00:00 to 2027-07-01 23:00"),
         (["--from", "2027-07-02", "--to", "2027-06-01"], "--from is after --to"),
         (["--from", "July"], "not a date"),
         (["--csv", "history.sqlite"], "would be lost"),
@@ -138,6 +138,32 @@ def test_bad_arguments_are_refused(chillerd, site, tmp_path, monkeypatch, flags,
 
     assert status == 2
     assert words in err
+
+
+@pytest.mark.parametrize("flag", ["--csv", "--out"])
+def test_on_a_full_disk_the_earlier_output_is_kept(chillerd, site, tmp_path, monkeypatch, flag):
+    config, output, said = site(), tmp_path / "june", []
+    output.write_text("the earlier one")
+    files = sorted(tmp_path.iterdir())
+    monkeypatch.setattr("chillerd.cli.main.complain", said.append)
+
+    with no_file_may_grow():
+        status = chillerd("report", config, flag, output)[0]
+
+    assert (status, output.read_text()) == (2, "the earlier one")
+    assert said[0].startswith(f"chillerd: {output}: File too large. Free some room")
+    assert sorted(tmp_path.iterdir()) == files
+
+
+def test_an_output_keeps_its_mode_and_the_link_to_it(chillerd, site, tmp_path):
+    table, link = tmp_path / "table.csv", tmp_path / "latest.csv"
+    table.touch(0o600)
+    link.symlink_to(table)
+
+    chillerd("report", site(), "--csv", link)
+
+    assert (link.is_symlink(), table.stat().st_mode & 0o777) == (True, 0o600)
+    assert len(table.read_text().splitlines()) == 49
 
 
 def test_with_no_history_it_says_so_and_makes_none(chillerd, tmp_path):
@@ -157,6 +183,7 @@ def test_the_demo_shows_a_whole_report_and_says_that_it_is_simulated(chillerd, t
     for shown in (out, page):
         assert "simulated" in shown
         assert "less energy than the BAS" in shown
+        assert "is a different figure from the trial" in shown
     assert page.count("<figure>") == 8
     assert "http" not in page
     assert [file.name for file in tmp_path.iterdir()] == ["page.html"]

@@ -87,6 +87,21 @@ def test_a_trial_that_ends_on_a_bas_day_ends_by_itself(recording):
     assert plant.cycle.status["trial"]["message"].startswith(f"ended {end:%Y-%m-%d %H:%M}")
 
 
+def test_a_plant_that_runs_from_six_to_ten_has_days_that_count(recording):
+    plant = recording(
+        at="2027-06-01 03:00", trial=TRIAL, control={"interval_s": 1200, "confirm_s": 0}
+    )
+    for step in range(2 * 72):
+        plant.sim.bas.permit = running = 6 <= (3 + step / 3) % 24 < 22
+        plant.run(load=(3000 + 10 * step) * running)
+
+    trial = plant.report().trial
+
+    assert trial.days_counted == 2
+    for side in (trial.ours, trial.theirs):
+        assert side.hours_a_day == pytest.approx(16, abs=0.7)
+
+
 def test_a_pause_outlasts_the_bas_day(recording):
     plant = recording(at="2027-06-02 02:59", trial=TRIAL)
     plant.cycle.set_paused(True, None)

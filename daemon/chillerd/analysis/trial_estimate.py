@@ -1,10 +1,11 @@
-"""The saving that a trial measured, and how sure of it we may be.
+"""The saving that a trial measured, with its 90% interval.
 
-Hourly power is fitted to load and condition, with terms for the hours that chillerd ran. Those
-terms, over all the hours, are the saving. Hours of one day are far from independent, and so are
-days of one week, so the interval does not come from the fit. It is a jackknife that leaves out one
-pair of days at a time: whatever drifts is much the same on both days of a pair, and a coin chose
-between them.
+Hourly power is fitted to the load and the weather, with extra terms for the hours that chillerd
+ran. The saving is the sum of those terms over all the hours.
+
+The fit's own interval would be too narrow, because hours that are close together have similar
+errors. So the interval is a jackknife that leaves out one pair of days at a time. A slow drift is
+nearly the same on both days of a pair, and chance decided which of them was chillerd's.
 """
 
 import math
@@ -16,9 +17,9 @@ from numpy.typing import NDArray
 
 from chillerd.history.reader import Values
 
-FEWEST_PAIRS = 4
+FEWEST_PAIRS = 4  # of days: with fewer, the interval is not reliable
 _CONFIDENCE = 0.90
-_IDLE_SHARE = 0.02
+_IDLE_SHARE = 0.02  # of the highest load: below this, the plant counts as idle
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,10 @@ class Hours:
     hours: Values
     """How much of the hour was recorded."""
     load: Values
-    condition: Values | None
+    weather: Values | None
     power_kw: Values
+    hours_a_day: float = 24.0
+    """For how long the plant was permitted to run, on a mean day."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,12 @@ class Estimate:
 
     @property
     def sought(self) -> float:
-        """What more days might show: the estimate, unless chance may have put that near zero."""
+        """The saving to plan more days for: the estimate, or half of `high` if that is larger."""
         return max(self.saving, self.high / 2, key=abs)
 
     @property
     def days_needed(self) -> int:
-        """How many more, for the interval to exclude zero if the estimate comes to `sought`."""
+        """How many more days would make the interval exclude zero, if the saving is `sought`."""
         too_wide = (self.high - self.saving) / self.sought if self.sought else 1.0
         return max(2 * math.ceil(self.days / 2 * too_wide**2) - self.days, 2)
 
@@ -92,18 +95,18 @@ def estimate(data: Hours) -> Estimate | None:
 
     bas_kw = fitted_kw(data.hours)[0]
     used_kwh, due_kwh = (np.bincount(data.day, data.hours * kw) for kw in (data.power_kw, bas_kw))
-    a_day = 24 * float(np.average(bas_kw, weights=data.hours))
+    a_day = data.hours_a_day * float(np.average(bas_kw, weights=data.hours))
     by_day = {int(day): float(used_kwh[day] - due_kwh[day]) / a_day for day in np.unique(data.day)}
     return Estimate(saving, saving - margin, saving + margin, a_day, by_day)
 
 
 def _terms(data: Hours) -> tuple[Values, Values]:
-    """What power follows on either side, and what the difference between the sides follows."""
+    """The fit's columns: those that both sides share, and those for chillerd's hours alone."""
     load = data.load / data.load.max()
     working = 1.0 * (load > _IDLE_SHARE)
     common = [np.ones(len(load)), working, load, load**2, load**3]
-    if data.condition is not None and np.ptp(data.condition) > 0:
-        weather = working * (data.condition - data.condition.mean()) / np.ptp(data.condition)
+    if data.weather is not None and np.ptp(data.weather) > 0:
+        weather = working * (data.weather - data.weather.mean()) / np.ptp(data.weather)
         common += [weather, weather * load, weather**2 * load]
     return np.column_stack(common), np.column_stack([working, load])
 

@@ -6,7 +6,7 @@ The file is in WAL mode, so that a reader never holds the writer up, and each co
 import itertools
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +23,9 @@ PACKED = np.dtype("<f4")
 A table with a row for each chiller would take far more room, and longer to read.
 """
 
-_LOCK_WAIT_S = 1.0
-_PRUNED_AT_ONCE = 5000
+LOCK_WAIT_S = 1.0  # how long to wait for another program that has locked the file
+
+_PRUNED_FIRST, _PRUNED_MOST = 50, 5000  # cycles in one deletion: the first, and the largest
 _TABLES = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE setups (id INTEGER PRIMARY KEY, json TEXT NOT NULL UNIQUE);
@@ -52,6 +53,16 @@ _COLUMNS = (*CycleRow._fields, *READINGS)
 _ADD_CYCLE = (
     f"INSERT INTO cycles (setup, chillers, {', '.join(_COLUMNS)}) "
     f"VALUES (?, ?{', ?' * len(_COLUMNS)})"
+)
+_NEXT_TO_PRUNE = (
+    "SELECT max(id) FROM "
+    "(SELECT id FROM cycles WHERE id > ? AND id <= ? AND trial_day IS NULL ORDER BY id LIMIT ?)"
+)
+_PRUNE = (
+    "DELETE FROM cycles WHERE id > :done AND id <= :until AND trial_day IS NULL",
+    "DELETE FROM changes WHERE cycle <= :until AND cycle NOT IN (SELECT id FROM cycles)",
+    "DELETE FROM alarms WHERE last_cycle <= :until "
+    "AND NOT EXISTS (SELECT 1 FROM cycles WHERE id BETWEEN first_cycle AND last_cycle)",
 )
 
 
@@ -85,6 +96,15 @@ def missing_columns(connection: sqlite3.Connection) -> list[str]:
     return [column for column in READINGS if column not in present]
 
 
+def file_signature(path: Path) -> tuple[int, ...] | None:
+    """It changes whenever the file is written, replaced or removed."""
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_size, stat.st_mtime_ns
+
+
 def keep_aside(path: Path) -> Path:
     """Rename a damaged file, with its journal, to a name that is free."""
     names = (path.with_name(f"{path.stem}.damaged-{n}.sqlite") for n in itertools.count(1))
@@ -98,9 +118,12 @@ def keep_aside(path: Path) -> Path:
 class Database:
     """The one writer. Any method may raise sqlite3.Error."""
 
-    def __init__(self, path: Path) -> None:
-        create_if_missing(path)
-        self._connection = db = sqlite3.connect(path, _LOCK_WAIT_S, isolation_level=None)
+    def __init__(self, path: Path | None) -> None:
+        """With no path, it is kept in memory."""
+        if path:
+            create_if_missing(path)
+        db = sqlite3.connect(path or ":memory:", timeout=LOCK_WAIT_S, isolation_level=None)
+        self.connection = db
         try:
             new = not has_tables(db)
             if new:
@@ -120,7 +143,7 @@ class Database:
 
     def check(self) -> None:
         """Appending touches few pages, and would not notice damage in the rest."""
-        (verdict,) = self._connection.execute("PRAGMA quick_check(1)").fetchone()
+        (verdict,) = self.connection.execute("PRAGMA quick_check(1)").fetchone()
         if verdict != "ok":
             raise DamagedError(verdict.splitlines()[-1])
 
@@ -133,43 +156,54 @@ class Database:
                     self._add(entry, setup_id)
 
     def prune(self, keep_s: float) -> None:
-        """Age is counted in recorded time: a wall clock that is years out must not wipe it all."""
-        db = self._connection
-        expired = db.execute(
-            "SELECT id, (SELECT min(id) FROM cycles) FROM "
-            "(SELECT id, sum(span_s) OVER (ORDER BY id DESC ROWS UNBOUNDED PRECEDING) AS age_s "
-            "FROM cycles) WHERE age_s > ? LIMIT 1",
-            (keep_s,),
-        ).fetchall()
-        for last, first in expired:
-            # A little at a time, since even a deletion needs room on the disk.
-            for cycle in (*range(first + _PRUNED_AT_ONCE, last, _PRUNED_AT_ONCE), last):
-                with self._transaction():
-                    db.execute("DELETE FROM cycles WHERE id <= ?", (cycle,))
-                    db.execute("DELETE FROM changes WHERE cycle <= ?", (cycle,))
-                    db.execute("DELETE FROM alarms WHERE last_cycle <= ?", (cycle,))
+        """Deletes the cycles older than `keep_s`, except a trial's, which its result needs.
+
+        Even a deletion needs room on the disk. So the first is small, and each frees room for a
+        larger one.
+        """
+        db, last = self.connection, self._last_expired(keep_s)
+        done, count = 0, _PRUNED_FIRST
+        while True:
+            (until,) = db.execute(_NEXT_TO_PRUNE, (done, last, count)).fetchone()
+            if until is None:
+                return
+            with self._transaction():
+                for statement in _PRUNE:
+                    db.execute(statement, {"done": done, "until": until})
+            db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            done, count = until, min(2 * count, _PRUNED_MOST)
 
     def empty_journal(self) -> None:
         """For a file that has been moved: its journal stays behind, and must not meet another."""
         with suppress(sqlite3.Error):
-            self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
-        self._connection.close()
+        self.connection.close()
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
-        self._connection.execute("BEGIN IMMEDIATE")
-        with self._connection:
+        self.connection.execute("BEGIN IMMEDIATE")
+        with self.connection:
             yield
 
+    def _last_expired(self, keep_s: float) -> int:
+        """Age is counted in recorded time, so that a wrong wall clock deletes nothing."""
+        age_s = 0.0
+        newest_first = "SELECT id, CAST(span_s AS REAL) FROM cycles ORDER BY id DESC"
+        with closing(self.connection.execute(newest_first)) as cycles:
+            for cycle, span_s in cycles:
+                if (age_s := age_s + span_s) > keep_s:
+                    return int(cycle)
+        return 0
+
     def _id_of(self, setup: Setup) -> int:
-        db, given = self._connection, (setup.model_dump_json(),)
+        db, given = self.connection, (setup.model_dump_json(),)
         db.execute("INSERT OR IGNORE INTO setups (json) VALUES (?)", given)
         return int(db.execute("SELECT id FROM setups WHERE json = ?", given).fetchone()[0])
 
     def _add(self, entry: HistoryEntry, setup_id: int) -> None:
-        db = self._connection
+        db = self.connection
         with np.errstate(over="ignore"):
             chillers = np.array(entry.chillers, PACKED).tobytes()
         readings = map(entry.readings.get, READINGS)

@@ -1,4 +1,4 @@
-"""Reading the history, which takes no right to write to it or to its directory.
+"""The queries that `report` makes. `consistent_read` opens the file for them.
 
 A period is given in local seconds: the plant's own wall time, counted as if it were UTC. So a month
 is the plant's month, whatever the reader's time zone.
@@ -8,16 +8,14 @@ import itertools
 import math
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chillerd.errors import ChillerdError
-from chillerd.history.database import PACKED, DamagedError, has_tables, is_damage, missing_columns
+from chillerd.history.database import PACKED, DamagedError, missing_columns
 from chillerd.history.rows import READINGS, ChillerRow, CycleRow, Setup
 
 Values = NDArray[np.float64]
@@ -43,7 +41,7 @@ class Cycles:
 
 
 class History:
-    """The file as it stood when it was opened, however long the reading takes."""
+    """An open history."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
@@ -86,51 +84,6 @@ class History:
     def alarms(self) -> Iterator[tuple[int, int, str, str]]:
         """Each alarm's first cycle, last cycle, name and subject."""
         return self._db.execute("SELECT first_cycle, last_cycle, alarm, subject FROM alarms")
-
-
-@contextmanager
-def open_history(path: Path) -> Iterator[History | None]:
-    """None where nothing has been recorded."""
-    if not _is_there(path):
-        yield None
-        return
-    try:
-        with closing(_connect(path)) as connection:
-            yield History(connection) if has_tables(connection) else None
-    except (sqlite3.Error, UnicodeDecodeError) as error:
-        if is_damage(error):
-            cure = "It is damaged: move it aside, and the service will begin another"
-        elif isinstance(error, sqlite3.NotSupportedError):
-            cure = "Report it with that release"
-        else:
-            cure = "Close whatever else has it open, and try again"
-        raise ChillerdError(f"{path}: {error}. {cure}") from None
-
-
-def _is_there(path: Path) -> bool:
-    """SQLite would not say why it cannot open a file."""
-    try:
-        path.open("rb").close()
-    except (FileNotFoundError, NotADirectoryError):
-        return False
-    except OSError as error:
-        cure = "It must be a file that you can read, as the members of the service's group can"
-        raise ChillerdError(f"{path}: {error.strerror}. {cure}") from None
-    return True
-
-
-def _connect(path: Path) -> sqlite3.Connection:
-    """Reading in WAL mode takes two files beside the history, which only the service can make.
-
-    They are there while it runs, and after a crash. Where they are not, all is in the one file,
-    which SQLite reads without them if it is told that the file will not change.
-    """
-    journal = all(Path(f"{path.resolve()}{suffix}").exists() for suffix in ("-wal", "-shm"))
-    uri = f"{path.resolve().as_uri()}?{'mode=ro' if journal else 'immutable=1'}"
-    connection = sqlite3.connect(uri, uri=True, isolation_level=None)
-    connection.text_factory = lambda raw: raw.decode(errors="replace")
-    connection.execute("BEGIN")
-    return connection
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """Recording cycles without ever making control wait for the disk."""
 
 import math
+import sqlite3
 import threading
 import time
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,17 +15,17 @@ from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.control.state import HOUR_S, State
-from chillerd.history.database import FILE_NAME, Database, is_damage, keep_aside
+from chillerd.history.database import FILE_NAME, Database, file_signature, is_damage, keep_aside
 from chillerd.history.row_builder import RowBuilder
 from chillerd.history.rows import HistoryEntry
 from chillerd.settings import Settings
 
 DAY_S = 24 * HOUR_S
-BACKLOG_CYCLES = 1500
-STALLED_S = 60.0
-_WRITTEN_AT_ONCE = 200
-_DAMAGE_SHOWN_CYCLES = 15
-_FLUSH_S = 5.0
+BACKLOG_CYCLES = 1500  # cycles that wait in memory while the file cannot be written
+STALLED_S = 60.0  # a write that takes longer than this raises the alarm
+_WRITTEN_AT_ONCE = 200  # cycles of a backlog in one transaction
+_DAMAGE_SHOWN_CYCLES = 15  # how long the alarm stands after a damaged file is replaced
+_FLUSH_S = 5.0  # how long a stopping service waits for the last write
 
 
 class Recorder:
@@ -45,11 +47,13 @@ class Recorder:
         self._database: Database | None = None
         self._left_as: tuple[int, ...] | None = None
         self._since_upkeep_s = math.inf
+        self._pruned_to_s: float | None = None
+        """The `keep_s` of today's prune. None until one has succeeded."""
         self._busy_since = math.inf
         self._tried = 0
         self._failure: str | None = None
         self._damage = 0, ""
-        """The count of cycles until which to tell of it, and what to tell."""
+        """The cycle count at which the alarm about damage ends, and its text."""
 
     def configure(self, settings: Settings, policy: Policy) -> None:
         self._rows.configure(settings, policy)
@@ -63,7 +67,7 @@ class Recorder:
         try:
             self._queued.append(self._rows.entry(result, real, fields, wall))
             self._unqueued = None
-        except Exception as error:  # a cycle that failed for this would starve the watchdog
+        except Exception as error:  # the history must never fail a cycle
             self._unqueued = repr(error)
         self._count += 1
         self._wake.set()
@@ -117,37 +121,42 @@ class Recorder:
                 damage = f"{error}. It is kept as {keep_aside(self._path).name}"
                 self._damage = self._count + _DAMAGE_SHOWN_CYCLES, damage
                 self._write()
-        except Exception as error:  # this thread must live, or the gap would go untold
+        except Exception as error:  # this thread must go on, to raise the alarm and to try again
             self._close_database()
             return str(error) or repr(error)
         finally:
-            self._left_as = self._signature()
+            self._left_as = file_signature(self._path)
         return None
 
     def _write(self) -> None:
-        if self._signature() != self._left_as:  # somebody has moved, removed or overwritten it
+        if file_signature(self._path) != self._left_as:  # somebody moved, removed or overwrote it
             if self._database:
                 self._database.empty_journal()
             self._close_database()
             self._since_upkeep_s = math.inf
         database = self._database = self._database or Database(self._path)
-        upkeep_due = self._since_upkeep_s >= DAY_S
-        if upkeep_due:
+        if self._since_upkeep_s >= DAY_S:
             database.check()
-            self._since_upkeep_s = 0.0
+            self._since_upkeep_s, self._pruned_to_s = 0.0, None
+        try:
+            self._append(database)
+        except sqlite3.OperationalError:
+            with suppress(sqlite3.OperationalError):
+                self._prune(database)  # on a full disk, this may make room for the next attempt
+            raise
+        self._prune(database)
+
+    def _append(self, database: Database) -> None:
         while entries := list(islice(self._unwritten, _WRITTEN_AT_ONCE)):
             database.append(entries)
             for _ in entries:
                 self._since_upkeep_s += self._unwritten.popleft().cycle.span_s
-        if upkeep_due and (keep_s := self._keep_s):
-            database.prune(keep_s)
 
-    def _signature(self) -> tuple[int, ...] | None:
-        try:
-            stat = self._path.stat()
-        except OSError:
-            return None
-        return stat.st_ino, stat.st_size, stat.st_mtime_ns
+    def _prune(self, database: Database) -> None:
+        """Once a day, when `keep_days` changes, and in every cycle after a failure."""
+        if (keep_s := self._keep_s) and keep_s != self._pruned_to_s:
+            database.prune(keep_s)
+            self._pruned_to_s = keep_s
 
     def _close_database(self) -> None:
         if self._database:

@@ -30,7 +30,7 @@ def trial_problems(settings: Settings) -> Iterator[KeyProblem]:
     if (keep_days := settings.history.keep_days) < trial.days:
         yield KeyProblem(
             ("history", "keep_days"),
-            f"found {keep_days}, but the trial's result needs all its {trial.days} days; raise it",
+            f"found {keep_days}, but all {trial.days} days of the trial are kept; raise it",
         )
 
 

@@ -5,10 +5,9 @@ weather, the water and the meters' noise are invented, and the same every time.
 """
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import UTC, date, datetime
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from chillerd import solve
 from chillerd.control.alarms import AlarmKind
 from chillerd.control.reasons import Mode, Reason
 from chillerd.history.database import Database
-from chillerd.history.reader import Values
+from chillerd.history.reader import History, Values
 from chillerd.history.row_builder import setup_of
 from chillerd.history.rows import AlarmRow, ChangeRow, ChillerRow, CycleRow, HistoryEntry
 from chillerd.history.trial_calendar import Calendar
@@ -57,9 +56,11 @@ SETTINGS = Settings.model_validate(
 )
 
 
-def write_example(path: Path) -> None:
-    with closing(Database(path)) as database:
+@contextmanager
+def example() -> Iterator[History]:
+    with closing(Database(None)) as database:
         database.append(_entries())
+        yield History(database.connection)
 
 
 def _entries() -> Iterator[HistoryEntry]:

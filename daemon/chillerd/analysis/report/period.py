@@ -1,7 +1,7 @@
-"""A period of the history, made small enough to hold: like cycles in a row become one stretch.
+"""A period of the history, made small enough for memory: similar cycles merge into one stretch.
 
-Within a stretch the mode, the running chillers, the hour of the trial and what is known are all the
-same. So a sum over stretches is the sum over cycles, whatever it is limited to.
+The cycles of a stretch follow each other, and have the same mode, running chillers, hour of the
+trial and unknown readings. So a sum over stretches equals the sum over their cycles.
 """
 
 from collections.abc import Sequence
@@ -20,16 +20,18 @@ Mask = NDArray[np.bool_]
 
 _WIDTHS_S = (900, 300, 60, 10, 1)
 """Each divides an hour, so that no stretch lies in two days."""
-_FEWEST_STRETCHES = 1000
+_FEWEST_STRETCHES = 1000  # a short period gets shorter stretches, so that its charts have detail
 _LOADS = ("load", "unmet_load")
 _ADDED = ("cycles", "hours")
-_FIRSTS = ("id", "local_s", "trial_day", "trial_hour", "bas_day", "ours", "theirs", "running")
+_STATES = ("trial_day", "trial_hour", "bas_day", "ours", "theirs", "off")
+"""A new stretch begins when one of these changes."""
+_FIRSTS = ("id", "local_s", "running", *_STATES)
 _LEAST_KW_SHARE = 0.001
 """Of its capacity: less than this from a working chiller's meter is a dead meter."""
 _WORKING_PLR = 0.25
 """Below this a chiller may recycle, and rightly draw nothing while it counts as running."""
 _OWN_RELEASES = (Reason.SURPLUS,)
-"""chillerd's way of running the plant, and not a failure to run it."""
+"""chillerd chooses these hand-backs, so their time counts as its own."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Period:
     """1 where chillerd ran the plant."""
     theirs: Values
     """1 where the BAS did."""
+    off: Values
+    """1 where the plant was not chillerd's to run: with no permit, or shut down with its meter."""
     load: Values
     unmet_load: Values
     condition: Values
@@ -151,7 +155,7 @@ def _power(kw: Values, working: Mask, most_kw: Values) -> Values:
 
 
 def mode_labels(cycles: Cycles) -> NDArray[np.str_]:
-    """The mode, with its reason where it is `released`. In advisory mode, it is only a shadow's."""
+    """The mode, with its reason where it is `released`. Advisory mode has one label."""
     if cycles.setup.advisory:
         return np.full(len(cycles.mode), "advisory")
     released = np.char.add(f"{Mode.RELEASED}: ", cycles.reason)
@@ -163,14 +167,20 @@ def _derived(cycles: Cycles) -> Cycles:
     setup, given = cycles.setup, cycles.plant
     released = cycles.mode == Mode.RELEASED
     driving = ~released & (cycles.mode != Mode.STARTING) | np.isin(cycles.reason, _OWN_RELEASES)
-    excess_k = given["supply_c"] - given["setpoint_c"]
-    kept = ("id", "trial_day", "trial_hour", "bas_day", *_LOADS, "condition", "supply_c")
+    at_rest = (cycles.chillers["running"] == 0).all(axis=1)
+    off = (cycles.reason == Reason.PERMIT_WITHDRAWN) | at_rest & np.isnan(given["load"])
+    # The water of a plant that is switched off warms up, and that is no loss of comfort.
+    supply_c = np.where(off & at_rest, np.nan, given["supply_c"])
+    excess_k = supply_c - given["setpoint_c"]
+    kept = ("id", "trial_day", "trial_hour", "bas_day", *_LOADS, "condition")
     plant = {key: given[key] for key in (*kept, "setpoint_c", "measured_kw", "power_kw")} | {
         "cycles": np.ones(len(released)),
         "hours": given["span_s"] / HOUR_S,
         "local_s": given["at"] + given["utc_offset_s"],
         "ours": 1.0 * (driving & (not setup.advisory)),
         "theirs": 1.0 * (released | setup.advisory),
+        "off": 1.0 * off,
+        "supply_c": supply_c,
         "warm": np.where(np.isnan(excess_k), np.nan, excess_k > setup.warm_supply_k),
         # Load that went unmet is no saving.
         "baseline_kw": np.where(given["unmet_load"] > 0, given["power_kw"], given["baseline_kw"]),
@@ -188,7 +198,7 @@ def _condensed(cycles: Cycles, width_s: float) -> Cycles:
         [
             plant["local_s"] // width_s,
             plant["id"] - np.arange(len(cycles.mode)),
-            np.nan_to_num([plant["trial_day"], plant["trial_hour"]]).T,
+            np.nan_to_num([plant[key] for key in _STATES]).T,
             each["running"] == 1,
             *map(np.isnan, (*plant.values(), *each.values())),
         ]

@@ -15,7 +15,7 @@ from chillerd.history.reader import History, Span
 from chillerd.pages.template import number
 from chillerd.settings.sections.plant import PlantSettings
 
-_NOTABLE_SHARE = 0.01
+_NOTABLE_SHARE = 0.01  # of the recorded time: a shorter gap gets no note
 
 
 @dataclass(frozen=True)
@@ -48,34 +48,35 @@ class Report:
         )
 
     def cautions(self) -> Iterator[str]:
-        """What the totals lack. Each is without its full stop."""
+        """What is missing from the totals. Each is without its full stop."""
         period = self.period
         recorded = period.hours.sum()
         notable = max(_NOTABLE_SHARE * recorded, 1 / 60)
         if (gaps := (self.last_s - self.first_s) / HOUR_S - recorded) > max(notable, 1.01):
-            yield f"{hours(gaps)} hours of this period were not recorded, and are in no total"
+            yield f"{hours(gaps)} hours of this period are not in the history, or in any total"
         for what, values in (("load", period.load), ("measured power", period.measured_kw)):
             if np.isnan(values).all():
                 yield f"no {what} was recorded"
             elif (unknown := recorded - period.known_hours(values)) > notable:
-                yield f"the {what} is unknown for {hours(unknown)} hours, which its totals lack"
+                yield f"the {what} is unknown for {hours(unknown)} hours, so its totals are too low"
 
     def notes(self) -> Iterator[str]:
         period = self.period
         if period.total(period.power_kw) is not None:
             yield (
-                "The modelled saving is by the curves, against starting chillers in listed order, "
-                f"over the {hours(period.known_hours(period.power_kw))} hours with a plan."
+                "The modelled saving comes from the chillers' curves. It compares chillerd's plan "
+                "with starting chillers in their listed order, over the "
+                f"{hours(period.known_hours(period.power_kw))} hours in which there was a plan."
             )
         if any(setup.advisory for setup in period.setups):
             yield (
-                "In advisory mode the BAS ran the plant: the modelled saving is what the advice "
-                "would have given, and all else is what really happened."
+                "In advisory mode the BAS ran the plant. The modelled saving is what chillerd's "
+                "advice would have saved. All other figures are what really happened."
             )
         if shared := [name for name, c in period.chillers.items() if not c.load_is_read]:
             yield (
-                f"No load is read from {', '.join(shared)}, so a share of the plant's stands in "
-                "for it: as commanded while chillerd ran the plant, and otherwise by water flow."
+                f"No load is read from {', '.join(shared)}. Each is given a share of the plant's "
+                "load: as commanded while chillerd ran the plant, and otherwise by water flow."
             )
 
     def summary(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from chillerd.settings.sections.plant import PlantSettings
 
 Rows = list[list[str]]
 
-_LOAD_BANDS = 8
+_LOAD_BANDS = 8  # the most rows in the table of kW/RT
 
 
 def local_time(local_s: float) -> datetime:
@@ -31,6 +31,13 @@ def kw_per_rt(period: Period, where: Mask | bool = True) -> float | None:
     return (period.total(period.measured_kw, both) or 0.0) / ton_hours if ton_hours else None
 
 
+def modelled_saving(period: Period, where: Mask | bool = True) -> float | None:
+    baseline_kwh = period.total(period.baseline_kw, where)
+    return (
+        1 - (period.total(period.power_kw, where) or 0.0) / baseline_kwh if baseline_kwh else None
+    )
+
+
 def by_month(period: Period, plant: PlantSettings) -> Rows:
     """Money and CO2 are of the measured energy; where there is none, of the modelled."""
     metered = period.total(period.measured_kw) is not None
@@ -38,9 +45,6 @@ def by_month(period: Period, plant: PlantSettings) -> Rows:
 
     def row(name: str, where: Mask | bool) -> dict[str, str]:
         paid_kwh = period.total(paid_kw, where)
-        modelled_kwh = period.total(period.power_kw, where)
-        baseline_kwh = period.total(period.baseline_kw, where)
-        saved = 1 - (modelled_kwh or 0.0) / baseline_kwh if baseline_kwh else None
         return {
             "month": name,
             "hours": hours(period.known_hours(period.hours, where)),
@@ -49,7 +53,7 @@ def by_month(period: Period, plant: PlantSettings) -> Rows:
             "kW/RT": number(kw_per_rt(period, where), 3),
             f"{prefix}cost": "" if paid_kwh is None else money(paid_kwh, plant),
             f"{prefix}CO₂": "" if paid_kwh is None else co2(paid_kwh, plant),
-            "modelled saving": percent(saved),
+            "modelled saving": percent(modelled_saving(period, where)),
             "starts": number(period.starts[np.broadcast_to(where, period.hours.shape)].sum()),
         }
 
@@ -124,7 +128,7 @@ def by_alarm(period: Period, alarms: Iterable[tuple[int, int, str, str]]) -> Row
                 (period.within(period.hours, firsts, lasts).sum(), name, within.sum(), last)
             )
     rows = [[name, number(n), hours(stood), last] for stood, name, n, last in sorted(found)[::-1]]
-    return [["alarm", "times", "hours", "last stood"], *rows] if rows else []
+    return [["alarm", "times", "hours", "last seen"], *rows] if rows else []
 
 
 def known_rows(rows: Rows) -> Rows:

@@ -1,4 +1,4 @@
-"""A trial's days, as the history has them: which of them count, and how each side fared."""
+"""A trial's days, as the history has them: which of them count, and each side's figures."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,12 +11,11 @@ from chillerd.history.reader import Values
 
 SETTLING_HOURS = 1
 """Left out of every day, switch or no switch, so that all days cover the same hours."""
-LEAST_SHARE = 0.8
-"""Of a day's other hours. With fewer that can be used, it is spoiled."""
-_LEAST_HOURS = LEAST_SHARE * (24 - SETTLING_HOURS)
-_LEAST_CONDITION_SHARE = 0.9
-_MOST_HOURS_A_DAY = 26
-_MOVING_LOAD = 0.05
+_LEAST_SHARE = 0.8  # of a day's permitted hours must be usable, or the day does not count
+_FEWEST_PERMITTED_HOURS = 1.0  # a day with fewer does not count
+_LEAST_CONDITION_SHARE = 0.9  # of the hours must have a weather reading, to adjust for it
+_MOST_HOURS_A_DAY = 26  # more than any day has, even when the clocks go back
+_MOVING_LOAD = 0.05  # if the load moves by this share and the power does not, the meter is frozen
 
 
 @dataclass(frozen=True)
@@ -26,13 +25,17 @@ class Day:
     bas: bool
     spoiled: str | None
     """Why it does not count."""
+    off_hours: float
+    """For how long the plant was off, or not permitted."""
 
 
 @dataclass(frozen=True)
 class Side:
-    """All the hours in which one side ran the plant, with settling and spoiled days."""
+    """All the permitted hours in which one side ran the plant, even on days that do not count."""
 
     hours: float
+    hours_a_day: float
+    """For how long the plant was permitted, on a mean day of this side."""
     load: float | None
     condition: float | None
     measured_kw: float | None
@@ -66,10 +69,11 @@ def latest_trial(period: Period) -> Trial | None:
     setup = period.setups[period.setup[during][-1]]
     assert setup.trial_start is not None
     during &= np.array([s.trial_start == setup.trial_start for s in period.setups])[period.setup]
-    ours = during & (period.bas_day == 0) & (period.ours == 1)
-    theirs = during & (period.bas_day == 1) & (period.theirs == 1)
+    permitted = during & (period.off == 0)
+    ours = permitted & (period.bas_day == 0) & (period.ours == 1)
+    theirs = permitted & (period.bas_day == 1) & (period.theirs == 1)
 
-    settled = during & (period.trial_hour >= SETTLING_HOURS)
+    settled = permitted & (period.trial_hour >= SETTLING_HOURS)
     same_meter = np.array([s.plant_meter == setup.plant_meter for s in period.setups])[period.setup]
     known = same_meter & ~np.isnan(period.load + period.measured_kw)
     with_condition = period.known_hours(period.condition, settled & known)
@@ -77,9 +81,10 @@ def latest_trial(period: Period) -> Trial | None:
     if by_condition:
         known &= ~np.isnan(period.condition)
 
-    days = _days(period, settled, ours | theirs, known)
+    days = _days(period, during, ours | theirs, known)
     counted = np.isin(period.trial_day, [day.number for day in days if day.spoiled is None])
     usable = counted & settled & (ours | theirs) & known & (period.hours > 0)
+    data = _hourly(period, usable, bool(by_condition), _hours_a_day(days)) if usable.any() else None
     return Trial(
         setup.trial_start,
         setup.trial_days,
@@ -88,14 +93,15 @@ def latest_trial(period: Period) -> Trial | None:
         or (period.trial_day[-1] + 1 == setup.trial_days and _day_is_over(period)),
         by_condition=bool(by_condition),
         plant_meter=setup.plant_meter,
-        ours=_side(period, ours, setup.plant_meter),
-        theirs=_side(period, theirs, setup.plant_meter),
-        estimate=estimate(_hourly(period, usable, bool(by_condition))) if usable.any() else None,
+        ours=_side(period, ours, setup.plant_meter, [day for day in days if not day.bas]),
+        theirs=_side(period, theirs, setup.plant_meter, [day for day in days if day.bas]),
+        estimate=estimate(data) if data else None,
     )
 
 
-def _days(period: Period, settled: Mask, as_drawn: Mask, known: Mask) -> list[Day]:
+def _days(period: Period, during: Mask, as_drawn: Mask, known: Mask) -> list[Day]:
     """Every day from the first that was recorded to the last."""
+    settled = during & (period.trial_hour >= SETTLING_HOURS)
     numbers = period.trial_day[settled].astype(int)
     if not len(numbers):
         return []
@@ -108,9 +114,16 @@ def _days(period: Period, settled: Mask, as_drawn: Mask, known: Mask) -> list[Da
             number,
             bas=bool((period.bas_day[day] == 1).any()),
             spoiled=faults[number] or _without_partner(faults, number),
+            off_hours=period.total(period.off, during & (period.trial_day == number)) or 0.0,
         )
         for number, day in rows.items()
     ]
+
+
+def _hours_a_day(days: list[Day]) -> float:
+    """For how long the plant was permitted on a mean day, of those that count if any do."""
+    days = [day for day in days if day.spoiled is None] or days
+    return 24 - sum(day.off_hours for day in days) / max(len(days), 1)
 
 
 def _day_is_over(period: Period) -> bool:
@@ -123,13 +136,17 @@ def _without_partner(faults: dict[int, str | None], number: int) -> str | None:
 
 
 def _fault(period: Period, day: Mask, as_drawn: Mask, known: Mask) -> str | None:
-    usable = day & as_drawn & known
+    """Time that was not recorded counts as permitted, since the plant may have run."""
+    permitted_hours = 24 - SETTLING_HOURS - (period.total(period.off, day) or 0.0)
+    recorded, usable = day & (period.off == 0), day & as_drawn & known
+    if permitted_hours < _FEWEST_PERMITTED_HOURS:
+        return "the plant was off, or the permit withdrawn, all day"
     for rows, fault in (
-        (day, "too little of it was recorded"),
-        (day & as_drawn, "the plant was not run as drawn"),
+        (recorded, "too little of it was recorded"),
+        (day & as_drawn, "the plant was not run by the side whose day it was"),
         (usable, "readings were missing"),
     ):
-        if period.hours[rows].sum() < _LEAST_HOURS:
+        if period.hours[rows].sum() < _LEAST_SHARE * permitted_hours:
             return fault
     load, power_kw = period.load[usable], period.measured_kw[usable]
     if np.ptp(load) > _MOVING_LOAD * load.max() and np.allclose(power_kw, power_kw[0], rtol=1e-9):
@@ -137,7 +154,7 @@ def _fault(period: Period, day: Mask, as_drawn: Mask, known: Mask) -> str | None
     return None
 
 
-def _hourly(period: Period, usable: Mask, by_condition: bool) -> Hours:
+def _hourly(period: Period, usable: Mask, by_condition: bool, hours_a_day: float) -> Hours:
     hour = period.trial_day[usable] * _MOST_HOURS_A_DAY + period.trial_hour[usable]
     _, firsts, place = np.unique(hour, return_index=True, return_inverse=True)
     hours = np.bincount(place, period.hours[usable]).astype(float)
@@ -150,14 +167,16 @@ def _hourly(period: Period, usable: Mask, by_condition: bool) -> Hours:
         ours=period.bas_day[usable][firsts] == 0,
         hours=hours,
         load=mean(period.load),
-        condition=mean(period.condition) if by_condition else None,
+        weather=mean(period.condition) if by_condition else None,
         power_kw=mean(period.measured_kw),
+        hours_a_day=hours_a_day,
     )
 
 
-def _side(period: Period, rows: Mask, plant_meter: bool) -> Side:
+def _side(period: Period, rows: Mask, plant_meter: bool, days: list[Day]) -> Side:
     return Side(
         hours=float(period.hours[rows].sum()),
+        hours_a_day=_hours_a_day(days),
         load=period.mean(period.load, rows),
         condition=period.mean(period.condition, rows),
         measured_kw=period.mean(period.measured_kw, rows),

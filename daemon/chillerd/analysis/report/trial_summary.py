@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from chillerd.analysis.report.period import Period
-from chillerd.analysis.report.tables import Rows, hours, known_rows
+from chillerd.analysis.report.tables import Rows, hours, known_rows, modelled_saving
 from chillerd.analysis.report.trial_days import SETTLING_HOURS, Side, Trial
 from chillerd.analysis.trial_estimate import FEWEST_PAIRS, Estimate
 from chillerd.pages.template import co2, money, number, percent
 from chillerd.settings.sections.plant import PlantSettings
 
-_NOTABLY_WARMER_K = 0.3
-_NOTABLY_LONGER_WARM_H = 0.5
+# The report warns if chillerd's side differs from the BAS's by more than these.
+_NOTABLY_WARMER_K = 0.3  # in the mean supply temperature
+_NOTABLY_LONGER_WARM_H = 0.5  # in hours a day of warm supply
+_NOTABLY_LONGER_OFF_H = 1.0  # in hours a day with a permit
 
 
 def verdict(trial: Trial, plant: PlantSettings) -> str:
@@ -40,61 +42,85 @@ def verdict(trial: Trial, plant: PlantSettings) -> str:
 
 def _outlook(found: Estimate) -> str:
     what = f"{'a loss' if found.sought < 0 else 'a saving'} of {percent(abs(found.sought))}"
-    return f"To show {what}, if there is one, about {found.days_needed} more days are needed."
+    return f"It would take about {found.days_needed} more days to show {what}."
+
+
+def beside_the_model(trial: Trial, period: Period) -> str | None:
+    """Why the report has two savings, and which one to believe."""
+    if trial.estimate is None or (modelled := modelled_saving(period)) is None:
+        return None
+    return (
+        f"The modelled saving, {percent(modelled)}, is a different figure from the trial's "
+        f"{percent(trial.estimate.saving)}. The model uses the chillers' curves, and assumes a BAS "
+        "that starts them in their listed order. The trial uses the meters and the real BAS. So "
+        "it includes what the model cannot know, such as a chiller that uses more than its curve, "
+        "and it also includes some chance. For this plant, go by the trial and its interval."
+    )
+
+
+def _a_day(amount: float | None, side: Side) -> float | None:
+    return side.hours_a_day * amount / side.hours if amount is not None and side.hours else None
 
 
 def sides(trial: Trial, period: Period) -> Rows:
-    def a_day(amount: float | None, side: Side) -> float | None:
-        return 24 * amount / side.hours if amount is not None and side.hours else None
-
     warm_k = period.setups[-1].warm_supply_k
     rows: dict[str, Callable[[Side], str]] = {
         "hours": lambda side: hours(side.hours),
+        "permitted hours a day": lambda side: number(
+            side.hours_a_day if _part_time(trial) else None, 1
+        ),
         f"mean load, {period.unit.name}": lambda side: number(side.load),
-        "mean condition": lambda side: number(side.condition, 1),
+        "mean points.condition, in the curves' unit": lambda side: number(side.condition, 1),
         "mean power, unadjusted, kW": lambda side: number(side.measured_kw),
         "pumps and fans, not metered, kW": lambda side: number(side.unmetered_kw),
         "mean supply temperature, °C": lambda side: number(side.supply_c, 2),
-        f"hours a day over {warm_k:g} K warm": lambda side: number(a_day(side.warm_hours, side), 2),
-        "starts a day": lambda side: number(a_day(side.starts, side), 1),
+        f"hours a day over {warm_k:g} K warm": lambda side: number(
+            _a_day(side.warm_hours, side), 2
+        ),
+        "starts a day": lambda side: number(_a_day(side.starts, side), 1),
     }
     cells = [[name, cell(trial.ours), cell(trial.theirs)] for name, cell in rows.items()]
     return [["", "chillerd", "the BAS"], *known_rows(cells)]
 
 
+def _part_time(trial: Trial) -> bool:
+    return round(min(trial.ours.hours_a_day, trial.theirs.hours_a_day), 1) < 24
+
+
 def method(trial: Trial) -> Iterator[str]:
-    adjusted = "load and condition" if trial.by_condition else "load alone, for want of a condition"
+    adjusted = "load and points.condition" if trial.by_condition else "load alone"
     meter = "the plant's meter" if trial.plant_meter else "the sum of the chillers' meters"
     yield (
         f"The trial began on {trial.start}, for {trial.planned_days} days. "
-        f"The saving is by {meter}, adjusted for {adjusted}."
+        f"The saving is measured by {meter}, and adjusted for {adjusted}."
     )
     spoiled = Counter(day.spoiled for day in trial.days if day.spoiled)
     reasons = "; ".join(f"{count} because {reason}" for reason, count in spoiled.most_common())
-    yield (
-        f"Left out: the first {60 * SETTLING_HOURS} minutes of each day, for settling after a "
-        + (
-            f"switch, and these spoiled days: {reasons}."
-            if spoiled
-            else "switch. No day is spoiled."
-        )
-    )
-    yield "The table covers all of each side's hours, so that none of this can hide warm water."
+    yield f"The first {60 * SETTLING_HOURS} minutes of each day are left out, for settling."
+    if _part_time(trial):
+        yield "Hours in which the plant was off, or had no permit, are left out on both sides."
+    yield f"Days that do not count: {reasons}." if spoiled else "Every day counts."
+    yield "The table includes the settling time and every day, so it hides no warm water."
 
 
 def cautions(trial: Trial) -> Iterator[str]:
     """Each without its full stop."""
     ours, theirs = trial.ours, trial.theirs
     if ours.supply_c is None:
-        yield "no supply temperature was recorded, so warm water could pass for a saving"
+        yield "no supply temperature was recorded, so the saving may have come from warmer water"
     elif theirs.supply_c is not None and ours.supply_c - theirs.supply_c > _NOTABLY_WARMER_K:
         warmer_k = ours.supply_c - theirs.supply_c
         yield f"the supply was {warmer_k:.1f} K warmer under chillerd, which by itself saves power"
     elif ours.hours and theirs.hours:
-        shares = [(side.warm_hours or 0.0) / side.hours for side in (ours, theirs)]
-        if (longer_h := 24 * (shares[0] - shares[1])) > _NOTABLY_LONGER_WARM_H:
+        warm_h = [_a_day(side.warm_hours, side) or 0.0 for side in (ours, theirs)]
+        if (longer_h := warm_h[0] - warm_h[1]) > _NOTABLY_LONGER_WARM_H:
             yield f"the supply was warm for {longer_h:.1f} hours a day longer under chillerd"
+    if trial.estimate and abs(ours.hours_a_day - theirs.hours_a_day) > _NOTABLY_LONGER_OFF_H:
+        yield (
+            f"the plant was permitted for {ours.hours_a_day:.1f} hours on chillerd's days and "
+            f"{theirs.hours_a_day:.1f} on the BAS's. The saving holds only for permitted hours"
+        )
     if not trial.plant_meter:
         yield "pumps and fans were not metered, so what they saved or lost is not in this figure"
     if trial.estimate and not trial.over:
-        yield "the trial is not over. Judge it at its end: to stop on a good day overstates it"
+        yield "the trial is not over. Let it finish: stopping on a good day overstates the saving"

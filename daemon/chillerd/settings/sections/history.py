@@ -37,7 +37,7 @@ class HistorySettings(Section):
         ge=0,
         le=36600,
         description="How many days of cycles `history.sqlite` keeps, in the state directory. "
-        "0 records nothing",
+        "A trial's days are never deleted. 0 records nothing",
     )
 
 
