@@ -1,6 +1,8 @@
 """However an export is cut into files, sheets and tables, its points come out whole."""
 
+import io
 import struct
+import zipfile
 from datetime import datetime, timedelta
 
 import pytest
@@ -266,3 +268,12 @@ def test_progress_rises_to_one(save):
     )
     assert (shown, shown[-1]) == (sorted(shown), 1)
     assert shown[0] < 0.5 < shown[-2] < 1
+
+
+@pytest.mark.parametrize("changed", [b"[Content_Types].xml", b"xl/worksheets/sheet1.xml", b""])
+def test_a_workbook_opens_though_its_zip_has_two_times_for_a_file(read, changed):
+    book = bytearray(workbook({"Log": [("Time", "Tons"), *every(60, [300] * 24)]}))
+    for member in zipfile.ZipFile(io.BytesIO(book)).infolist():
+        if member.filename.encode().startswith(changed):
+            book[member.header_offset + 10 : member.header_offset + 14] = b"\x00\x60\x21\x5a"
+    assert totals(read(bytes(book))) == (24, 7200)

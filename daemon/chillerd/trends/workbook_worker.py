@@ -9,7 +9,9 @@ text of an error.
 import io
 import pickle
 import resource
+import shutil
 import sys
+import zipfile
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 from itertools import islice
@@ -27,7 +29,10 @@ def main(memory_bytes: int, cpu_s: int) -> None:
     ):
         with suppress(ValueError):  # a stricter limit is already in force
             resource.setrlimit(kind, (most, most))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    data = sys.stdin.buffer.read()
+    book = CalamineWorkbook.from_filelike(
+        io.BytesIO(_repacked(data) if data[:2] == b"PK" else data)
+    )
     names = [
         sheet.name
         for sheet in book.sheets_metadata
@@ -44,6 +49,22 @@ def main(memory_bytes: int, cpu_s: int) -> None:
         while batch := list(islice(rows, _BATCH_CELLS // width + 1)):
             _send([[*[""] * (width - len(row)), *map(_cell, row)] for row in batch])
         _send([])
+
+
+def _repacked(data: bytes) -> bytes:
+    """A zip describes each of its files twice, and many programs let the two copies differ.
+
+    Some versions of calamine then refuse the workbook, or single parts of it.
+    """
+    packed = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as old,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in dict.fromkeys(old.namelist()):
+            with old.open(name) as source, new.open(name, "w") as target:
+                shutil.copyfileobj(source, target)
+    return packed.getvalue()
 
 
 def _cell(value: object) -> str | float:
