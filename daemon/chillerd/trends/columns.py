@@ -1,7 +1,7 @@
 """A sheet's rows, gathered by column. A report may print several tables, one under another."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, zip_longest
 
@@ -10,6 +10,7 @@ from chillerd.trends.cells import Cells
 from chillerd.trends.layout import Layout, find_layout
 from chillerd.trends.numbers import Skip
 from chillerd.trends.sheet import Cell, Row, Sheet, cell
+from chillerd.trends.time_columns import TimeColumns, stamp_reader, time_columns
 from chillerd.trends.timestamps import StampColumn, from_number, is_date
 
 _HEAD_ROWS = 2000
@@ -21,13 +22,13 @@ _TITLES_BETWEEN = 12
 class ColumnGroup:
     """The rows under one header."""
 
-    def __init__(self, layout: Layout, clocks: Sequence[tuple[int, ...]]) -> None:
+    def __init__(self, layout: Layout, clocks: Sequence[TimeColumns]) -> None:
         self.layout, self.rows = layout, 0
         self.skipped: Counter[str] = Counter()
         self.stamps = {clock: StampColumn() for clock in clocks}
         timed = set(chain(*clocks))
         self.columns = {i: Cells() for i in range(len(layout.names)) if i not in timed}
-        self._numeric = {c for c in clocks if not any(is_date(cell(r, c[0])) for r in layout.body)}
+        self._readers = {clock: stamp_reader(layout, clock) for clock in clocks}
 
     def extend(self, rows: Sequence[Row]) -> None:
         if not rows:
@@ -40,12 +41,7 @@ class ColumnGroup:
         for index, cells in self.columns.items():
             cells.extend(columns[index])
         for clock, stamps in self.stamps.items():
-            texts: Iterable[str] = map(
-                from_number if clock in self._numeric else str, columns[clock[0]]
-            )
-            if len(clock) > 1:
-                texts = map(_at_time, texts, columns[clock[1]])
-            stamps.extend(texts)
+            stamps.extend(self._readers[clock]([columns[index] for index in clock]))
             cure = "If they are not dates, name the column of times with --time"
             size_limits.check(
                 self.layout.origin, stamps.days, size_limits.MAX_DATES, "different dates", cure
@@ -57,7 +53,7 @@ def read_blocks(
 ) -> list[ColumnGroup]:
     head = list(_head(sheet))
     layout = find_layout(sheet.origin, head)
-    clocks = layout.clocks(time)
+    clocks = time_columns(layout, time)
     day, width = clocks[0][0], len(layout.names)
     heading = cell(layout.header, day) or None
     block = ColumnGroup(layout, clocks)
@@ -126,7 +122,3 @@ def _following(
 
 def _identity(layout: Layout) -> tuple[tuple[str, ...], tuple[str | None, ...]]:
     return tuple(layout.names), (layout.title, *map(layout.meaning, range(len(layout.names))))
-
-
-def _at_time(day: str, time: Cell) -> str:
-    return f"{day.removesuffix(' 00:00:00')} {time}"

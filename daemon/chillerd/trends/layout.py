@@ -5,21 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from chillerd.errors import InputError
 from chillerd.trends.names import fold, unguarded, unit_in
 from chillerd.trends.numbers import is_figure, is_unit, is_unreliable
-from chillerd.trends.sheet import Cell, NoTableError, Origin, Row, cell
-from chillerd.trends.timestamps import (
-    from_number,
-    has_time_of_day,
-    is_date,
-    is_day_number,
-    is_time_of_day,
-)
+from chillerd.trends.sheet import Cell, NoTableError, Origin, Row, UnreadStampsError, cell
+from chillerd.trends.timestamps import from_number, is_date, is_day_number, looks_like_a_stamp
 
-_TIME_WORDS = re.compile("time|date|stamp|epoch", re.IGNORECASE)
+TIME_WORDS = re.compile("time|date|stamp|epoch", re.IGNORECASE)
+
 _STATUS_WORDS = re.compile("status|quality|reliab|flag", re.IGNORECASE)
 _UNIT_LABEL = re.compile(r"(eng(ineering|\.)? ?)?units?:?", re.IGNORECASE)
 _POINT_LABEL = re.compile(r"(name|(point|tag|object|sensor|signal|trend)[ _]?(name|id)?):?", re.I)
@@ -49,8 +43,15 @@ class Layout:
     @cached_property
     def measures(self) -> list[bool]:
         """For each column, whether it is mostly figures."""
-        columns = range(len(self.names))
-        return [self._mostly(i, is_figure) and not self._is_opc_quality(i) for i in columns]
+        return [
+            self.mostly(i, is_figure) and not self._is_opc_quality(i) and i not in self.dates
+            for i in range(len(self.names))
+        ]
+
+    @cached_property
+    def dates(self) -> list[int]:
+        """The columns that are mostly dates, with or without a time of day."""
+        return [i for i in range(len(self.names)) if self.mostly(i, is_date)]
 
     @cached_property
     def key(self) -> dict[str, str]:
@@ -70,25 +71,6 @@ class Layout:
 
     def meaning(self, column: int) -> str | None:
         return self.key.get(fold(self.names[column]))
-
-    def clocks(self, wanted: str | None) -> list[tuple[int, ...]]:
-        """Each is one column, or a date and a time of day. Each point may have its own."""
-        columns = range(len(self.names))
-        dates = [i for i in columns if self._mostly(i, is_date)]
-        times = [i for i in columns if self._mostly(i, is_time_of_day)]
-        chosen = None if wanted is None else self._column(wanted)
-        if chosen is not None and chosen not in times:
-            dates = [chosen]
-        dates = dates or [i for i in columns if _TIME_WORDS.search(self.names[i])]
-        between = (self.measures[a + 1 : b] for a, b in pairwise([*dates, len(columns)]))
-        if not dates or (len(dates) > 1 and not all(map(any, between))):
-            raise self.error("cannot tell which column is the time; name it with --time")
-        return [
-            (day, min(times, key=lambda i: (abs(i - day), -i)))
-            if times and not any(has_time_of_day(cell(row, day)) for row in self.body)
-            else (day,)
-            for day in dates
-        ]
 
     def is_plain(self, column: int) -> bool:
         """Whether it holds figures, and is no row counter."""
@@ -132,7 +114,7 @@ class Layout:
         listed = "".join(f"\n  {i:2}  {name[:80]!r}" for i, name in enumerate(self.names[:100], 1))
         return InputError(f"{self.origin}: {problem}. The columns are:{listed}")
 
-    def _column(self, wanted: str) -> int:
+    def column_named(self, wanted: str) -> int:
         """By name, whatever its case and spacing; or by number, from 1."""
         found = (
             [i for i, name in enumerate(self.names) if name == wanted]
@@ -167,9 +149,9 @@ class Layout:
         return min(remarks) if lone else None
 
     def _is_opc_quality(self, column: int) -> bool:
-        return bool(_STATUS_WORDS.search(self.names[column])) and self._mostly(column, _is_opc_good)
+        return bool(_STATUS_WORDS.search(self.names[column])) and self.mostly(column, _is_opc_good)
 
-    def _mostly(self, column: int, test: Callable[[Cell], bool]) -> bool:
+    def mostly(self, column: int, test: Callable[[Cell], bool]) -> bool:
         filled = [value for row in self.body if (value := cell(row, column)) != ""]
         sample = filled[:: len(filled) // 100 + 1]
         return 3 * sum(map(test, sample)) > len(sample)
@@ -190,6 +172,10 @@ def find_layout(origin: Origin, head: Sequence[Row]) -> Layout:
     first = _first_data_row(head, is_date)
     if first is None:
         first = _first_data_row(head, lambda value: is_date(from_number(value)))
+    if first is None and (stamp := _unread_stamp(head)):
+        raise UnreadStampsError(
+            f"{origin}: cannot read the time {stamp!r}. Export times such as 2024-07-01 13:00"
+        )
     if first is None:
         raise NoTableError(
             f"{origin}: found no rows with a time and a value. "
@@ -226,6 +212,18 @@ def _first_data_row(head: Sequence[Row], is_stamp: Callable[[Cell], bool]) -> in
     return rows[start][0]
 
 
+def _unread_stamp(head: Sequence[Row]) -> str | None:
+    """The first cell that is meant as a time: it has a time's look, or a time's heading."""
+    headed: set[int] = set()
+    for row in (row[:_EDGE_COLUMNS] for row in head[:_MOST_TITLES]):
+        for column, text in enumerate(map(_text, row)):
+            if not any(map(str.isdecimal, text[:100])):
+                headed |= {column} if TIME_WORDS.search(text[:100]) else set()
+            elif (column in headed or looks_like_a_stamp(text)) and _has_figure(row, column):
+                return text[:100]
+    return None
+
+
 def _has_figure(row: Row, but: int) -> bool:
     return any(is_figure(value) for column, value in enumerate(row) if column != but)
 
@@ -237,9 +235,7 @@ def _is_opc_good(quality: Cell) -> bool:
 
 def _is_units(header: Row, row: Row) -> bool:
     """It has a known unit, or leaves the place under the heading of the time empty."""
-    beside_time = (
-        not row[0] and _TIME_WORDS.search(str(header[0])) and not any(map(is_date, header))
-    )
+    beside_time = not row[0] and TIME_WORDS.search(str(header[0])) and not any(map(is_date, header))
     return bool(beside_time or any(map(as_unit, row))) and _filled(header) >= _filled(row)
 
 

@@ -17,7 +17,7 @@ from chillerd.trends.merging import is_in, merged, whole_points
 from chillerd.trends.names import fold, is_generic, unguarded, without_unit
 from chillerd.trends.point import TrendPoint
 from chillerd.trends.read_options import ReadOptions
-from chillerd.trends.sheet import NoTableError
+from chillerd.trends.sheet import NoTableError, UnreadStampsError
 from chillerd.trends.table import TrendTable, UnsettledDatesError
 
 _LISTED = 100
@@ -111,14 +111,15 @@ def read_points(
     for file, share, start in zip(files, shares, shares.cumsum() - shares, strict=True):
         try:
             reading.add(file, lambda done, a=start, b=share: progress(min(a + b * done, 0.999)))
-        except NoTableError:
+        except NoTableError as error:
             if len(files) == 1:
                 raise
-            reading.notes.append(f"{file} is passed over: it has no rows with a time and a value")
+            reading.pass_over(file, error)
     reading.settle_dates()
     progress(1.0)
     if not reading.pieces:
-        raise InputError(f"{source}: found no rows with a time and a value. Name trend exports")
+        nothing = InputError(f"{source}: found no rows with a time and a value. Name trend exports")
+        raise (*reading.unread, nothing)[0]
     return Catalog(source, files, on_one_clock(reading.pieces), reading.notes + reading.zones())
 
 
@@ -129,6 +130,7 @@ class _Reading:
     notes: list[str] = field(default_factory=list)
     orders: set[str | None] = field(default_factory=set)
     unsettled: list[tuple[TrendTable, InputError]] = field(default_factory=list)
+    unread: list[InputError] = field(default_factory=list)
 
     def add(self, file: Path, progress: Callable[..., None]) -> None:
         """A sheet that cannot be read, such as a summary, is passed over if another can."""
@@ -142,11 +144,18 @@ class _Reading:
                 if not sheet.origin.sheet:
                     raise
                 errors.append(error)
-        faults = [error for error in errors if not isinstance(error, NoTableError)]
+        faults = [error for error in errors if type(error) is not NoTableError]
         if len(self.pieces) + len(self.unsettled) == before:
             nothing = NoTableError(f"{file}: found no rows with a time and a value. Export some")
             raise (*faults, *errors, nothing)[0]
         self.notes += [f"a sheet is passed over: {error}" for error in faults]
+
+    def pass_over(self, file: Path, error: NoTableError) -> None:
+        if isinstance(error, UnreadStampsError):
+            self.unread.append(error)
+            self.notes.append(f"a file is passed over: {error}")
+        else:
+            self.notes.append(f"{file} is passed over: it has no rows with a time and a value")
 
     def settle_dates(self) -> None:
         """A short file's dates are in the order that all the other files agree on."""

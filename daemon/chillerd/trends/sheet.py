@@ -15,6 +15,10 @@ class NoTableError(InputError):
     """No trend is here. In a folder or a workbook, that is a cover page or a note."""
 
 
+class UnreadStampsError(NoTableError):
+    """It looks like a trend, but none of its times can be read."""
+
+
 @dataclass(frozen=True)
 class Origin:
     path: Path

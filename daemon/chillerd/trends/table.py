@@ -166,6 +166,8 @@ class TrendTable:
                 f"{origin}: it has the same day of each month, as when a spreadsheet swaps day and "
                 "month. If so, give the export as it was before it was opened in one"
             )
+        if stamps.unread:
+            notes.append(f"{origin}: cannot read the time {stamps.unread!r}. Such rows are skipped")
         repeats = len(rows) - len(kept)
         if repeats > MANY_REPEATS * len(rows):
             pairs = np.unique(stamps.local[rows] + 1j * np.nan_to_num(figures.values[rows]))

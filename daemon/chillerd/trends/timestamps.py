@@ -6,12 +6,13 @@ from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from dateutil import parser
 from numpy.typing import NDArray
 
+from chillerd.trends.date_words import with_english_month, with_western_marks
 from chillerd.trends.sheet import Cell
 
 Seconds = NDArray[np.float64]
@@ -34,6 +35,7 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _DATE_THEN_CLOCK = re.compile(r"([\w/.-]{6,11})([ T])(\d\d?:.{2,40})", re.ASCII)
 _PLAIN_FIGURE = re.compile(r"[-+]?\d*[.,]?\d*")
 _DAY_NUMBER = re.compile(r"(3[7-9]|4\d|5[0-4])\d{3}([.,]\d{1,20})?")
+_STAMP_LIKE = re.compile(r"\d.*\D\d\d?:\d\d")
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 
@@ -55,6 +57,8 @@ class Stamps:
     """A spreadsheet had swapped the day and month of some dates, and they are put right."""
     may_be_swapped: bool
     """All the dates would make a run of days if they were, but nothing proves it."""
+    unread: str | None
+    """The first cell that has the look of a stamp, and cannot be read."""
 
 
 class StampColumn:
@@ -68,6 +72,7 @@ class StampColumn:
         self._joint = " "
         self._time_of_text: dict[str, int] = {}
         self._has_offsets = False
+        self._example_of_day: dict[str, str] = {}
 
     @property
     def days(self) -> int:
@@ -100,10 +105,16 @@ class StampColumn:
             settled if mattered else None,
             swapped=calendar is not as_written,
             may_be_swapped=_is_one_day_of_each_month(calendar, len(day)),
+            unread=self._first_example(days[index] for index in np.flatnonzero(np.isnan(calendar))),
         )
+
+    def _first_example(self, days: Iterable[str]) -> str | None:
+        return next(filter(None, map(self._example_of_day.get, days)), None)
 
     def _learn(self, text: str) -> tuple[int, int]:
         day, clock_s, zone = _split(from_number(text) if is_day_number(text) else text)
+        if day not in self._example_of_day and looks_like_a_stamp(text):
+            self._example_of_day[day] = text[:100]
         offset_s = _offset_s(zone)
         self._has_offsets |= offset_s is not None
         if offset_s is None:  # only a change matters, so a zone's name counts for its summer hour
@@ -123,7 +134,12 @@ def is_date(cell: Cell) -> bool:
 
 
 def is_time_of_day(cell: Cell) -> bool:
-    return isinstance(cell, str) and ":" in cell and bool(_CLOCK.match(cell)) and not is_date(cell)
+    return isinstance(cell, str) and ":" in cell and _starts_with_clock(cell) and not is_date(cell)
+
+
+def looks_like_a_stamp(text: str) -> bool:
+    """It has a day and a time of day, whether or not they can be read."""
+    return bool(_STAMP_LIKE.search(text[:100]))
 
 
 def has_time_of_day(cell: Cell) -> bool:
@@ -225,7 +241,7 @@ def _split(text: str) -> tuple[str, int, str]:
     """A stamp's date, its seconds into the day, and its zone."""
     if len(text) > 100:
         return "", 0, ""
-    text = " ".join(text.strip("'[]").split())
+    text = " ".join(with_western_marks(text).strip("'[]").split())
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)[T ](\d\d):?(\d\d):?(\d\d)?", _spell_out, text)
     dotted = _DOTTED_DATE.match(text)  # 23.11.24 would also pass for a time of day
     if not (clock := _CLOCK.search(text, dotted.end() if dotted else 0)):
@@ -242,6 +258,10 @@ def _split(text: str) -> tuple[str, int, str]:
     elif year := re.search(r"(?:^|\s)\d{4}$", rest):  # Mon Jan 1 00:00:00 UTC 2024
         day, rest = f"{day} {year[0]}", rest[: year.start()]
     return day.removesuffix(" at"), hour * HOUR_S + minute * 60 + second, rest
+
+
+def _starts_with_clock(text: str) -> bool:
+    return bool(_CLOCK.match(with_western_marks(text[:100])))
 
 
 def _spell_out(compact: re.Match[str]) -> str:
@@ -277,7 +297,11 @@ def _numeric_date(text: str, order: str) -> date | None:
 
 
 def _worded_date(text: str) -> date:
-    if len(re.findall(r"\d+", text)) != 2 or not re.search("[A-Za-z]{3}", text):
+    if len(re.findall(r"\d+", text)) != 2 or not re.search(r"[^\W\d_]{3}", text):
         raise ValueError(text)
     # A year that no file has shows when a part was missing, and filled in from the default.
-    return parser.parse(text, default=datetime(1, 1, 1, tzinfo=UTC), ignoretz=True).date()
+    parse = partial(parser.parse, default=datetime(1, 1, 1, tzinfo=UTC), ignoretz=True)
+    try:
+        return parse(text).date()
+    except ValueError:
+        return parse(with_english_month(text)).date()
