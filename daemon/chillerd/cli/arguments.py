@@ -5,9 +5,28 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from chillerd.errors import InputError
 from chillerd.journald import complain
+
+
+class StoreLast(argparse.Action):
+    """Of a repeated flag the last value wins, so that a script can override one. It warns."""
+
+    _stored_in: argparse.Namespace | None = None
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        if self._stored_in is namespace and getattr(namespace, self.dest) != values:
+            warn([f"{option_string} is repeated, but takes one value. Only the last one is used"])
+        self._stored_in = namespace
+        setattr(namespace, self.dest, values)
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:

@@ -11,6 +11,7 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import NoReturn
 
+from chillerd.cli.arguments import StoreLast
 from chillerd.errors import ChillerdError
 from chillerd.journald import complain, discard
 
@@ -123,6 +124,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         )
         if name == chosen:  # the service does not load what only the other commands need
             module = import_module(f"chillerd.cli.{name}")
+            command.register("action", None, StoreLast)
             module.configure(command)
             command.epilog = f"example:\n  {module.EXAMPLE}"
             command.set_defaults(run=module.run)
