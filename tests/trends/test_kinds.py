@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from chillerd.errors import InputError
-from chillerd.plant.units import KW, Quantity
+from chillerd.plant.units import KW, Quantity, parse_measure
 from chillerd.shipped_files import shipped
 from chillerd.trends.point import Kind
 from chillerd.trends.quantities import as_written, measure
@@ -198,3 +198,37 @@ def test_replay_takes_several_paths_and_states_the_hours_left_out(save, chillerd
     assert (summary["hours"], summary["left_out_hours"]) == (5, 3)
     assert summary["left_out_hours_by_cause"] == {"gap": 2, "blank": 1}
     assert "this is an input" in chillerd(*command[:2], folder, "--report", folder / "2.csv")[2]
+
+
+def test_the_last_change_of_a_log_only_marks_its_end(read):
+    rows = [at(0, 400), at(780, 0), at(1460, 400), at(1980, 0), at(3000, 400), at(3810, 0)]
+    history = read(text("Time,Tons", [*rows, at(4140, 400)]))
+    assert totals(history) == pytest.approx((69, 400 * (780 + 520 + 810) / 60))
+
+
+@pytest.mark.parametrize(
+    ("heading", "counts", "kwh"),
+    [
+        ("CH2 kWh", [8350] * 48, 0),
+        ("CH2 kWh", [8350] * 20 + [8420] * 28, 70),
+        ("CH2 kWh", [8350] * 20 + [0] + [8350] * 27, 0),
+        ("CH2 Energy", [8350] * 48, 0),
+    ],
+    ids=["idle", "one short run", "a dropout", "no unit"],
+)
+def test_a_register_that_stands_still_is_a_running_total(save, heading, counts, kwh):
+    (point,) = read_points([save({"a.csv": text(f"Time,{heading}", every(60, counts))})]).points
+    power = measure(point, Quantity.POWER, KW, parse_measure("kWh", Quantity.POWER))
+    assert (point.kind, np.nansum(power.values)) == (Kind.TOTAL, kwh)
+
+
+def test_a_plants_load_as_a_percentage_needs_the_users_word(read):
+    with pytest.raises(InputError, match="Settle it with --unit %"):
+        read(text("Time,Load (%)", every(60, [25, 50])))
+    assert read(None, "--unit", "%").load.tolist() == pytest.approx([600, 1200])
+
+
+def test_repeated_flows_add_up(read):
+    log = text("Time,A (gpm),B (gpm),In (F),Out (F)", every(60, [(600, 360, 54, 44)] * 4))
+    history = read(log, "--flow", "A", "--flow", "B", "--return-temp", "In", "--supply-temp", "Out")
+    assert history.load == pytest.approx([400] * 4, rel=0.005)

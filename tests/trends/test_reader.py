@@ -125,7 +125,7 @@ def test_a_real_peak_and_a_plant_that_mostly_idles_are_believed(read):
         ([0, 60, 120, 180, 900, 960, 1020], 7),
         ([0, 60, 120, 240, 300, 360, 420], 7),
         ([0, 60, 120, 180, 240, 900, 960, 1800], 8),
-        ([0, 7, 30, 34, 70, 82, 120], 2 + 23 / 60),
+        ([0, 7, 30, 34, 70, 82, 120], 2),
         ([*range(0, 120, 5), *range(120, 600, 60)], 10),
     ],
     ids=["a gap", "one row missing", "short, with gaps", "uneven", "the interval changed"],

@@ -3,7 +3,7 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,12 +17,20 @@ from chillerd.plant.units import (
     Quantity,
     Unit,
     choices,
-    parse_measure,
     parse_unit,
 )
 from chillerd.settings import Settings
 from chillerd.trends.point import Series, TrendPoint
-from chillerd.trends.quantities import add_up, as_written, measure, water_load
+from chillerd.trends.quantities import (
+    PERCENT,
+    add_up,
+    as_written,
+    is_percent,
+    measure,
+    parse_trend_unit,
+    share_of,
+    water_load,
+)
 from chillerd.trends.read_options import ReadOptions
 from chillerd.trends.reader import Catalog, SeveralPointsError, read_points
 from chillerd.trends.timeline import Period
@@ -48,8 +56,15 @@ class Progress:
 
 def add_period_flags(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
-    add("--from", dest="start", type=_start, default=-math.inf, metavar="DATE", help="2024-07-01")
-    add("--to", dest="end", type=_end, default=math.inf, metavar="DATE", help="inclusive")
+    add(
+        "--from",
+        dest="start",
+        type=_start,
+        default=-math.inf,
+        metavar="DATE",
+        help="the first day to use, such as 2024-07-01",
+    )
+    add("--to", dest="end", type=_end, default=math.inf, metavar="DATE", help="the last day to use")
 
 
 def add_file_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -57,8 +72,15 @@ def add_file_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     add_period_flags(group)
     add = group.add_argument
     add("--time", metavar="COL", help="the time stamps, if there are several columns of them")
-    add("--date-order", type=str.lower, choices=ORDERS, help="where the file cannot settle it")
-    add("--decimal", type=str.lower, choices=_DECIMAL_MARKS, help="where the file cannot settle it")
+    add(
+        "--date-order", type=str.lower, choices=ORDERS, help="if dates such as 01/02/24 are unclear"
+    )
+    add(
+        "--decimal",
+        type=str.lower,
+        choices=_DECIMAL_MARKS,
+        help="if numbers such as 1.234 are unclear",
+    )
     return group
 
 
@@ -73,14 +95,21 @@ def add_load_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     )
     add(
         "--unit",
-        type=unit_of(Quantity.LOAD, parse_measure),
+        type=unit_of(Quantity.LOAD, parse_trend_unit),
         metavar="U",
-        help=f"the load's: {choices(Quantity.LOAD)}; or an energy, such as RTh or kWh",
+        help=f"the load's unit: {choices(Quantity.LOAD)}; an energy, such as RTh or kWh; "
+        "or %% of the capacity",
     )
     add("--scale", type=number(1e-12), default=1.0, metavar="X", help="multiply the load by this")
-    add("--flow", metavar="COL", help="chilled water; with the next two, in place of --load")
+    add(
+        "--flow",
+        action="append",
+        metavar="COL",
+        help="chilled water flow; repeat it to add up several. "
+        "With the next two flags, it takes the place of --load",
+    )
     add("--return-temp", metavar="COL", help="water entering the evaporators")
-    add("--supply-temp", metavar="COL", help="water leaving them")
+    add("--supply-temp", metavar="COL", help="water leaving the evaporators")
     add("--flow-unit", type=unit_of(Quantity.FLOW), metavar="U", help=choices(Quantity.FLOW))
     add("--temp-unit", type=unit_of(Quantity.TEMPERATURE), metavar="U", help="C or F")
     add(
@@ -124,11 +153,27 @@ def point_of(
         return first
 
 
-def load_series(
-    catalog: Catalog, args: argparse.Namespace, to: Unit, besides: Collection[TrendPoint] = ()
-) -> Series:
-    """The load that the flags describe. `besides` are points that other flags have taken."""
-    return _load(catalog, args, to, besides, _water(catalog, args))
+def points_of(
+    catalog: Catalog, names: Sequence[str] | None, flag: str, besides: Collection[TrendPoint] = ()
+) -> list[TrendPoint]:
+    """The points to add up, for a flag that may repeat."""
+    wanted: Sequence[str | None] = names or (None,)
+    points = [point_of(catalog, name, flag, besides) for name in wanted]
+    if len({point.identity for point in points}) < len(points):
+        raise InputError(f"{flag}: one point is named twice, and would count twice. Name it once")
+    return points
+
+
+def chiller_load(
+    catalog: Catalog, args: argparse.Namespace, besides: Collection[TrendPoint]
+) -> tuple[Series, bool]:
+    """One chiller's load, and whether it came as a percentage. Other flags took `besides`."""
+    if water := _water(catalog, args):
+        return _scaled(water_load(**water, to=args.plant_unit), args.scale), False
+    points = points_of(catalog, args.load, "--load", besides)
+    unit = args.unit or (PERCENT if all(map(is_percent, points)) else None)
+    load = _sum_of_loads(points, unit, args.plant_unit, args.capacity)
+    return _scaled(load, args.scale), unit is PERCENT
 
 
 def read_load_history(path: Path, args: argparse.Namespace, settings: Settings) -> LoadHistory:
@@ -138,12 +183,16 @@ def read_load_history(path: Path, args: argparse.Namespace, settings: Settings) 
 def load_history_in(catalog: Catalog, args: argparse.Namespace, settings: Settings) -> LoadHistory:
     water = _water(catalog, args)
     condition = [point_of(catalog, args.condition, "--condition")] if args.condition else []
-    load = _load(catalog, args, settings.plant.load_unit, condition, water)
+    if water:
+        load = water_load(**water, to=settings.plant.load_unit)
+    else:
+        points = points_of(catalog, args.load, "--load", condition)
+        load = _sum_of_loads(points, args.unit, settings.plant.load_unit, settings.capacity)
     beside = water | ({"condition": as_written(condition[0])} if condition else {})
     warn(dict.fromkeys(note for series in (load, *beside.values()) for note in series.notes))
     if water:  # --scale stands for a plant of another size, at the same temperatures
         beside["flow_l_s"] = _scaled(water["flow_l_s"], args.scale)
-    return load_history(load, beside, settings.capacity, period(args))
+    return load_history(_scaled(load, args.scale), beside, settings.capacity, period(args))
 
 
 def unit_of(
@@ -158,20 +207,14 @@ def unit_of(
     return parse
 
 
-def _load(
-    catalog: Catalog,
-    args: argparse.Namespace,
-    to: Unit,
-    besides: Collection[TrendPoint],
-    water: dict[str, Series],
+def _sum_of_loads(
+    points: Sequence[TrendPoint], unit: Unit | None, to: Unit, capacity: float
 ) -> Series:
-    if water:
-        return _scaled(water_load(**water, to=to), args.scale)
-    points = [point_of(catalog, name, "--load", besides) for name in args.load or [None]]
-    if len({(point.name, point.column, point.origins) for point in points}) < len(points):
-        raise InputError("--load: one point is named twice, and would count twice. Name it once")
-    loads = [measure(point, Quantity.LOAD, to, args.unit, assume=to) for point in points]
-    return _scaled(add_up(loads), args.scale)
+    if unit is PERCENT:
+        if len(points) > 1:
+            raise InputError("--load: percentages cannot be added up. Name one point")
+        unit = share_of(capacity, to)
+    return add_up([measure(point, Quantity.LOAD, to, unit, assume=to) for point in points])
 
 
 def _water(catalog: Catalog, args: argparse.Namespace) -> dict[str, Series]:
@@ -185,11 +228,12 @@ def _water(catalog: Catalog, args: argparse.Namespace) -> dict[str, Series]:
         point = point_of(catalog, name, flag)
         return measure(point, Quantity.TEMPERATURE, CELSIUS, args.temp_unit, cure="--temp-unit")
 
-    flow = point_of(catalog, args.flow, "--flow")
+    flows = [
+        measure(point, Quantity.FLOW, LITRES_PER_SECOND, args.flow_unit, cure="--flow-unit")
+        for point in points_of(catalog, args.flow, "--flow")
+    ]
     return {
-        "flow_l_s": measure(
-            flow, Quantity.FLOW, LITRES_PER_SECOND, args.flow_unit, cure="--flow-unit"
-        ),
+        "flow_l_s": add_up(flows),
         "return_c": temperature(args.return_temp, "--return-temp"),
         "supply_c": temperature(args.supply_temp, "--supply-temp"),
     }

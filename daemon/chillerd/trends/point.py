@@ -25,6 +25,8 @@ from chillerd.trends.timestamps import DAY_S, Seconds
 _TOTAL_WORDS = re.compile("total|accum|cumul|counter|reading", re.IGNORECASE)
 _METER_WORDS = re.compile("energy|consum|meter", re.IGNORECASE)
 _RATE_WORDS = re.compile("load|power|demand|rate|temp|flow", re.IGNORECASE)
+_INTERVAL_WORDS = re.compile("interval|delta|increment|hourly", re.IGNORECASE)
+_TELLING_STILL_ROWS = 12  # no meter of each interval's energy repeats one figure this often
 _TELLING_RISES = 12
 _TELLING_RISES_WITH_RESETS = 48
 
@@ -71,6 +73,11 @@ class TrendPoint:
         return f"{first} and {more} more" if more else str(first)
 
     @property
+    def identity(self) -> object:
+        """The same for one point, by whichever name it was found."""
+        return self.name, self.column, self.origins
+
+    @property
     def unit(self) -> str | None:
         return min(self.units, default=None)
 
@@ -82,9 +89,8 @@ class TrendPoint:
     def kind(self) -> Kind:
         if (unit := self._stated(Quantity.LOAD)) and unit.is_energy:
             return self.energy_kind
-        named = _TOTAL_WORDS.search(self.name) or _METER_WORDS.search(self.name)
         for_long = self.seconds[-1] - self.seconds[0] >= DAY_S
-        if self.may_be_a_total and (named or for_long):
+        if self.may_be_a_total and (self._is_named_as_a_meter or for_long):
             return Kind.TOTAL
         return self.timing
 
@@ -92,7 +98,7 @@ class TrendPoint:
     def energy_kind(self) -> Kind:
         """Its kind, given that it counts energy."""
         named = self.never_falls and _TOTAL_WORDS.search(self.name)
-        return Kind.TOTAL if named or self._rises >= 3 else Kind.INTERVAL
+        return Kind.TOTAL if named or self._rises >= 3 or self.stands_still else Kind.INTERVAL
 
     @cached_property
     def timing(self) -> Kind:
@@ -138,6 +144,17 @@ class TrendPoint:
     def never_falls(self) -> bool:
         return not (np.diff(self.values[np.isfinite(self.values)]) < 0).any()
 
+    @cached_property
+    def stands_still(self) -> bool:
+        """As an idle chiller's register does: it seldom moves, and falls only when it is reset."""
+        values = self.values[np.isfinite(self.values)]
+        if len(values) < _TELLING_STILL_ROWS or _INTERVAL_WORDS.search(self.name):
+            return False
+        before, after = values[:-1], values[1:]
+        falls = after < before
+        only_resets = (after[falls] <= 0.1 * before[falls]).all()
+        return bool(only_resets and ((after == before) & (after > 0)).mean() >= 0.9)
+
     @property
     def only_rises(self) -> bool:
         """For longer than a load does."""
@@ -145,8 +162,14 @@ class TrendPoint:
 
     @property
     def may_be_a_total(self) -> bool:
-        """It only rises, and neither a unit nor its name says what it is."""
-        return not self.units and self.only_rises and not _RATE_WORDS.search(self.name)
+        """It moves as a register does, and neither a unit nor its name says that it is a rate."""
+        if self.units or _RATE_WORDS.search(self.name):
+            return False
+        return self.only_rises or (self._is_named_as_a_meter and self.stands_still)
+
+    @property
+    def _is_named_as_a_meter(self) -> bool:
+        return bool(_TOTAL_WORDS.search(self.name) or _METER_WORDS.search(self.name))
 
     def _stated(self, quantity: Quantity) -> Unit | None:
         try:

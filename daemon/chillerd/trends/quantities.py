@@ -1,5 +1,6 @@
 """A point as a quantity in a unit; and the load that several points make together."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,8 +24,28 @@ from chillerd.trends.point import Kind, Series, TrendPoint
 from chillerd.trends.timeline import Timeline, join
 from chillerd.trends.timestamps import HOUR_S
 
+PERCENT = Unit("%", math.nan)
+"""A load as a share of a capacity. It has a scale only through `share_of`."""
+
+_PERCENT = re.compile(r"(%|percent|pct)( ?(load|cap(acity)?))?", re.IGNORECASE)
 _THERMAL_WORDS = re.compile("cool|load|ch?w(?![a-z])|chilled|therm|heat|evap|btu", re.IGNORECASE)
 _LONG_HOLD_S = 2 * HOUR_S
+
+
+def parse_trend_unit(text: str, quantity: Quantity) -> Unit:
+    """As `parse_measure`, but a load may be a percentage."""
+    if quantity is not Quantity.LOAD:
+        return parse_measure(text, quantity)
+    return PERCENT if _PERCENT.fullmatch(text.strip()) else parse_measure(text, quantity)
+
+
+def is_percent(point: TrendPoint) -> bool:
+    return bool(point.units) and all(map(_PERCENT.fullmatch, point.units))
+
+
+def share_of(capacity: float, unit: Unit) -> Unit:
+    """One percent of that capacity, as a unit of load."""
+    return Unit(PERCENT.name, capacity * unit.scale / 100)
 
 
 def as_written(point: TrendPoint) -> Series:
@@ -107,7 +128,15 @@ def _stated(point: TrendPoint, quantity: Quantity, cure: str) -> Unit | None:
     try:
         stated = {parse_measure(text, quantity) for text in point.units}
     except ValueError as error:
-        raise InputError(f"{where}: {error}. Settle it with {cure}") from None
+        if quantity is Quantity.LOAD and is_percent(point):
+            raise InputError(
+                f"{where} is a percentage. Settle it with {cure} %, if it is a share of the whole "
+                "plant's cooling capacity. If not, name another point"
+            ) from None
+        raise InputError(
+            f"{where}: {error}. Settle it with {cure}, if one of those is right. "
+            "If not, name another point"
+        ) from None
     if len(stated) > 1:
         names = " and ".join(sorted(unit.name for unit in stated))
         raise InputError(f"{where} is in both {names}. Export it in one unit")
@@ -124,6 +153,10 @@ def _stated(point: TrendPoint, quantity: Quantity, cure: str) -> Unit | None:
 def _as_rate(point: TrendPoint, series: Series, unit: Unit, cure: str) -> Series:
     """Of `unit` itself if it is a rate, or else of `unit` an hour."""
     kind = point.energy_kind if unit.is_energy else point.kind
+    if kind is Kind.TOTAL and point.stands_still:
+        return _noted(
+            _rises(series), "hardly changes, and is read as an idle meter's running total"
+        )
     if kind is Kind.TOTAL:
         return _noted(_rises(series), "is a running total, so its rise in each hour is used")
     if unit.is_energy:

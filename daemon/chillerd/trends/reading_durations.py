@@ -37,17 +37,19 @@ def sampled_holds_s(seconds: Seconds) -> Seconds:
 def uneven_holds_s(seconds: Seconds, values: Values, until_s: float) -> Seconds:
     """Silence means no change: for a day at most, unless the value is next to nothing.
 
-    The last value holds to `until_s`, where the other points of its table end.
+    The last value holds to `until_s`, where its table ends. Nothing is known after that.
     """
     steps = np.diff(seconds, append=until_s)
     before, after = _steps_nearby(seconds)
     usual = np.append(np.maximum(before[:-1], after), before[-1])
     longest = 6 * np.maximum(usual, np.quantile(steps, 0.75, method="lower"))
     short = _on_grid(seconds)[(steps <= longest)[:-1]]
-    if len(short) < 2 or short.mean() < _MOSTLY:  # else it is a short log on a timer, with gaps
+    is_on_a_timer = len(short) >= 2 and short.mean() >= _MOSTLY  # a short log, with gaps
+    if not is_on_a_timer:
         longest = np.maximum(longest, np.where(_is_idle(values), _IDLE_S, _STEADY_S))
     holds = np.where(steps > longest, usual, steps)
-    holds[-1] = max(holds[-1], usual[-1])
+    if is_on_a_timer:
+        holds[-1] = max(holds[-1], usual[-1])
     return holds
 
 

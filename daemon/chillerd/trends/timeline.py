@@ -78,7 +78,8 @@ def join(
     near_s = min(_near_s(each) for each in needed)
     lead = max(needed, key=lambda each: (each.kind is not Kind.CHANGE, each.step_s))
     if slowest:
-        seconds, hold_s = lead.seconds, lead.hold_s
+        lasts = lead.hold_s > 0  # a log's last change only marks its end
+        seconds, hold_s = lead.seconds[lasts], lead.hold_s[lasts]
     else:
         seconds, hold_s = _every_change(needed, near_s, period)
     local = _local(needed, seconds)

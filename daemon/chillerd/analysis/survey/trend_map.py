@@ -3,9 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, create_model, model_validator
+from pydantic import (
+    BaseModel,
+    PlainValidator,
+    TypeAdapter,
+    create_model,
+    model_validator,
+)
 
 from chillerd.settings import Purpose, Settings
 from chillerd.settings.checks import problems_in
@@ -21,6 +27,7 @@ MOST_CHILLERS = 30
 
 _PLANT_KEYS = ("load", "condition", "flow", "return_temp", "supply_temp")
 _CHILLER_KEYS = ("power", "load", "condition", "flow", "return_temp", "leaving_temp")
+_ADDED_UP_KEYS = ("power", "load", "flow")
 
 
 class Trend(Section):
@@ -36,7 +43,18 @@ class Trend(Section):
         return {"trend": value} if isinstance(value, str) else value
 
 
-Trends = Mapping[str, Trend]
+@dataclass(frozen=True)
+class TrendSum:
+    """What one key of a map names: a trend, or several to add up."""
+
+    parts: tuple[Trend, ...]
+
+    @property
+    def trend(self) -> str:
+        return " + ".join(part.trend for part in self.parts)
+
+
+Trends = Mapping[str, TrendSum]
 
 
 @dataclass(frozen=True)
@@ -53,11 +71,15 @@ class TrendMap:
         """The file, line and key, to begin a message."""
         return str(refusal(self.source, [KeyProblem(path, "")]))
 
+    def named(self) -> Iterator[tuple[KeyPath, TrendSum]]:
+        yield from ((("points", key), trends) for key, trends in self.plant.items())
+        for index, own in enumerate(self.chillers):
+            yield from ((("chillers", index, key), trends) for key, trends in own.items())
+
     def unused(self) -> Iterator[str]:
-        paths: list[KeyPath] = [("points", key) for key in self.plant if key not in _PLANT_KEYS]
-        for index, trends in enumerate(self.chillers):
-            paths += [("chillers", index, key) for key in trends if key not in _CHILLER_KEYS]
-        return (f"{self.where(*path)}: a survey makes no use of this trend" for path in paths)
+        for path, _ in self.named():
+            if path[-1] not in (_PLANT_KEYS if path[0] == "points" else _CHILLER_KEYS):
+                yield f"{self.where(*path)}: a survey makes no use of this trend"
 
 
 def load_map(path: Path) -> TrendMap:
@@ -71,7 +93,9 @@ def load_map(path: Path) -> TrendMap:
     ]
     settings = Settings(**tables | {"chillers": [{"curve": [1]} | c for c in tables["chillers"]]})
     result = TrendMap(source, settings, tables, plant, chillers)
-    if problems := list(_missing(result)) or list(problems_in(settings, Purpose.PLANT)):
+    if problems := [*_missing(result), *_wrong_lists(result)] or list(
+        problems_in(settings, Purpose.PLANT)
+    ):
         raise refusal(source, problems)
     return result
 
@@ -103,8 +127,24 @@ def _missing(found: TrendMap) -> Iterator[KeyProblem]:
             )
 
 
-def _trends(section: BaseModel) -> dict[str, Trend]:
-    return {key: value for key, value in section if isinstance(value, Trend)}
+def _wrong_lists(found: TrendMap) -> Iterator[KeyProblem]:
+    for path, trends in found.named():
+        if len(trends.parts) > 1 and path[-1] not in _ADDED_UP_KEYS:
+            yield KeyProblem(path, "a list is added up, so it suits only a power, a load or a flow")
+
+
+def _trends(section: BaseModel) -> dict[str, TrendSum]:
+    return {key: value for key, value in section if isinstance(value, TrendSum)}
+
+
+def _one_or_several(value: Any) -> TrendSum:
+    if isinstance(value, dict) and isinstance(names := value.get("trend"), list):
+        value = [value | {"trend": name} for name in names]
+    if value == []:
+        raise ValueError("the list is empty; name a trend")
+    if isinstance(value, list):
+        return TrendSum(TypeAdapter(tuple[Trend, ...]).validate_python(value))
+    return TrendSum((Trend.model_validate(value),))
 
 
 def _with_trends(section: type[BaseModel], **more: Any) -> Any:
@@ -116,7 +156,7 @@ def _with_trends(section: type[BaseModel], **more: Any) -> Any:
     return create_model(section.__name__, __base__=Section, **fields | more)
 
 
-_TREND = (Trend | None, None)
+_TREND = (Annotated[Trend | tuple[Trend, ...] | None, PlainValidator(_one_or_several)], None)
 _Points = _with_trends(PlantPoints)
 _Chiller = _with_trends(
     ChillerSettings, curve=(Terms | None, None), return_temp=_TREND, condition=_TREND
