@@ -93,3 +93,59 @@ def test_the_samples_draft_runs_unedited(chillerd, tmp_path):
     half_a_day = ["--from", "2025-06-24 09:00", "--to", "2025-06-24 20:55"]
     status, out, _ = chillerd(*words, "--map", tmp_path / "survey/map.toml", *half_a_day)
     assert (status, "12.0 hours" in out) == (0, True)
+
+
+def test_the_draft_names_a_way_of_commanding_that_real_chillers_take(drafted):
+    assert drafted({"a.csv": {"CH1 kW": 200}})["control"] == {"setpoint": "power_limit"}
+
+
+@pytest.mark.parametrize("name", ["CH1 Evap Suction Press", "KWperTon", "CH1 Load Forecast (RT)"])
+def test_what_is_named_as_something_else_is_no_load(drafted, name):
+    found = drafted({"a.csv": {"CH1 kW": 200, name: 300}})
+    assert (found["points"], "load" in found["chillers"][0]) == ({}, False)
+
+
+@pytest.mark.parametrize(
+    ("values", "why"),
+    [
+        (600 - 200 * WAVE, "it falls when the power rises"),
+        (500 + 0 * WAVE, "it never changes"),
+        (5 * WAVE, "it gives 40.00 kW/RT"),
+    ],
+)
+def test_a_load_that_does_not_behave_as_one_is_only_a_candidate(drafted, tmp_path, values, why):
+    (chiller,) = drafted({"a.csv": {"CH1 kW": 200, "CH1 Tons": values}})["chillers"]
+    assert "load" not in chiller
+    assert f'# load = "CH1 Tons"  # candidate: {why}' in (tmp_path / "map.toml").read_text()
+
+
+def test_of_two_powers_that_could_each_be_the_chillers_neither_is_chosen(drafted, tmp_path):
+    (chiller,) = drafted({"a.csv": {"CH1 X kW": 200, "CH1 Y kW": 120, "CH1 Tons": 400}})["chillers"]
+    assert (chiller["load"], "power" in chiller) == ("CH1 Tons", False)
+    assert (tmp_path / "map.toml").read_text().count("# candidate: one of several") == 2
+
+
+def test_a_sum_of_the_others_is_no_chiller_whatever_its_name(drafted):
+    sizes = {"Anna": 100, "Berta": 150, "Werk": 250}
+    columns = {
+        f"{name} {u}": k * size for name, size in sizes.items() for u, k in (("kW", 1), ("RT", 2))
+    }
+    assert [c["name"] for c in drafted({"a.csv": columns})["chillers"]] == ["Anna", "Berta"]
+
+
+def test_the_file_may_name_the_quantity_and_the_column_the_chiller(drafted):
+    found = drafted({"power.csv": {"CH1": 200, "CH2": 210}, "tons.csv": {"CH1": 300, "CH2": 310}})
+    assert [(c["load"], c["power"]) for c in found["chillers"]] == [
+        ({"trend": name, "file": "tons.csv"}, {"trend": name, "file": "power.csv"})
+        for name in ("CH1", "CH2")
+    ]
+
+
+def test_the_plants_water_stands_in_where_no_chiller_has_a_load(drafted):
+    water = {"CHW Flow (gpm)": 1500, "CHWR Temp": 54 + 0 * WAVE, "CHWS Temp": 44 + 0 * WAVE}
+    found = drafted({"a.csv": {"CH1 kW": 200, "CH2 kW": 210} | water})
+    assert found["points"] == {
+        "flow": "CHW Flow (gpm)",
+        "return_temp": {"trend": "CHWR Temp", "unit": "F"},
+        "supply_temp": {"trend": "CHWS Temp", "unit": "F"},
+    }

@@ -6,26 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.survey.point_matching import CONSTANTS, Guesses, Roles
+from chillerd.analysis.load_history import spikes
+from chillerd.analysis.survey.point_guesses import Guess, Guesses, Roles, Unsure, load_of
+from chillerd.analysis.survey.point_matching import CONSTANTS
 from chillerd.analysis.toml_writing import toml_comment, toml_lines, toml_value
 from chillerd.errors import InputError
-from chillerd.plant.units import CELSIUS, KW, LITRES_PER_SECOND, RT, Quantity, Unit, parse_measure
-from chillerd.trends.point import Kind, Series, TrendPoint
-from chillerd.trends.quantities import measure, water_load
+from chillerd.plant.units import KW, LITRES_PER_SECOND, RT, Quantity, Unit, parse_measure
+from chillerd.trends.point import TrendPoint
+from chillerd.trends.quantities import PERCENT, is_percent
 from chillerd.trends.timestamps import to_datetime
 
-_WARMEST_CHILLED_C = 30
-_QUANTITIES = {
-    "load": Quantity.LOAD,
-    "power": Quantity.POWER,
-    "flow": Quantity.FLOW,
-    "return_temp": Quantity.TEMPERATURE,
-    "leaving_temp": Quantity.TEMPERATURE,
-}
+_ORDER = ("load", "flow", "return_temp", "leaving_temp", "supply_temp", "power", "condition")
+_MOST_CANDIDATES = 30  # for one chiller; the rest are among the other trends
 
 _HEAD = """\
-# A map from trends to chillers. Each line marked "guess" is one: check it.
+# This map says which trend belongs to which chiller. Check each line that is marked "guess".
 # A point is a trend's name, or { trend = "...", unit = "kWh", file = "..." }.
+# A list adds up several: power = ["Compressor A kW", "Compressor B kW"].
 """
 _PLANT = """\
 # name = "Main plant"
@@ -34,10 +31,12 @@ _PLANT = """\
 # co2_kg_per_kwh = 0.4
 
 [control]
-# setpoint = "temperature"  # the headline's way of commanding; unset, it is "target"
+# What your chillers can be sent: "temperature" (a leaving water setpoint),
+# "power_limit" (a demand or current limit), or "none" (only start and stop).
+setpoint = "power_limit"  # guess
 """
 _BLANK_CHILLER = """\
-# No trend looks like a chiller's power. Write one of these for each chiller:
+# No chiller was found. Write one of these for each chiller:
 # [[chillers]]
 # name = "CH-1"
 # capacity = 500
@@ -63,53 +62,66 @@ def listing(point: TrendPoint) -> dict[str, Any]:
 
 def draft_map(points: Sequence[TrendPoint], guesses: Guesses) -> str:
     unit = _plant_unit(guesses)
+    every = (guesses.plant, *guesses.chillers.values())
     lines = [_HEAD, "[plant]", f'unit = "{unit.name}"  # guess: of the capacities', _PLANT]
-    lines += ["[points]", *_point_lines(guesses.plant)]
-    if not any("condition" in roles for roles in (guesses.plant, *guesses.chillers.values())):
+    lines += ["[points]", *_point_lines(guesses.plant, unit)]
+    if not any("condition" in roles for roles in every):
         lines.append('# condition = "..."  # entering condenser water: curves are poor without it')
+    unsure = guesses.unsure.get(None, [])
+    lines += _candidate_lines([each for each in unsure if each.key != "power"], guesses.plant)
     for name, roles in guesses.chillers.items():
         lines += ["", "[[chillers]]", f"name = {toml_value(name)}"]
-        lines += [*_constant_lines(roles, guesses.plant, unit), *_point_lines(roles)]
-        if "power" not in roles:
-            lines.append('# power = "..."  # no trend looks like it')
-        if not roles.keys() & {"load", "flow"}:
-            lines.append('# load = "..."  # without it, its share of points.load')
+        lines += [*_constant_lines(roles, guesses.plant, unit), *_point_lines(roles, unit)]
+        lines += _missing_lines(roles, guesses.plant)
+        lines += _candidate_lines(guesses.unsure.get(name, []), roles)
     if not guesses.chillers:
-        lines += ["", _BLANK_CHILLER]
-    used = {id(p) for roles in (guesses.plant, *guesses.chillers.values()) for p in roles.values()}
+        powers = [each for each in unsure if each.key == "power"]
+        lines += ["", _BLANK_CHILLER, *_candidate_lines(powers, {})]
+    used = {id(p) for roles in every for guess in roles.values() for p in guess.points}
     if others := [point for point in points if id(point) not in used]:
         lines += ["", "# The other trends:"]
-        lines += [toml_comment(f"  {toml_value(_reference(point, None))}") for point in others]
+        lines += [toml_comment(f"  {toml_value(_reference(point))}") for point in others]
     return "\n".join(lines) + "\n"
 
 
-def _point_lines(roles: Roles) -> Iterator[str]:
-    for key, point in roles.items():
-        if key not in CONSTANTS:
-            yield f"{key} = {toml_value(_reference(point, _unit_to_give(key, roles)))}  # guess"
+def _point_lines(roles: Roles, plant_unit: Unit) -> Iterator[str]:
+    for key in sorted(roles.keys() & _ORDER, key=_ORDER.index):
+        guess = roles[key]
+        unit = None if guess.unit == plant_unit.name == RT.name else guess.unit
+        named = [
+            _reference(p, None if p.unit and not is_percent(p) else unit) for p in guess.points
+        ]
+        yield f"{key} = {toml_value(named if len(named) > 1 else named[0])}  # guess"
 
 
-def _reference(point: TrendPoint, unit: str | None) -> str | dict[str, str]:
+def _missing_lines(roles: Roles, plant: Roles) -> Iterator[str]:
+    if "power" not in roles:
+        yield '# power = "..."  # name its trend'
+    if roles.keys() & {"load", "flow"}:
+        return
+    if plant.keys() & {"load", "flow"}:
+        yield '# load = "..."  # without it, the chiller gets a share of the plant\'s load'
+    else:
+        yield '# load = "..."  # name its trend; or give flow, return_temp and leaving_temp'
+
+
+def _candidate_lines(unsure: Sequence[Unsure], roles: Roles) -> Iterator[str]:
+    """For the keys that were left out. Each can be used by removing its `#`."""
+    has_load = roles.keys() & {"load", "flow"}
+    wanted = [each for each in unsure if each.key in ("power", "condition") or not has_load]
+    for each in wanted[:_MOST_CANDIDATES]:
+        yield toml_comment(
+            f"{each.key} = {toml_value(_reference(each.point))}  # candidate: {each.why}"
+        )
+
+
+def _reference(point: TrendPoint, unit: str | None = None) -> str | dict[str, str]:
     more = {key: value for key, value in (("unit", unit), ("file", point.file)) if value}
     return {"trend": point.name, **more} if more else point.name
 
 
-def _unit_to_give(key: str, roles: Roles) -> str | None:
-    """For a trend that states none, and that cannot be read without."""
-    point = roles[key]
-    if point.unit or key not in _QUANTITIES:
-        return None
-    if key in ("load", "power"):
-        return {"load": "RTh", "power": "kWh"}[key] if point.kind is Kind.TOTAL else None
-    water = roles.get("leaving_temp", point)
-    in_fahrenheit = np.nanmedian(water.values) > _WARMEST_CHILLED_C
-    if key == "flow":
-        return "gpm" if in_fahrenheit else "L/s"
-    return "F" if in_fahrenheit else "C"
-
-
 def _constant_lines(roles: Roles, plant: Roles, unit: Unit) -> Iterator[str]:
-    stated = {key: _latest(roles[key], key, unit) for key in CONSTANTS if key in roles}
+    stated = {key: _latest(roles[key].points[0], key, unit) for key in CONSTANTS if key in roles}
     if "capacity" in stated:
         yield from toml_lines(stated)
         return
@@ -131,24 +143,13 @@ def _latest(point: TrendPoint, key: str, unit: Unit) -> float:
 
 def _most_made(roles: Roles, plant: Roles, unit: Unit) -> float | None:
     """Rounded up to two figures."""
-
-    def read(key: str, to: Unit) -> Series:
-        within, quantity = roles if key in roles else plant, _QUANTITIES[key]
-        text = _unit_to_give(key, within)
-        return measure(
-            within[key], quantity, to, parse_measure(text, quantity) if text else None, to
-        )
-
+    if not roles.keys() & {"load", "flow"} or roles.get("load", Guess(())).unit == PERCENT.name:
+        return None
     try:
-        if "load" in roles:
-            load = read("load", unit).values
-        elif "flow" in roles:
-            warm, cold = read("return_temp", CELSIUS), read("leaving_temp", CELSIUS)
-            load = water_load(read("flow", LITRES_PER_SECOND), warm, cold, unit).values
-        else:
-            return None
+        load = load_of(roles, plant, unit).values
     except InputError:  # the second step will say what is wrong, if the guess stands
         return None
+    load = load[~spikes(load, np.inf)]
     if not (load > 0).any():
         return None
     most = float(np.quantile(load[load > 0], 0.995))
@@ -159,9 +160,12 @@ def _most_made(roles: Roles, plant: Roles, unit: Unit) -> float | None:
 def _plant_unit(guesses: Guesses) -> Unit:
     """kW where the chillers' loads are metric."""
     every = (*guesses.chillers.values(), guesses.plant)
-    points = [roles[key] for roles in every for key in ("capacity", "load") if key in roles]
+    loads = [roles[key] for roles in every for key in ("capacity", "load") if key in roles]
     stated = (
-        parse_measure(p.unit or "", Quantity.LOAD) for p in points if p.measures(Quantity.LOAD)
+        parse_measure(text, Quantity.LOAD)
+        for guess in loads
+        if (text := guess.points[0].unit if guess.points[0].measures(Quantity.LOAD) else guess.unit)
+        and text != PERCENT.name
     )
     name = next(stated, RT).name
     return RT if name.startswith(RT.name) or "Btu" in name else KW
