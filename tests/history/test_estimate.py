@@ -20,7 +20,7 @@ SETUP = setup_of(SETTINGS)
 def reported(tmp_path):
     """The report on a made-up trial. `spoil` gives the fields to change in an hour, or None."""
 
-    def report(saving=0.05, spoil=lambda *_: {}, days=28):
+    def report(saving=0.05, spoil=lambda *_: {}, days=28, setup=SETUP):
         data, entries = made_up_trial(3, saving, days=days), []
         for n, ours in enumerate(data.ours):
             day, hour = divmod(n, 24)
@@ -29,7 +29,7 @@ def reported(tmp_path):
             fields |= {"trial_day": day, "trial_hour": hour, "bas_day": not ours}
             fields |= {} if ours else {"mode": "released", "reason": "trial"}
             if (changes := spoil(day, hour, ours)) is not None:
-                entries.append(entry(SETUP, 1.8e9 + 3600 * n, span_s=3600, **fields | changes))
+                entries.append(entry(setup, 1.8e9 + 3600 * n, span_s=3600, **fields | changes))
         path = tmp_path / f"{len(list(tmp_path.iterdir()))}.sqlite"
         return read_report(write_entries(path, entries), SETTINGS)
 
@@ -179,7 +179,7 @@ def test_days_count_by_the_hours_in_which_the_plant_was_permitted(reported, nigh
     assert 0 < trial.estimate.low < 0.05 < trial.estimate.high
     assert trial.estimate.bas_kwh_a_day == pytest.approx(16 * trial.theirs.measured_kw, rel=0.1)
     assert ["permitted hours a day", "16.0", "16.0"] in rows
-    assert ["hours a day over 1 K warm", "0.00", "0.00"] in rows
+    assert ["hours a day over 1 K above setpoint", "0.00", "0.00"] in rows
     assert "above its setpoint for 0 hours" in report.water()
 
 
@@ -212,7 +212,7 @@ def test_warm_water_is_shown_beside_the_saving(reported):
 
     rows = trial_summary.sides(report.trial, report.period)
     assert ["mean supply temperature, °C", "7.20", "6.70"] in rows
-    assert ["hours a day over 1 K warm", "6.00", "0.00"] in rows
+    assert ["hours a day over 1 K above setpoint", "6.00", "0.00"] in rows
     assert "0.5 K warmer under chillerd" in words(report)
 
 
@@ -221,3 +221,47 @@ def test_with_no_condition_it_says_that_it_adjusts_for_load_alone(reported):
 
     assert report.trial.days_counted == 28
     assert "load alone" in words(report)
+    assert "not adjusted for the weather" in words(report)
+
+
+RESETS = SETUP.model_copy(update={"condenser_reset": True, "supply_reset": True})
+WEATHER = made_up_trial(3, 0, days=28).weather.reshape(28, 24)
+
+
+def colder_towers(day, hour, ours):
+    """chillerd's condenser water is 2 K colder, which on this plant is worth its 5%."""
+    return {"condition": WEATHER[day, hour] - 2 * ours, "outdoor_c": WEATHER[day, hour] - 4}
+
+
+def test_a_trial_with_resets_adjusts_for_the_outdoor_temperature(reported):
+    report = reported(spoil=colder_towers, setup=RESETS)
+
+    assert report.trial.estimate.saving == pytest.approx(reported().trial.estimate.saving)
+    assert "adjusted for load and outdoor temperature" in words(report)
+    assert "reset of the condenser and the supply water" in words(report)
+
+
+@pytest.mark.parametrize("dead_from_day", [0, 20])
+def test_it_never_adjusts_for_the_water_that_it_moves(reported, dead_from_day):
+    def spoil(day, hour, ours):
+        dead = {"outdoor_c": None} if day >= dead_from_day else {}
+        return colder_towers(day, hour, ours) | dead
+
+    report, misled = reported(spoil=spoil, setup=RESETS), reported(spoil=spoil)
+
+    assert report.trial.estimate.low < 0.05 < report.trial.estimate.high
+    assert misled.trial.estimate.high < 0.05
+    assert "not adjusted for the weather" in words(report)
+    assert "A reset may move points.condition" in words(report)
+
+
+@pytest.mark.parametrize(("supply_c", "warm_h"), [(9.0, "0.00"), (10.5, "24.00")])
+def test_a_reset_supply_is_judged_against_the_setpoint_in_force(reported, supply_c, warm_h):
+    reset = {"setpoint_c": 9.0, "supply_c": supply_c}
+    report = reported(spoil=lambda _, __, ours: reset if ours else {}, setup=RESETS)
+
+    rows = trial_summary.sides(report.trial, report.period)
+    assert ["mean supply setpoint, °C", "9.00", "6.70"] in rows
+    assert ["hours a day over 1 K above setpoint", warm_h, "0.00"] in rows
+    assert ("warmer under chillerd" in words(report)) == (supply_c > 9)
+    assert "chillerd reset the setpoint for 336 hours, between 9.0 and 9.0 °C" in report.water()

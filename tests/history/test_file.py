@@ -15,7 +15,7 @@ from chillerd.history import recorder
 from chillerd.history.database import Database
 from chillerd.history.row_builder import setup_of
 from chillerd.history.rows import AlarmRow, ChangeRow
-from tests.benchmarks.history_kills import kill_once
+from tests.benchmarks.history_kills import kill_once, kill_while_adding_columns
 from tests.support.plants import settings_of
 from tests.support.processes import as_user, eventually
 from tests.support.recording import entry, no_file_may_grow, read_report, write_entries
@@ -250,6 +250,10 @@ def test_a_service_that_never_restarts_prunes_each_day(recording):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_kill_leaves_the_file_whole(tmp_path, seed):
     assert kill_once(tmp_path, seed).whole
+
+
+def test_a_kill_while_columns_are_added_leaves_a_released_file_whole(tmp_path):
+    assert kill_while_adding_columns(tmp_path, statements=1, delay_s=0)[0]
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="it takes root to become another user")

@@ -25,7 +25,7 @@ class ChillerSetup(_Stored):
 
 
 class Setup(_Stored):
-    """The settings that give a cycle's figures their meaning, so that these outlive a change."""
+    """The settings in force in a cycle. Its figures then keep their meaning when those change."""
 
     unit: str
     interval_s: float
@@ -37,6 +37,10 @@ class Setup(_Stored):
     trial_start: date | None
     trial_days: int
     chillers: tuple[ChillerSetup, ...]
+    # A field that was added later has a default, which is true of every earlier release.
+    condenser_reset: bool = False
+    """If so, `condition` is the entering condenser water, in °C."""
+    supply_reset: bool = False
 
 
 class ChillerRow(NamedTuple):

@@ -28,6 +28,7 @@ _STEP_S, _STEPS_AN_HOUR, _DAYS = 900, 4, 56
 _START = date(2025, 6, 2)
 _LOAD_STEP = 100
 _SETPOINT_C = 6.7
+_APPROACH_K = 4.0  # from the wet bulb to the condenser water
 _PAUSED_PAIR, _FAULTED_DAY = 8, 38
 _FOULING = {"CH-3": 1.05}
 _CURVES = {
@@ -106,6 +107,7 @@ def _entries() -> Iterator[HistoryEntry]:
         )
         alarm = AlarmRow(AlarmKind.CHILLER_FAULT.value, chillers[-1].name, "")
         water = {"condition": condition, "supply_c": supply_c, "setpoint_c": _SETPOINT_C}
+        water["outdoor_c"] = condition - _APPROACH_K
         yield HistoryEntry(
             setup, cycle, rows, changes if step else (), (alarm,) if faulted else (), water
         )

@@ -4,7 +4,7 @@ The cycles of a stretch follow each other, and have the same mode, running chill
 trial and unknown readings. So a sum over stretches equals the sum over their cycles.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,10 @@ _WIDTHS_S = (900, 300, 60, 10, 1)
 """Each divides an hour, so that no stretch lies in two days."""
 _FEWEST_STRETCHES = 1000  # a short period gets shorter stretches, so that its charts have detail
 _LOADS = ("load", "unmet_load")
+_AS_RECORDED = (
+    *("id", "trial_day", "trial_hour", "bas_day", *_LOADS, "measured_kw", "power_kw"),
+    *("condition", "outdoor_c", "setpoint_c"),
+)
 _ADDED = ("cycles", "hours")
 _STATES = ("trial_day", "trial_hour", "bas_day", "ours", "theirs", "off")
 """A new stretch begins when one of these changes."""
@@ -69,6 +73,7 @@ class Period:
     load: Values
     unmet_load: Values
     condition: Values
+    outdoor_c: Values
     supply_c: Values
     setpoint_c: Values
     warm: Values
@@ -80,6 +85,10 @@ class Period:
     """By the settings, for the chillers that really ran."""
     starts: Values
     chiller_starts: dict[str, int]
+
+    def under(self, test: Callable[[Setup], bool]) -> Mask:
+        """The stretches whose setup passes `test`."""
+        return np.array([test(setup) for setup in self.setups])[self.setup]
 
     def total(self, rate: Values, where: Mask | bool = True) -> float | None:
         """`rate` × hours, where it is known. None if it never is."""
@@ -172,8 +181,7 @@ def _derived(cycles: Cycles) -> Cycles:
     # The water of a plant that is switched off warms up, and that is no loss of comfort.
     supply_c = np.where(off & at_rest, np.nan, given["supply_c"])
     excess_k = supply_c - given["setpoint_c"]
-    kept = ("id", "trial_day", "trial_hour", "bas_day", *_LOADS, "condition")
-    plant = {key: given[key] for key in (*kept, "setpoint_c", "measured_kw", "power_kw")} | {
+    plant = {key: given[key] for key in _AS_RECORDED} | {
         "cycles": np.ones(len(released)),
         "hours": given["span_s"] / HOUR_S,
         "local_s": given["at"] + given["utc_offset_s"],

@@ -1,6 +1,6 @@
 """Everything that `report` says of a period."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,8 @@ from chillerd.analysis.report.period import Period, read_period
 from chillerd.analysis.report.tables import Rows, hours
 from chillerd.analysis.report.trial_days import Trial, latest_trial
 from chillerd.control.state import HOUR_S
-from chillerd.history.reader import History, Span
+from chillerd.history.reader import History, Span, Values
+from chillerd.history.rows import Setup
 from chillerd.pages.template import number
 from chillerd.settings.sections.plant import PlantSettings
 
@@ -43,8 +44,20 @@ class Report:
         if (warm_hours := period.total(period.warm)) is None:
             return f"{said}."
         warm_k = period.setups[-1].warm_supply_k
+        said += f", and was over {warm_k:g} K above its setpoint for {hours(warm_hours)} hours."
+        if reset := self._reset(period.setpoint_c, lambda setup: setup.supply_reset):
+            said += f" That is the setpoint in force at each time. {reset}"
+        return said
+
+    def _reset(self, setpoint_c: Values, has_reset: Callable[[Setup], bool]) -> str | None:
+        period = self.period
+        rows = (period.ours == 1) & period.under(has_reset) & ~np.isnan(setpoint_c)
+        if (mean_c := period.mean(setpoint_c, rows)) is None:
+            return None
         return (
-            f"{said}, and was over {warm_k:g} K above its setpoint for {hours(warm_hours)} hours."
+            f"chillerd reset the setpoint for {hours(period.hours[rows].sum())} hours, between "
+            f"{setpoint_c[rows].min():.1f} and {setpoint_c[rows].max():.1f} °C, "
+            f"with a mean of {mean_c:.1f} °C."
         )
 
     def cautions(self) -> Iterator[str]:

@@ -8,12 +8,13 @@ import numpy as np
 from chillerd.analysis.report.period import Mask, Period
 from chillerd.analysis.trial_estimate import Estimate, Hours, estimate
 from chillerd.history.reader import Values
+from chillerd.plant.points import Role
 
 SETTLING_HOURS = 1
 """Left out of every day, switch or no switch, so that all days cover the same hours."""
 _LEAST_SHARE = 0.8  # of a day's permitted hours must be usable, or the day does not count
 _FEWEST_PERMITTED_HOURS = 1.0  # a day with fewer does not count
-_LEAST_CONDITION_SHARE = 0.9  # of the hours must have a weather reading, to adjust for it
+_LEAST_WEATHER_SHARE = 0.9  # of the hours must have a weather reading, to adjust for it
 _MOST_HOURS_A_DAY = 26  # more than any day has, even when the clocks go back
 _MOVING_LOAD = 0.05  # if the load moves by this share and the power does not, the meter is frozen
 
@@ -38,9 +39,11 @@ class Side:
     """For how long the plant was permitted, on a mean day of this side."""
     load: float | None
     condition: float | None
+    outdoor_c: float | None
     measured_kw: float | None
     unmetered_kw: float | None
     supply_c: float | None
+    setpoint_c: float | None
     warm_hours: float | None
     starts: int
 
@@ -51,11 +54,19 @@ class Trial:
     planned_days: int
     days: list[Day]
     over: bool
-    by_condition: bool
+    weather: Role | None
+    """The point that the saving is adjusted for, besides the load."""
     plant_meter: bool
+    condenser_reset: bool
+    supply_reset: bool
     ours: Side
     theirs: Side
     estimate: Estimate | None
+
+    @property
+    def resets(self) -> list[str]:
+        """The waters whose setpoints chillerd moved."""
+        return ["condenser"] * self.condenser_reset + ["supply"] * self.supply_reset
 
     @property
     def days_counted(self) -> int:
@@ -68,35 +79,49 @@ def latest_trial(period: Period) -> Trial | None:
         return None
     setup = period.setups[period.setup[during][-1]]
     assert setup.trial_start is not None
-    during &= np.array([s.trial_start == setup.trial_start for s in period.setups])[period.setup]
+    during &= period.under(lambda s: s.trial_start == setup.trial_start)
     permitted = during & (period.off == 0)
     ours = permitted & (period.bas_day == 0) & (period.ours == 1)
     theirs = permitted & (period.bas_day == 1) & (period.theirs == 1)
 
     settled = permitted & (period.trial_hour >= SETTLING_HOURS)
-    same_meter = np.array([s.plant_meter == setup.plant_meter for s in period.setups])[period.setup]
+    same_meter = period.under(lambda s: s.plant_meter == setup.plant_meter)
     known = same_meter & ~np.isnan(period.load + period.measured_kw)
-    with_condition = period.known_hours(period.condition, settled & known)
-    by_condition = with_condition > _LEAST_CONDITION_SHARE * period.hours[settled & known].sum()
-    if by_condition:
-        known &= ~np.isnan(period.condition)
+    condenser_reset = bool((during & period.under(lambda s: s.condenser_reset)).any())
+    supply_reset = bool((during & period.under(lambda s: s.supply_reset)).any())
+    point, weather = _weather(period, settled & known, resets=condenser_reset or supply_reset)
+    if weather is not None:
+        known &= ~np.isnan(weather)
 
     days = _days(period, during, ours | theirs, known)
     counted = np.isin(period.trial_day, [day.number for day in days if day.spoiled is None])
     usable = counted & settled & (ours | theirs) & known & (period.hours > 0)
-    data = _hourly(period, usable, bool(by_condition), _hours_a_day(days)) if usable.any() else None
+    data = _hourly(period, usable, weather, _hours_a_day(days)) if usable.any() else None
     return Trial(
         setup.trial_start,
         setup.trial_days,
         days,
         over=not during[-1]
         or (period.trial_day[-1] + 1 == setup.trial_days and _day_is_over(period)),
-        by_condition=bool(by_condition),
+        weather=point,
         plant_meter=setup.plant_meter,
+        condenser_reset=condenser_reset,
+        supply_reset=supply_reset,
         ours=_side(period, ours, setup.plant_meter, [day for day in days if not day.bas]),
         theirs=_side(period, theirs, setup.plant_meter, [day for day in days if day.bas]),
         estimate=estimate(data) if data else None,
     )
+
+
+def _weather(period: Period, rows: Mask, *, resets: bool) -> tuple[Role | None, Values | None]:
+    """A reset may move `condition`. To adjust for it would then take away the reset's saving."""
+    choices = {Role.OUTDOOR_TEMP: period.outdoor_c}
+    if not resets:
+        choices[Role.CONDITION] = period.condition
+    for point, values in choices.items():
+        if period.known_hours(values, rows) > _LEAST_WEATHER_SHARE * period.hours[rows].sum():
+            return point, values
+    return None, None
 
 
 def _days(period: Period, during: Mask, as_drawn: Mask, known: Mask) -> list[Day]:
@@ -154,7 +179,7 @@ def _fault(period: Period, day: Mask, as_drawn: Mask, known: Mask) -> str | None
     return None
 
 
-def _hourly(period: Period, usable: Mask, by_condition: bool, hours_a_day: float) -> Hours:
+def _hourly(period: Period, usable: Mask, weather: Values | None, hours_a_day: float) -> Hours:
     hour = period.trial_day[usable] * _MOST_HOURS_A_DAY + period.trial_hour[usable]
     _, firsts, place = np.unique(hour, return_index=True, return_inverse=True)
     hours = np.bincount(place, period.hours[usable]).astype(float)
@@ -167,7 +192,7 @@ def _hourly(period: Period, usable: Mask, by_condition: bool, hours_a_day: float
         ours=period.bas_day[usable][firsts] == 0,
         hours=hours,
         load=mean(period.load),
-        weather=mean(period.condition) if by_condition else None,
+        weather=None if weather is None else mean(weather),
         power_kw=mean(period.measured_kw),
         hours_a_day=hours_a_day,
     )
@@ -179,9 +204,11 @@ def _side(period: Period, rows: Mask, plant_meter: bool, days: list[Day]) -> Sid
         hours_a_day=_hours_a_day(days),
         load=period.mean(period.load, rows),
         condition=period.mean(period.condition, rows),
+        outdoor_c=period.mean(period.outdoor_c, rows),
         measured_kw=period.mean(period.measured_kw, rows),
         unmetered_kw=None if plant_meter else period.mean(period.auxiliary_kw, rows) or None,
         supply_c=period.mean(period.supply_c, rows),
+        setpoint_c=period.mean(period.setpoint_c, rows),
         warm_hours=period.total(period.warm, rows),
         starts=int(period.starts[rows].sum()),
     )
