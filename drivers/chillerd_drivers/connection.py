@@ -22,6 +22,7 @@ from pymodbus.pdu import ModbusPDU
 from chillerd_drivers.connecting import Dialer
 from chillerd_drivers.errors import (
     BadReplyError,
+    BroadcastError,
     BusyError,
     DroppedError,
     NotSentError,
@@ -167,6 +168,8 @@ class Connection:
         return self._ask_once(device, function, request)
 
     def _ask_once(self, device: int, function: int, request: Callable[[], ModbusPDU]) -> ModbusPDU:
+        if self._link.is_broadcast(device):
+            raise BroadcastError
         self.make_ready()
         client = self._client
         client.deadline, client.heard = time.monotonic() + self._time_left_s(), b""
@@ -186,7 +189,7 @@ class Connection:
     def _explain(self, device: int, error: Exception) -> RequestError:
         if heard := self._client.heard:
             _, unit, _, body = self._client.framer.decode(heard)
-            if body and unit != device:
+            if body and unit != device and not self._link.is_broadcast(unit):
                 return UnansweredError(
                     f"{_BAD_REPLY}: unit {unit} answered; "
                     f"if that is the device meant, set device_id = {unit}"

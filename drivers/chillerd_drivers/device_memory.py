@@ -100,8 +100,15 @@ class Memory:
             return point.pack(self._status_code(name, bool(value)))
         if value is not None and math.isfinite(value):
             with contextlib.suppress(ValueError):
-                return point.encode(value, None if point.bit is None else self.words(name))
+                return point.encode(value, None if point.bit is None else self._other_bits(name))
         return (0xFFFF,) * point.width
+
+    def _other_bits(self, name: str) -> Words | None:
+        """None if the register shows a dead sensor, so that setting one bit ends that."""
+        users = {other for cell in self._own[name] for other in self._users[cell]}
+        bits = (point for other in users if (point := self._points[other]).bit is not None)
+        words = self.words(name)
+        return None if self._points[name].shows_offline(words, bits) else words
 
     def _status_code(self, name: str, state: bool) -> int:
         """A code for `state` that also keeps true any other flag that shares the register."""

@@ -1,5 +1,10 @@
 """The ways in which a request fails, each in words with its likely cure."""
 
+BROADCAST = (
+    'under framing = "rtu", device_id 0 is a broadcast: every unit would carry out a write, '
+    "and none would reply; give the unit's own address, from 1 to 247"
+)
+
 
 class PointError(Exception):
     """A point could not be written."""
@@ -9,7 +14,7 @@ class PointError(Exception):
         self.sent = sent
         """Whether the write may have taken effect all the same."""
         self.refused = refused
-        """The device said no to it, and would again."""
+        """The device answered with an exception, and is likely to do so again."""
 
 
 class UnsafeValueError(ValueError):
@@ -18,6 +23,8 @@ class UnsafeValueError(ValueError):
 
 class RequestError(Exception):
     sent = True
+    """As for a PointError."""
+    refused = False
 
 
 class NotSentError(RequestError):
@@ -35,6 +42,13 @@ class OutOfTimeError(NotSentError):
         super().__init__(
             "the cycle's I/O time ran out; mend the points that time out, or raise timeout_s"
         )
+
+
+class BroadcastError(RequestError):
+    sent = False
+
+    def __init__(self) -> None:
+        super().__init__(f"it was not sent: {BROADCAST}")
 
 
 class DroppedError(RequestError):
@@ -69,15 +83,27 @@ class RefusedError(RequestError):
     """The device answered with a Modbus exception."""
 
     sent = False
+    refused = True
 
 
 class DeviceFailureError(RefusedError):
-    """It could not do what was asked, which may pass."""
+    """It failed while it was doing what was asked, so it may have done it. This may pass."""
+
+    sent = True
+
+
+class UnknownExceptionError(RefusedError):
+    """The exception is the maker's own, and does not say whether a write was carried out."""
+
+    sent = True
 
 
 class MisaddressedError(RefusedError):
     """It says that the address, or the quantity or value, is wrong."""
 
+
+PASSING = (DeviceFailureError, NoPathError)
+"""The exceptions after which a request is worth one more try."""
 
 _GATEWAY_CURE = "check device_id, and the device's power and serial wiring"
 _EXCEPTIONS: dict[int, tuple[type[RequestError], str, str]] = {
@@ -98,7 +124,7 @@ _EXCEPTIONS: dict[int, tuple[type[RequestError], str, str]] = {
     10: (NoPathError, "gateway path unavailable", _GATEWAY_CURE),
     11: (NoPathError, "the device behind the gateway did not respond", _GATEWAY_CURE),
 }
-_UNKNOWN = RefusedError, "not a standard one", "look it up in the device's manual"
+_UNKNOWN = UnknownExceptionError, "not a standard one", "look it up in the device's manual"
 
 
 def from_exception(code: int, function: int) -> RequestError:

@@ -17,9 +17,11 @@ from chillerd_drivers.errors import (
 )
 from chillerd_drivers.exponents import ExponentCheck
 from chillerd_drivers.link import Link
+from chillerd_drivers.outages import Outages
 from chillerd_drivers.points import Point, Words, exponent_of, with_exponents
 from chillerd_drivers.polling import Answer, Poller
 from chillerd_drivers.read_blocks import reading_time_s, writing_time_s
+from chillerd_drivers.sending import Sender
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +47,9 @@ class Gateway:
         self._link = link
         self._points = with_exponents(points)
         self._connection = Connection(link)
-        self._poller = Poller(link, self._points, self._connection, brief=brief)
+        self._outages = Outages(map(link.source_of, self._points.values()), brief=brief)
+        self._poller = Poller(link, self._points, self._connection, self._outages, brief=brief)
+        self._sender = Sender(link, self._connection, self._outages)
         self._bits = OwnBits(link, points)
         self._exponents = ExponentCheck(link, points)
         self._reading_s, self._writing_s = (
@@ -54,14 +58,13 @@ class Gateway:
         )
         self._left_s = self._kept_for_writing_s = 0.0
         self._until = math.inf
-        self._unlocked: dict[int, int] = {}  # each device, and on which socket
 
     def begin_cycle(self, until: float = math.inf) -> None:
         """Nothing runs past `until`, on the monotonic clock."""
         self._left_s, self._kept_for_writing_s = self._reading_s, self._writing_s
-        self._until, self._unlocked = until, {}
-        self._poller.begin_cycle()
-        self._bits.begin_cycle()
+        self._until = until
+        for part in (self._outages, self._poller, self._sender, self._bits):
+            part.begin_cycle()
 
     def read(self, names: Iterable[str]) -> dict[str, Reading]:
         """Every named point's reading. A failure is a reading with an error, never an exception."""
@@ -79,32 +82,28 @@ class Gateway:
         self._bits.seen(name, value)
 
     def write(self, name: str, value: float) -> None:
-        """Carry out one write, once. A wide value goes in a single request."""
-        point, sent = self._points[name], False
-        device = self._link.device_of(point)
+        """Carry out one write, or raise a PointError. A wide value goes in a single request."""
+        point = self._points[name]
         self._left_s, self._kept_for_writing_s = self._left_s + self._kept_for_writing_s, 0.0
-        try:
-            if dead := self._poller.known_dead(device):
-                raise NotSentError(str(dead))
-            with self._on_the_clock():
+        with self._on_the_clock():
+            try:
                 words, exponent = self._words_for(name, value)
-                self._unlock(device)
-                sent = True
-                self._send(device, point, words)
-                self._exponents.written(name, exponent, words)
-        except RequestError as error:
-            self._poller.write_failed(device, error)
-            if sent and error.sent:
-                self._bits.written(name, value)
-            refused = sent and isinstance(error, RefusedError)
-            message = self._about(name, error)
-            raise PointError(message, sent=sent and error.sent, refused=refused) from None
-        except UnsafeValueError as error:
-            raise PointError(self._about(name, error), sent=False) from None
-        except ValueError as error:
-            message = self._about(name, f"{error}; check its type and scale")
-            raise PointError(message, sent=False) from None
-        self._bits.written(name, value)
+            except (RequestError, UnsafeValueError) as error:
+                raise PointError(self._about(name, error), sent=False) from None
+            except ValueError as error:
+                message = self._about(name, f"{error}; check its type and scale")
+                raise PointError(message, sent=False) from None
+            sent = True
+            try:
+                self._sender.send(point, words)
+            except RequestError as error:
+                self._outages.not_sent(error)
+                sent, message = error.sent, self._about(name, error)
+                raise PointError(message, sent=sent, refused=error.refused) from None
+            finally:
+                if sent:
+                    self._bits.written(name, value)
+                    self._exponents.written(name, exponent, words)
 
     def close(self) -> None:
         self._connection.close()
@@ -135,8 +134,12 @@ class Gateway:
     def _words_for(self, name: str, value: float) -> tuple[Words, float | None]:
         """What to send, and the exponent that it depends on, if any."""
         point = self._points[name]
+        if dead := self._outages.known_dead(self._link.source_of(point)):
+            raise NotSentError(str(dead))
         if point.flag:
             read = self._fetch(name) if self._bits.can_be_read(name) else None
+            if read and self._bits.is_offline(name, read):  # writing it back would set every bit
+                raise UnsafeValueError(f"it was not sent: {_offline(read)}")
             return point.encode(value, self._bits.around(name, read)), None
         if point.exponent is None or value == point.offset:  # a raw 0 needs no exponent
             return point.encode_within_limits(value), None
@@ -146,29 +149,12 @@ class Gateway:
             raise UnsafeValueError(f"{value:g} was not sent: {doubt}")
         return point.at_power(exponent).encode_within_limits(value), exponent
 
-    def _unlock(self, device: int) -> None:
-        """Once a cycle; and again on a new socket, to which a device may have tied it."""
-        if (unlock := self._link.unlock) is None:
-            return
-        point = unlock.point_for(device)
-        device = self._link.device_of(point)
-        self._connection.make_ready()
-        if self._unlocked.get(device) != self._connection.opened:
-            try:
-                self._send(device, point, point.encode(unlock.value))
-            except RequestError as error:
-                error.args = (f"the unlock at {point.place} of device {device} failed: {error}",)
-                raise
-            self._unlocked[device] = self._connection.opened
-
-    def _send(self, device: int, point: Point, words: Words) -> None:
-        how = point.write_function or self._link.write_function
-        self._connection.write(device, point.table, point.address, words, how)
-
     def _reading(self, name: str, answers: Mapping[str, Answer]) -> Reading:
         point, words, exponent = self._points[name], answers[name], 0.0
         if isinstance(words, RequestError):
             return Reading(None, (), self._about(name, words), isinstance(words, RefusedError))
+        if self._bits.is_offline(name, words):
+            return Reading(None, words, self._about(name, _offline(words)))
         if point.exponent:
             power = self._reading(exponent_of(name), answers)
             if power.value is None:
@@ -185,3 +171,8 @@ class Gateway:
         point, link = self._points[name], self._link
         through = f" on gateway {link.name}" if link.name else ""
         return f"{name}{through} at {point.place} of device {link.device_of(point)}: {problem}"
+
+
+def _offline(words: Words) -> str:
+    shown = "".join(f"{word:04X}" for word in words)
+    return f"its register reads 0x{shown}, which means that the device is offline"

@@ -2,8 +2,16 @@
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from chillerd_drivers.points import Point, WriteFunction
+
+
+class Source(NamedTuple):
+    """The points of one group on one unit. They fail together."""
+
+    device: int
+    group: str | None
 
 
 class Framing(StrEnum):
@@ -42,3 +50,10 @@ class Link:
 
     def device_of(self, point: Point) -> int:
         return self.device_id if point.device_id is None else point.device_id
+
+    def source_of(self, point: Point) -> Source:
+        return Source(self.device_of(point), point.group)
+
+    def is_broadcast(self, device: int) -> bool:
+        """On a serial line, every unit carries out a write to unit 0, and none replies."""
+        return device == 0 and self.framing is Framing.RTU

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -60,6 +60,8 @@ _PREFIXES = {Table.COIL: 0, Table.DISCRETE: 1, Table.INPUT: 3, Table.HOLDING: 4}
 _DEAD_SENSOR = frozenset(
     bytes.fromhex(text) for text in ("7fff", "8000", "ffff", "7fffffff", "80000000", "ffffffff")
 )
+# As a status word, 0x8000 is only its top bit, and may well be meant.
+_OFFLINE_STATUS = frozenset(code for code in _DEAD_SENSOR if code[-1])
 
 
 def parse_register(number: int) -> tuple[Table, int]:
@@ -104,6 +106,8 @@ class Point:
     """Nothing outside it is written. It also shows whether an `exponent` can be right."""
     floor: float | None = field(default=None, compare=False)
     """A value at or above it is never rounded to below it. A lower value may still be written."""
+    group: str | None = field(default=None, compare=False)
+    """Points of one group fail together, as those of one machine behind a protocol gateway do."""
 
     def at_power(self, exponent: float) -> "Point":
         """The plain point that this is while its `exponent` reads so."""
@@ -126,6 +130,23 @@ class Point:
     @property
     def place(self) -> str:
         return f"{self.table} {self.address} (register {self.register})"
+
+    @property
+    def bit_place(self) -> tuple[int, int]:
+        """For a `bit`: the address of the word that holds it, and its mask there."""
+        return next((self.address + i, word) for i, word in enumerate(self.encode(1)) if word)
+
+    def shows_offline(self, words: Sequence[int], neighbours: Iterable["Point"]) -> bool:
+        """For a `bit`: whether its register is all ones, as that of an offline device is.
+
+        It is not, if each of those ones is a bit that `neighbours` gives a meaning to.
+        """
+        if self._bytes(words) not in _OFFLINE_STATUS:
+            return False
+        unexplained = dict(enumerate(words, self.address))
+        for address, mask in (point.bit_place for point in neighbours):
+            unexplained[address] = unexplained.get(address, 0) & ~mask
+        return any(unexplained.values())
 
     def decode(self, words: Sequence[int]) -> float:
         """The value in `words`. The ValueError says why they are no reading."""
@@ -243,4 +264,8 @@ def exponent_of(name: str) -> str:
 
 def with_exponents(points: Mapping[str, Point]) -> dict[str, Point]:
     """`points`, and each one's exponent under a name of its own."""
-    return {**points} | {exponent_of(n): p.exponent for n, p in points.items() if p.exponent}
+    return {**points} | {
+        exponent_of(name): replace(point.exponent, group=point.group)
+        for name, point in points.items()
+        if point.exponent
+    }

@@ -10,6 +10,7 @@ from chillerd_drivers import Point, Table
 
 TABLES = {1: Table.COIL, 2: Table.DISCRETE, 3: Table.HOLDING, 4: Table.INPUT}
 TABLES |= {5: Table.COIL, 15: Table.COIL, 6: Table.HOLDING, 16: Table.HOLDING}
+SILENCE = "silence"
 POINTS = {
     "load": Point(Table.INPUT, 0),
     "other": Point(Table.INPUT, 10),
@@ -31,7 +32,8 @@ class RawGateway:
     """Serves a `Memory`. These quirks are functions:
 
     tamper(frame)             the chunks to send for a framed reply
-    objects(request, words)   an exception code, or None; a request is as in `requests`
+    objects(request, words)   an exception code, SILENCE or None; a request is as in `requests`
+    fails_after(request)      an exception code for a write that has been carried out, or None
     keeps(address, words)     what a write to a register leaves there
     shows(request, words)     what a read gives
     """
@@ -44,6 +46,7 @@ class RawGateway:
         self.missing_functions, self.silent_devices = set(), set()
         self.tamper = lambda frame: [frame]
         self.objects = lambda request, words: None
+        self.fails_after = lambda request: None
         self.keeps = self.shows = lambda _, words: words
         self.serial = False
         """As a serial server does, it sends each reply to the newest connection."""
@@ -117,7 +120,9 @@ class RawGateway:
         if (self.rtu and crc(request[:-2]) != request[-2:]) or device in self.silent_devices:
             return []
         time.sleep(self.delay_s)
-        body = bytes([device]) + self._answer(device, pdu)
+        if (answer := self._answer(device, pdu)) is None:
+            return []
+        body = bytes([device]) + answer
         header = request[:4] + len(body).to_bytes(2)
         return self.tamper(body + crc(body) if self.rtu else header + body)
 
@@ -127,7 +132,7 @@ class RawGateway:
         self.requests.append(request)
         words = _written(function, count, pdu) if function > 4 else None
         if code := 1 if function in self.missing_functions else self.objects(request, words):
-            return bytes([function | 0x80, code])
+            return None if code is SILENCE else bytes([function | 0x80, code])
         try:
             if words is None:
                 return self._read(*request)
@@ -135,7 +140,7 @@ class RawGateway:
                 self._write(device, TABLES[function], address, words)
         except KeyError:
             return bytes([function | 0x80, 2])
-        return pdu[:5]
+        return bytes([function | 0x80, code]) if (code := self.fails_after(request)) else pdu[:5]
 
     def _read(self, device, function, address, count):
         table = TABLES[function]
@@ -156,6 +161,18 @@ class RawGateway:
                 self._overwritten.append((time.monotonic(), (device, table, address + i), word))
         kept = words if table.holds_bits else self.keeps(address, words)
         self.memory.store(device, table, address, kept)
+
+
+def offline(points, how):
+    """An `objects` quirk: any request that touches one of `points` gets `how`."""
+    cells = {(p.table, p.address + i) for p in points for i in range(p.width)}
+
+    def objects(request, words):
+        _, function, address, count = request
+        touched = ((TABLES[function], address + i) for i in range(len(words) if words else count))
+        return None if cells.isdisjoint(touched) else how
+
+    return objects
 
 
 def _written(function, count, pdu):

@@ -10,6 +10,8 @@ from tests.support.site import a_card_each, with_each
 
 NORTH = {"north": {"host": "192.0.2.11"}}
 LEAVING = {"register": 40111, "scale": 0.1, "unit": "C"}
+SHOWN, SHOWN_BY = {"register": 30011, "scale": 0.001}, {"register": 30012}
+BROADCAST = 'device_id: under framing = "rtu", device_id 0 is a broadcast'
 
 
 def first(**keys):
@@ -25,6 +27,17 @@ def plr(**keys):
 
 def unlock(**keys):
     return tables_of(3, gateway={"unlock": {"register": 40900, "value": 1} | keys})
+
+
+def serial(tables):
+    return tables | {"gateway": tables["gateway"] | {"framing": "rtu"}}
+
+
+def one_word(**second):
+    """The first chiller's enable is bit 0 of 40301, and the second's is in that register too."""
+    tables = first(enable={"register": 40301, "bit": 0})
+    tables["chillers"][1]["enable"] = {"register": 40301} | second
+    return tables
 
 
 @pytest.fixture
@@ -68,6 +81,18 @@ def check(chillerd, tmp_path):
         (unlock(register=30001), "gateway.unlock: the input table is read-only"),
         (unlock(value=70000), "does not fit uint16"),
         (unlock(register=40101), "gateway.unlock: it overlaps chillers.CH-1.plr"),
+        (one_word(bit=16, type="uint32"), "CH-2.enable: it overlaps chillers.CH-1.enable"),
+        (one_word(bit=16), "a uint16 has no bit 16"),
+        (serial(tables_of(3, gateway={"device_id": 0})), f"gateway.{BROADCAST}"),
+        (serial(plr(device_id=0)), f"CH-1.plr.{BROADCAST}"),
+        (serial(plr(readback=SHOWN | {"device_id": 0})), f"plr.readback.{BROADCAST}"),
+        (serial(plr(exponent=SHOWN_BY | {"device_id": 0})), f"plr.exponent.{BROADCAST}"),
+        (serial(unlock(device_id=0)), f"gateway.unlock.{BROADCAST}"),
+        (
+            first(gateway="north")
+            | {"gateways": {"north": {"host": "a", "framing": "rtu", "device_id": 0}}},
+            f"gateways.north.{BROADCAST}",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -81,6 +106,7 @@ def test_a_fault_in_the_wiring_is_refused_by_name(check, tables, words):
     [
         (tables_of(3, gateways=NORTH), "gateways.north: no point uses it"),
         (plr(min=0.4), 'CH-1.stopped_plr: it is below the min of plr; write "keep"'),
+        (plr(exponent=SHOWN_BY, readback=False), "plr.exponent: the point cannot be read"),
         (
             with_each(tables_of(3, without=["running"]), "enable", readback=False),
             "nothing shows whether it runs",

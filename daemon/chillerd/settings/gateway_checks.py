@@ -7,6 +7,7 @@ from chillerd.settings.point_bindings import KeyPath, entries
 from chillerd.settings.problems import KeyProblem, suggest
 from chillerd.settings.value_types import plain_name
 from chillerd_drivers import Framing
+from chillerd_drivers.errors import BROADCAST
 
 MAX_GATEWAYS = 128
 
@@ -55,6 +56,7 @@ def gateway_problems(settings: Settings) -> Iterator[KeyProblem]:
         if Framing.RTU in (settings.gateway_named(each).framing for each in (twin, first)):
             why = "two sockets to one serial line would mix their replies"
             yield KeyProblem(gateway_path(twin), _same_address(first, why))
+    yield from (KeyProblem(path, BROADCAST) for path in dict.fromkeys(_broadcasts(settings)))
 
 
 def gateway_warnings(settings: Settings) -> Iterator[str]:
@@ -67,8 +69,29 @@ def gateway_warnings(settings: Settings) -> Iterator[str]:
                 f"gateways.{name}.timeout_s: it is longer than control.interval_s, "
                 "so one timeout overruns"
             )
+    for entry in entries(settings):
+        if entry.written and entry.point.exponent and not entry.point.readable:
+            yield (
+                f"{entry.key}.exponent: the point cannot be read, so a wrong exponent may go "
+                "unnoticed at a start; if it never changes, remove it and put it into scale"
+            )
     for twin, first in _twins(settings):
         yield f"{gateway_key(twin)}: {_same_address(first, 'many devices take only one socket')}"
+
+
+def _broadcasts(settings: Settings) -> Iterator[KeyPath]:
+    """Each `device_id` of 0 that would be used on a serial line."""
+    for entry in entries(settings):
+        gateway = settings.gateways.get(entry.gateway) if entry.gateway else settings.gateway
+        if gateway is None or gateway.framing is not Framing.RTU:
+            continue
+        home, given = gateway_path(entry.gateway), entry.given
+        if entry.point.device_id is None and gateway.device_id == 0:
+            yield *home, "device_id"
+        parts = {entry.path: given, (*entry.path, "exponent"): given.exponent}
+        for path, part in (*parts.items(), ((*home, "unlock"), gateway.unlock)):
+            if part and part.device_id == 0:
+                yield *path, "device_id"
 
 
 def _twins(settings: Settings) -> Iterator[tuple[str | None, str | None]]:

@@ -52,7 +52,7 @@ def _sharing(settings: Settings) -> Iterator[tuple[PointEntry, list[PointEntry]]
 def _clash(entry: PointEntry, other: PointEntry) -> str | None:
     """Points that are only read may share an address, as a common alarm does."""
     one, two = entry.given, other.given
-    apart = None not in (one.bit, two.bit) and one.bit != two.bit
+    apart = None not in (one.bit, two.bit) and _bit(entry.point) != _bit(other.point)
     if (apart and entry.gateway == other.gateway) or entry.shows == other:
         return None
     alike = not apart and (one.values, one.on) == (two.values, two.on)
@@ -66,6 +66,11 @@ def _clash(entry: PointEntry, other: PointEntry) -> str | None:
     else:
         return None
     return f"it overlaps {other.key} at {entry.point.place}, and {why}; {_CHECK_ADDRESSES}"
+
+
+def _bit(point: Point) -> object:
+    """One bit has different numbers in registers of different type or order."""
+    return point.bit_place if (point.bit or 0) < 16 * point.width else point.bit
 
 
 def _overwritten(settings: Settings) -> Iterator[KeyProblem]:

@@ -52,7 +52,7 @@ class PointEntry:
         flag = self.role.kind.flag or (self.role is Role.HEARTBEAT and toggles)
         if self.shows and given.device_id is None and self.gateway == self.shows.gateway:
             given = given.model_copy(update={"device_id": self.shows.given.device_id})
-        point = given.point(flag=flag, command=self.written)
+        point = replace(given.point(flag=flag, command=self.written), group=self.chiller)
         if isinstance(given, PointSettings):
             point = replace(point, write_function=given.write_function)
             # Whatever a running chiller takes, a stopped one may hold 0.

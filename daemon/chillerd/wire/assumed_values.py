@@ -22,6 +22,9 @@ def assume_written_values(registers: Registers, state: State) -> None:
             # An enable that always reads 0 must still be sent its stop.
             doubtful = registers.flag(role, name) is False and _may_run(registers, state, name)
             point.awaited = 1.0 if doubtful else None
+            if point.binding.readback and registers.flag(role, name) is None:
+                # If it is a bit of a shared register, a write to another bit must not stop it.
+                registers.assume(role, name, _as_recorded(registers, state, role, name))
 
 
 def _out_of_sight(registers: Registers, state: State, name: str | None) -> bool:

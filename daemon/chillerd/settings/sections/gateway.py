@@ -43,7 +43,9 @@ class UnlockSettings(RegisterSettings):
 class GatewaySettings(Section):
     host: Host | None = Field(None, description="The gateway's address or name")
     port: Port = Field(502, description="Its TCP port")
-    device_id: DeviceId = Field(1, description="The Modbus unit, for points that name none")
+    device_id: DeviceId = Field(
+        1, description="The Modbus unit, for points that name none. Not 0 under `rtu`"
+    )
     timeout_s: Number = Field(3, gt=0, le=600, description="How long to wait for each reply")
     framing: Annotated[Framing, one_of(Framing)] = Field(
         Framing.TCP, description="`tcp`, or `rtu` for RTU frames over TCP"
@@ -59,8 +61,8 @@ class GatewaySettings(Section):
     )
     unlock: UnlockSettings | None = Field(
         None,
-        description="`{ register = 40900, value = 1234 }`: written to a unit before a cycle's "
-        "writes to it; or, with a `device_id`, to that unit alone",
+        description="`{ register = 40900, value = 1234 }`: each unit is sent this before its first "
+        "write of a cycle. With a `device_id`, only that unit is sent it, before a write to any",
     )
 
     def link(self, name: str | None) -> Link:
