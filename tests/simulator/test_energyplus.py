@@ -1,5 +1,6 @@
 """The benchmark's plant obeys its commands, and its sequencer keeps its rules."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -10,10 +11,10 @@ from chillerd.control.policy import SetpointType
 from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.catalogue import PLANTS, plant
 from tests.benchmarks.energyplus.engine import simulate
-from tests.benchmarks.energyplus.offer import offer
 from tests.benchmarks.energyplus.panels import leaving_setpoint_c
 from tests.benchmarks.energyplus.plants import SETPOINT_C
 from tests.benchmarks.energyplus.sequencer import Sequencer, orders
+from tests.benchmarks.energyplus.towers import FIXED_24
 
 DAY = Case(PLANTS["mixed"], MONTHS["july"], days=1)
 SHEETS = dict(zip(DAY.plant.names, DAY.plant.sheets, strict=True))
@@ -75,19 +76,23 @@ def test_a_run_begins_with_cold_water_even_on_too_few_chillers():
 
 
 def test_identical_chillers_have_one_order():
-    assert [len(orders(named)) for named in PLANTS.values()] == [6, 1, 24, *[6] * 7]
+    assert [len(orders(named)) for named in PLANTS.values()] == [6, 1]
 
 
 def test_a_number_always_draws_the_same_plant():
     assert [sheet.kw for sheet in plant("1").sheets] == [2412.4, 1870.8, 2057.2]
 
 
-def test_unlike_chillers_offer_more_than_twins_which_offer_next_to_nothing():
-    mixed, twins = (offer(Case(PLANTS[name], MONTHS["may"])) for name in ("mixed", "twins"))
-    assert 0 <= twins.whole < 0.005 < 0.02 < mixed.whole < 0.05
+def test_the_towers_follow_a_written_setpoint_four_minutes_behind():
+    case, seen = replace(DAY, start=MONTHS["may"], towers=FIXED_24), []
 
+    def control(minute):
+        seen.append(minute)
+        return dict.fromkeys(SHEETS, SETPOINT_C)
 
-def test_a_saving_that_needs_other_chillers_to_run_is_not_offered_by_sharing():
-    prairie, small = (offer(Case(PLANTS[name], MONTHS["may"])) for name in ("prairie", "small"))
-    assert prairie.sharing < 0.005 < 0.05 < prairie.whole
-    assert small.sharing == pytest.approx(small.whole, abs=0.001)
+    simulate(case, SHEETS, control, lambda: 21.0 if len(seen) > 600 else None)
+    before, settled = seen[600], seen[640]
+    assert (before.condenser_c, settled.condenser_c) == pytest.approx((24, 21), abs=0.01)
+    # The water in the pipes adds about a minute.
+    assert seen[604].condenser_c > 21 + 3 / math.e > seen[606].condenser_c
+    assert settled.fan_speed > before.fan_speed + 0.05

@@ -1,1 +1,1 @@
-"""The service in closed loop with plants that EnergyPlus simulates: see docs/savings.md."""
+"""The service in closed loop with plants that EnergyPlus simulates."""

@@ -1,4 +1,4 @@
-"""The figures of docs/savings.md: python -m tests.benchmarks.energyplus"""
+"""Any plant and way of commanding, beside the sequencer: python -m tests.benchmarks.energyplus"""
 
 import argparse
 import sys
@@ -13,8 +13,9 @@ from tests.benchmarks.energyplus.cases import DAYS, MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.closed_loop import run_service
 from tests.benchmarks.energyplus.commissioning import fitted_plant, wired
 from tests.benchmarks.energyplus.exports import write_trace, write_trends
-from tests.benchmarks.energyplus.scoring import rivals, totals, verdicts
+from tests.benchmarks.energyplus.scoring import rivals, totals
 from tests.benchmarks.energyplus.sequencer import run_sequencer
+from tests.benchmarks.energyplus.targets import verdicts
 
 _ROW = "  {:<22}{:>8}{:>9}{:>10}{:>8}{:>7}{:>7}{:>13}  {}"
 _TITLES = "kWh", "vs best", "vs listed", "claimed", "starts", "h off", "supply °C"
@@ -50,7 +51,7 @@ def _compare(case, label, args):
         write_trace(args.trace / f"{label}-sequencer.csv", case, run_sequencer(case, order), {})
     for way in args.way:
         run = run_service(case, wired(_tables(case, args), way, case.scenario, args.without), order)
-        met = verdicts(case, way, run, best, listed)
+        met = verdicts(case, run, best, listed)
         missed += sum(not ok for ok in met.values())
         remarks = [" ".join(f"{target}:{'ok' if ok else 'FAIL'}" for target, ok in met.items())]
         remarks += [f"{alarm} ×{times}" for alarm, times in run.alarms.items()]

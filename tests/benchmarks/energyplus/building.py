@@ -7,7 +7,6 @@ import numpy as np
 from pyenergyplus.dataset import weatherdir
 
 from tests.benchmarks.energyplus.cases import DAYS, MONTHS
-from tests.benchmarks.energyplus.plants import APPROACH_K, CONDENSER_C
 
 _PEAK = 0.86  # of the plant's capacity, in the July days
 _NOISE, _NOISE_MINUTES = 0.016, 20
@@ -25,9 +24,9 @@ def load_kw(case):
     return (case.plant.capacity_kw * share).tolist()
 
 
-def condenser_c(case):
-    """For each minute, roughly: the towers' setpoint, from the wet bulb of Stull (2011)."""
-    dry_c, _, humidity = _outdoors(case.plant, _minutes(case.start, case.days))
+def first_condenser_c(case):
+    """The towers' setpoint when a case begins, from the wet bulb of Stull (2011)."""
+    dry_c, _, humidity = _outdoors(case.plant, _minutes(case.start, 1)[0])
     wet_bulb_c = (
         dry_c * np.arctan(0.151977 * np.sqrt(humidity + 8.313659))
         + np.arctan(dry_c + humidity)
@@ -35,7 +34,7 @@ def condenser_c(case):
         + 0.00391838 * humidity**1.5 * np.arctan(0.023101 * humidity)
         - 4.686035
     )
-    return np.clip(wet_bulb_c + APPROACH_K, *CONDENSER_C)
+    return case.towers.setpoint_c(float(wet_bulb_c))
 
 
 def _shape(plant, start, days):

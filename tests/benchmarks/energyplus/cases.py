@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from tests.benchmarks.energyplus.plants import DESIGN_RISE_K, Plant
+from tests.benchmarks.energyplus.towers import WET_BULB_PLUS_4, Approach, Fixed
 
 YEAR = 2019
 """The weather is a typical year's. This one gives it weekdays."""
@@ -38,6 +39,8 @@ class Case:
     start: date
     days: int = DAYS
     scenario: Scenario = SCENARIOS["design"]
+    towers: Fixed | Approach = WET_BULB_PLUS_4
+    """How the BAS sets the condenser water."""
 
     def __post_init__(self):
         if self.days < 1 or not self.start.year == self.last_day.year == YEAR:

@@ -1,4 +1,4 @@
-"""The plants that can be run: the named ones, and one drawn at random for any number.
+"""The plants that can be run: two reference plants, and one drawn at random for any number.
 
 `chillers.csv` holds water-cooled centrifugals from `datasets/Chillers.idf` of EnergyPlus (U.S.
 Department of Energy; curves by the CoolTools project). A new row would change every drawn plant.
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tests.benchmarks.energyplus.plants import Plant, Sheet
 
-_DRAWN_WEATHER = {
+WEATHER = {
     "Chicago": "USA_IL_Chicago-OHare.Intl.AP.725300_TMY3.epw",
     "Fresno": "USA_CA_Fresno.Air.Terminal.723890_TMY3.epw",
     "Las Vegas": "USA_NV_Las.Vegas-McCarran.Intl.AP.723860_TMY3.epw",
@@ -21,14 +21,6 @@ _DRAWN_WEATHER = {
     "Phoenix": "USA_AZ_Phoenix-Sky.Harbor.Intl.AP.722780_TMY3.epw",
     "Tampa": "USA_FL_Tampa.Intl.AP.722110_TMY3.epw",
     "Washington": "USA_VA_Sterling-Washington.Dulles.Intl.AP.724030_TMY3.epw",
-}
-WEATHER = _DRAWN_WEATHER | {
-    "Boulder": "USA_CO_Boulder-Broomfield-Jefferson.County.AP.724699_TMY3.epw",
-    "Champaign": "USA_IL_University.of.Illinois-Willard.AP.725315_TMY3.epw",
-    "Colorado Springs": "USA_CO_Colorado.Springs-Peterson.Field.724660_TMY3.epw",
-    "Denver": "USA_CO_Denver-Aurora-Buckley.AFB.724695_TMY3.epw",
-    "Golden": "USA_CO_Golden-NREL.724666_TMY3.epw",
-    "San Francisco": "USA_CA_San.Francisco.Intl.AP.724940_TMY3.epw",
 }
 _GREATEST_SIZE_RATIO = 1.6
 
@@ -43,37 +35,18 @@ def _sheets():
 SHEETS = tuple(_sheets())
 
 
-def _named(name, city, *chillers):
+def _named(name, *chillers):
     by_label = {f"{sheet.model} {sheet.kw:.0f}": sheet for sheet in SHEETS}
-    return Plant(name, WEATHER[city], tuple(by_label[label] for label in chillers))
+    return Plant(name, WEATHER["Washington"], tuple(by_label[label] for label in chillers))
 
 
-# fmt: off
 PLANTS = {
     plant.name: plant
     for plant in (
-        _named("mixed", "Washington",
-               "York YK vanes 2412", "York YK VSD 2771", "Carrier 19XL vanes 1797"),
-        _named("twins", "Washington", *["York YK VSD 2771"] * 3),
-        _named("four", "Fresno", "McQuay PFH vanes 2462", "Carrier 19XL vanes 1674",
-               "Carrier 19XR VSD 2391", "Trane CVHF vanes 1681"),
-        _named("small", "Tampa",
-               "York YT vanes 1266", "York YT VSD 1403", "Carrier 19XR vanes 1284"),
-        _named("large", "Denver",
-               "York YK vanes 4515", "McQuay PFH vanes 4020", "York YT vanes 3133"),
-        _named("coast", "San Francisco",
-               "York YK vanes 1997", "Carrier 19XR VSD 1800", "Trane CVHF vanes 2799"),
-        _named("prairie", "Champaign",
-               "York YT vanes 1055", "Carrier 19XL vanes 1674", "Carrier 19XR vanes 1284"),
-        _named("boulder", "Boulder",
-               "Carrier 19XL vanes 2057", "McQuay PFH vanes 2124", "York YK vanes 1997"),
-        _named("golden", "Golden",
-               "Trane CVHF vanes 2043", "Carrier 19XL vanes 2057", "McQuay PFH vanes 2124"),
-        _named("springs", "Colorado Springs",
-               "McQuay PFH vanes 2124", "York YK vanes 2275", "Trane CVHF vanes 2043"),
+        _named("mixed", "York YK vanes 2412", "York YK VSD 2771", "Carrier 19XL vanes 1797"),
+        _named("twins", *["York YK VSD 2771"] * 3),
     )
 }
-# fmt: on
 
 
 def drawn(number):
@@ -83,7 +56,7 @@ def drawn(number):
         sheets = tuple(chance.sample(SHEETS, 3))
         sizes = [sheet.kw for sheet in sheets]
         if max(sizes) <= _GREATEST_SIZE_RATIO * min(sizes):
-            return Plant(str(number), chance.choice(list(_DRAWN_WEATHER.values())), sheets)
+            return Plant(str(number), chance.choice(list(WEATHER.values())), sheets)
 
 
 def plant(name):

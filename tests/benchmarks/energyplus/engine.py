@@ -1,19 +1,20 @@
 """Stepping EnergyPlus a minute at a time, and what the plant's sensors then see."""
 
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import islice
 
-from pyenergyplus.api import EnergyPlusAPI
-
-from tests.benchmarks.energyplus.building import load_kw, weather_file
+from tests.benchmarks.energyplus.building import first_condenser_c, load_kw, weather_file
 from tests.benchmarks.energyplus.idf import input_file
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
+from tests.benchmarks.energyplus.runner import Simulation
+from tests.benchmarks.energyplus.towers import FanLoop
 
 _TEMPERATURE = "System Node Temperature"
+_HEADER = _TEMPERATURE, "Chilled supply out"
 _OF_THE_PLANT = (
-    (_TEMPERATURE, "Chilled supply out"),
+    _HEADER,
     (_TEMPERATURE, "Chilled supply in"),
+    ("Site Outdoor Air Wetbulb Temperature", "Environment"),
 )
 _OF_A_CHILLER = (
     ("Chiller Evaporator Cooling Rate", "{}"),
@@ -24,8 +25,8 @@ _OF_A_CHILLER = (
     ("System Node Mass Flow Rate", "{} leaving"),
     (_TEMPERATURE, "{} leaving"),
     (_TEMPERATURE, "{} condenser in"),
+    ("Cooling Tower Air Flow Rate Ratio", "{}"),
 )
-_IN_WATTS = 5
 _WARM_UP_SLACK_K = 0.1
 
 
@@ -38,6 +39,7 @@ class ChillerMinute:
     flow_l_s: float
     leaving_c: float
     condenser_c: float
+    fan_speed: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,8 @@ class Minute:
     """These three are on the building's side of the decoupler."""
     entering_c: float
     condenser_c: float
+    condenser_setpoint_c: float
+    wet_bulb_c: float
     chillers: dict[str, ChillerMinute]
 
     @property
@@ -62,90 +66,66 @@ class Minute:
     def running(self):
         return {name for name, c in self.chillers.items() if c.running}
 
+    @property
+    def fan_speed(self):
+        """The mean of the running chillers' towers."""
+        return sum(self.chillers[name].fan_speed for name in self.running) / len(self.running)
 
-def simulate(case, first, control):
+
+def simulate(case, first, control, reset=None):
     """Every `Minute` of a case, which begins with the chillers `first` running.
 
     After each, `control(minute)` gives the leaving setpoint of each chiller that is to run.
+    Then `reset()` may give the towers' setpoint; otherwise it comes from the case's rule.
     """
-    api = EnergyPlusAPI()
-    state = api.state_manager.new_state()
-    run = _Run(api, case, dict.fromkeys(first, SETPOINT_C), control)
-    for variable in run.variables:
-        api.exchange.request_variable(state, *variable)
-    api.runtime.set_console_output_status(state, False)
-    api.runtime.callback_begin_zone_timestep_before_init_heat_balance(state, run.guarded(run.act))
-    api.runtime.callback_end_zone_timestep_after_zone_reporting(state, run.guarded(run.sense))
-    with tempfile.TemporaryDirectory() as folder:
-        model = Path(folder, "plant.idf")
-        model.write_text(input_file(case))
-        arguments = ["-d", folder, "-w", str(weather_file(case.plant)), str(model)]
-        failed = api.runtime.run_energyplus(state, arguments)
-        api.state_manager.delete_state(state)
-        api.runtime.clear_callbacks()
-        if run.error:
-            raise run.error
-        if failed or len(run.minutes) != len(run.loads):
-            raise RuntimeError(Path(folder, "eplusout.err").read_text())
+    run = _Run(case, dict.fromkeys(first, SETPOINT_C), control, reset)
+    run.run(input_file(case), weather_file(case.plant))
+    if len(run.minutes) != len(run.loads):
+        raise RuntimeError(f"EnergyPlus ran {len(run.minutes)} of {len(run.loads)} minutes")
     return run.minutes
 
 
-class _Run:
-    def __init__(self, api, case, setpoints, control):
-        self._api, self._case, self._setpoints, self._control = api, case, setpoints, control
-        self._names = case.plant.names
-        self.variables = [
-            *_OF_THE_PLANT,
-            *((what, key.format(name)) for name in self._names for what, key in _OF_A_CHILLER),
-        ]
+class _Run(Simulation):
+    def __init__(self, case, setpoints, control, reset):
+        self._case, self._setpoints, self._control, self._reset = case, setpoints, control, reset
+        names = self._names = case.plant.names
+        super().__init__(
+            ["Load", "Towers", *(f"{n} {what}" for n in names for what in ("run", "setpoint"))],
+            [*_OF_THE_PLANT, *((v, key.format(n)) for n in names for v, key in _OF_A_CHILLER)],
+        )
+        self._condenser_setpoint_c = first_condenser_c(case)
+        self._fans = FanLoop(self._condenser_setpoint_c, step_s=60)
         self.loads = load_kw(case)
         self.minutes = []
-        self.error = self._sensors = self._actuators = None
 
-    def guarded(self, step):
-        """EnergyPlus would print a callback's exception, and carry on."""
-
-        def callback(state):
-            try:
-                if self.error is None and (self._sensors or self._connect(state)):
-                    step(state)
-            except BaseException as error:
-                self.error = error
-                self._api.runtime.stop_simulation(state)
-
-        return callback
-
-    def act(self, state):
-        values = [-1000 * self.loads[len(self.minutes)] * self._warm_up_share(state)]
+    def act(self):
+        values = [-1000 * self.loads[len(self.minutes)] * self._warm_up_share(), self._fans.held_c]
         for name in self._names:
             values += [float(name in self._setpoints), self._setpoints.get(name, SETPOINT_C)]
-        for actuator, value in zip(self._actuators, values, strict=True):
-            self._api.exchange.set_actuator_value(state, actuator, value)
+        return values
 
-    def sense(self, state):
-        exchange = self._api.exchange
-        if exchange.warmup_flag(state):
-            return
-        values = (exchange.get_variable_value(state, sensor) for sensor in self._sensors)
-        header_c, entering_c = (next(values) for _ in _OF_THE_PLANT)
+    def sense(self, values):
+        values = iter(values)
+        of_the_plant = list(islice(values, len(_OF_THE_PLANT)))
         chillers = {}
         for name in self._names:
-            load, power, *auxiliary = (next(values) / 1000 for _ in range(_IN_WATTS))
-            water = (next(values) for _ in _OF_A_CHILLER[_IN_WATTS:])
-            running = name in self._setpoints
-            chillers[name] = ChillerMinute(running, load, power, sum(auxiliary), *water)
-        self.minutes.append(self._minute(header_c, entering_c, chillers))
-        self._setpoints = self._control(self.minutes[-1])
+            load_w, power_w, primary_w, pump_w, fan_w, *rest = islice(values, len(_OF_A_CHILLER))
+            kw = load_w / 1000, power_w / 1000, (primary_w + pump_w + fan_w) / 1000
+            chillers[name] = ChillerMinute(name in self._setpoints, *kw, *rest)
+        minute = self._minute(*of_the_plant, chillers)
+        self.minutes.append(minute)
+        self._setpoints = self._control(minute)
+        reset_c = self._reset() if self._reset else None
+        own_c = self._case.towers.setpoint_c(minute.wet_bulb_c)
+        self._condenser_setpoint_c = own_c if reset_c is None else reset_c
+        self._fans.follow(self._condenser_setpoint_c)
 
-    def _warm_up_share(self, state):
+    def _warm_up_share(self):
         """The warm-up is a day on the first minute's chillers, which must not leave water hot."""
-        exchange = self._api.exchange
-        if not exchange.warmup_flag(state):
-            return 1.0
-        excess_k = exchange.get_variable_value(state, self._sensors[0]) - SETPOINT_C
-        return 0.5 if excess_k > _WARM_UP_SLACK_K else 1.0
+        behind = self.warming_up and self.read(_HEADER) > SETPOINT_C + _WARM_UP_SLACK_K
+        return 0.5 if behind else 1.0
 
-    def _minute(self, header_c, entering_c, chillers):
+    def _minute(self, header_c, entering_c, wet_bulb_c, chillers):
         scenario, index = self._case.scenario, len(self.minutes)
         load = self.loads[index]
         flow = load / scenario.rise_k / KW_PER_L_S_K
@@ -164,21 +144,6 @@ class _Run:
                 None: flow * KW_PER_L_S_K * (return_c - SETPOINT_C),
             }[scenario.meter]
         )
-        return Minute(
-            index, load, metered, flow, supply_c, return_c, entering_c, condenser_c, chillers
-        )
-
-    def _connect(self, state):
-        exchange = self._api.exchange
-        if not exchange.api_data_fully_ready(state):
-            return False
-        schedules = ["Load", *(f"{n} {what}" for n in self._names for what in ("run", "setpoint"))]
-        self._actuators = [
-            exchange.get_actuator_handle(state, "Schedule:Constant", "Schedule Value", schedule)
-            for schedule in schedules
-        ]
-        self._sensors = [exchange.get_variable_handle(state, *v) for v in self.variables]
-        handles = zip((*schedules, *self.variables), self._actuators + self._sensors, strict=True)
-        if missing := [name for name, handle in handles if handle < 0]:
-            raise RuntimeError(f"EnergyPlus has no {missing}")
-        return True
+        chilled = flow, supply_c, return_c, entering_c
+        towers = condenser_c, self._condenser_setpoint_c, wet_bulb_c
+        return Minute(index, load, metered, *chilled, *towers, chillers)

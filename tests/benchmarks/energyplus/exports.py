@@ -52,7 +52,10 @@ def write_trace(path, case, minutes, notes):
     _write(path, case, minutes, rows)
 
 
-_OF_THE_PLANT = ("load_kw", "metered_kw", "flow_l_s", "supply_c", "condenser_c", "power_kw")
+_OF_THE_PLANT = (
+    *("load_kw", "metered_kw", "flow_l_s", "supply_c", "power_kw"),
+    *("wet_bulb_c", "condenser_setpoint_c", "condenser_c", "fan_speed"),
+)
 _OF_A_CHILLER = ("running", "load_kw", "power_kw", "auxiliary_kw", "leaving_c")
 
 

@@ -1,10 +1,11 @@
 """A case as an EnergyPlus input file.
 
 Each chiller has a primary pump, and a condenser loop with its own pump and tower. All that is set
-from outside is the value of a constant schedule: the load, and each chiller's run and setpoint.
+from outside is the value of a constant schedule: the load, the towers' setpoint, and each
+chiller's run and setpoint.
 """
 
-from tests.benchmarks.energyplus.plants import APPROACH_K, CONDENSER_C, SETPOINT_C
+from tests.benchmarks.energyplus.plants import SETPOINT_C
 
 _CIRCULATION_S = 120  # each loop holds this much of its whole flow, as EnergyPlus sizes it
 _TOWER_DESIGN = 25.6, 3.9, 5.6  # wet bulb, approach and range
@@ -28,6 +29,7 @@ def _run(case):
     yield "RunPeriod", "Days", first.month, first.day, "", last.month, last.day, "", "", "No", "No"
     yield "OutputControl:Files", *["No"] * 25
     yield "Schedule:Constant", "Always", "", 1
+    yield "Schedule:Constant", "Towers", "", 24
 
 
 def _chilled_water(chillers):
@@ -69,10 +71,7 @@ def _condenser_water(name, sheet):
         *(kind, name, *tower, "CoolToolsCrossFlow", "", *_TOWER_DESIGN),
         *(flow, 1000 * flow, 1000 * sheet.fan_kw, "", 0.2, 0.125),
     )
-    yield (
-        *("SetpointManager:FollowOutdoorAirTemperature", loop, "Temperature", "OutdoorAirWetBulb"),
-        *(APPROACH_K, *reversed(CONDENSER_C), f"{loop} supply out"),
-    )
+    yield "SetpointManager:Scheduled", loop, "Temperature", "Towers", f"{loop} supply out"
     scheme = "PlantEquipmentOperation:CoolingLoad"
     yield "CondenserEquipmentOperationSchemes", loop, scheme, loop, "Always"
     yield scheme, loop, 0, 1e12, loop

@@ -5,20 +5,15 @@ In each curve x is leaving chilled water and y entering condenser water, in °C.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 SETPOINT_C = 6.67
 DESIGN_RISE_K = 5.5
-CONDENSER_C = (18.0, 32.0)
-APPROACH_K = 4  # of the towers' setpoint to the wet bulb
+CONDENSER_C = (18.0, 32.0)  # the condenser water that ratings are worked out for
 KW_PER_L_S_K = 4.195  # of water near the setpoint
 
 _L_S_PER_GPM, _KW_PER_RT = 0.0630902, 3.516853
 
 
 def _within(value, limits):
-    if isinstance(value, np.ndarray):
-        return value.clip(*limits)
     return min(max(value, limits[0]), limits[1])
 
 

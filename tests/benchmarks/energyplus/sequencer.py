@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import permutations
 
-from tests.benchmarks.energyplus.building import condenser_c, load_kw
+from tests.benchmarks.energyplus.building import first_condenser_c, load_kw
 from tests.benchmarks.energyplus.engine import simulate
 from tests.benchmarks.energyplus.plants import KW_PER_L_S_K, SETPOINT_C
 
@@ -21,7 +21,7 @@ class Sequencer:
 
     def first(self, case):
         """What it would have running when the case begins."""
-        load, water_c = load_kw(case)[0], float(condenser_c(case)[0])
+        load, water_c = load_kw(case)[0], first_condenser_c(case)
         flow_l_s = load / case.scenario.rise_k / KW_PER_L_S_K
         # Weak chillers would have let the water warm, and had another added.
         as_if_kw = max(load, _ADD_ABOVE * load / case.scenario.strength)

@@ -1,0 +1,31 @@
+"""What the sequencer uses under each rule for the condenser water. Every run is cached."""
+
+from dataclasses import replace
+
+from tests.benchmarks.energyplus.scoring import rivals, sequencer_totals
+from tests.benchmarks.energyplus.towers import FIXED_24, Approach, Fixed
+
+SETPOINTS_C = 18, 20, 22, 24, 26, 28
+APPROACHES_K = 3, 4, 5, 6, 7, 8, 10
+
+
+def best_order(case, towers):
+    """The order that uses least under this rule, and its totals."""
+    return next(iter(rivals(replace(case, towers=towers)).items()))
+
+
+def best_setpoint_kwh(case):
+    """The one setpoint that, with hindsight, suits these days best."""
+    return min(run.kwh for run in _in_one_order(case, map(Fixed, SETPOINTS_C)))
+
+
+def best_of_each_hour_kwh(case):
+    """For each hour, the least that any fixed approach used. No controller could know this."""
+    runs = _in_one_order(case, map(Approach, APPROACHES_K))
+    return [min(hour) for hour in zip(*(run.hourly_kwh for run in runs), strict=True)]
+
+
+def _in_one_order(case, rules):
+    """The order is the best one at 24 °C, which the sequencer also has beside the reset."""
+    order, _ = best_order(case, FIXED_24)
+    return [sequencer_totals(replace(case, towers=rule), order) for rule in rules]
