@@ -45,7 +45,9 @@ def run(args: argparse.Namespace) -> int:
         try:
             _explain(found, settings, forced=args.force)
             cycle = Cycle(settings, store, clock)
-            if args.force:
+            if cycle.state.handed_back and not cycle.advisory:
+                store.save(cycle.state)  # where that fails, the record may be out of date
+            if args.force or store.alarm:
                 cycle.state = replace(cycle.state, handed_back=False)
             return 0 if _hand_back(cycle, found) else 1
         finally:

@@ -9,6 +9,7 @@ from chillerd.control.optimizer import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.state import State
+from chillerd.plant.points import Role, point_key
 
 
 def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iterator[Alarm]:
@@ -27,6 +28,8 @@ def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iter
     cold_since = state.water.cold_since
     if cold_since is not None and now - cold_since >= policy.warm_supply_s:
         yield Alarm(AlarmKind.COLD_SUPPLY)
+    if state.setpoint_check.follows:
+        yield Alarm(AlarmKind.SETPOINT_FOLLOWS_US, point=point_key((Role.SUPPLY_SETPOINT, None)))
     for s in decision.fleet.all:
         if s.reading.fault:
             yield Alarm(AlarmKind.CHILLER_FAULT, s.name)

@@ -107,6 +107,24 @@ class AlarmKind(StrEnum):
         "It is tried again. No cooling is taken away until it lands or others make up for it.",
         "Check that the point is writable, its write_function, and that nothing overrides it.",
     )
+    SETPOINT_CLAMPED = (
+        "setpoint_clamped",
+        "A device holds a setpoint at a limit of its own.",
+        "The service keeps to that limit, and other chillers make up for it.",
+        "Write the limit as the point's min or max, and reload. Or change it at the device.",
+    )
+    SETPOINT_OVERWRITTEN = (
+        "setpoint_overwritten",
+        "Something else keeps writing one of the service's setpoints.",
+        "The service works with the other value, and tries its own once each 30 minutes.",
+        "Find the BAS program, schedule or operator override that writes this point.",
+    )
+    SETPOINT_FOLLOWS_US = (
+        "setpoint_follows_us",
+        "The plant's supply setpoint follows a leaving setpoint that the service writes.",
+        "Every chiller is sent the last good supply setpoint, so no load is shifted.",
+        "Map supply_setpoint to the BAS's setpoint for the plant, and not to a chiller's own.",
+    )
     STATE_NOT_SAVED = (
         "state_not_saved",
         "The state file cannot be written.",

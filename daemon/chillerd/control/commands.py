@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 from chillerd.control.reasons import Reason
-from chillerd.plant.points import PointName, Role
+from chillerd.plant.points import Limits, PointName, Role
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,19 @@ class Orders:
     """Chillers not counted on to take their PLR, so that their refusal holds up no other write."""
     plant: Mapping[Role, float] = field(default_factory=dict)
     """The setpoints of the plant as a whole."""
+    unfinished: bool = False
+    """Of a hand-back: it must be tried again, even if all of this lands."""
+
+    @classmethod
+    def restoring(cls, values: Mapping[PointName, float], *, unfinished: bool = False) -> Self:
+        """A hand-back."""
+        commands = {
+            name: Command(plr=value) if role is Role.PLR else Command(leaving_c=value)
+            for (role, name), value in values.items()
+            if name
+        }
+        plant = {role: value for (role, name), value in values.items() if name is None}
+        return cls(commands, in_control=False, plant=plant, unfinished=unfinished)
 
     @property
     def setpoints(self) -> dict[PointName, float]:
@@ -76,3 +90,5 @@ class WriteOutcome:
     """The BAS has been told that it should follow, or the hand-back is complete."""
     instead: Mapping[str, Command] = field(default_factory=dict)
     """For each command that did not go out as ordered, how the chiller's points stand instead."""
+    written: Mapping[PointName, Limits | None] = field(default_factory=dict)
+    """The values that our writes have left each setpoint between; None if it is another's now."""

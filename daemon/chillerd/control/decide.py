@@ -20,6 +20,7 @@ from chillerd.control.sensing.chiller_phases import observe
 from chillerd.control.sensing.fleet import Fleet, classify
 from chillerd.control.sensing.forecast import rise, update_forecast
 from chillerd.control.sensing.load import Demand, catch_up, sense
+from chillerd.control.sensing.plant_setpoint import check_plant_setpoint
 from chillerd.control.sensing.validation import PendingReadings, validate
 from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
@@ -67,6 +68,7 @@ def _assess(
     state: State, read: Snapshot, now: float, policy: Policy
 ) -> tuple["_Situation", Reason | None]:
     state, snapshot, pending = validate(state, read, now, policy)
+    state, snapshot = check_plant_setpoint(state, snapshot, now)
     state, found = observe(state, snapshot, now, policy)
     fleet = classify(state, snapshot, now, policy)
     sensing, demand = sense(
@@ -113,7 +115,7 @@ class _Situation:
         )
         # A hand-back is made once, so it goes by the permit as it reads.
         as_read = replace(self, snapshot=replace(self.snapshot, permit=self.pending.raw.permit))
-        orders = hand_back(state, as_read.snapshot, self.policy)
+        orders, state = hand_back(state, as_read.snapshot, self.policy)
         changes: tuple[Change, ...] = ()
         if reason is self.demand.blind and not (self.policy.has_handshake or self.pending.chillers):
             commands, changes = release_starts(state, self.fleet, self.policy)
@@ -187,7 +189,7 @@ class _Situation:
         return LoadRequest(
             self.fleet.our_load(demand.load),
             self.fleet.our_load(demand.peak),
-            water.shift_backoff,
+            1.0 if self.state.setpoint_check.in_doubt else water.shift_backoff,
             water.trim,
             water.excess_k or 0.0,
             demand.warm_for_s is not None,

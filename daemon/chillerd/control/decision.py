@@ -69,7 +69,15 @@ def commit(state: State, decision: Decision, now: float) -> State:
             record = replace(record, leaving_c=command.leaving_c)
         records[s.name] = record
     driving = decision.approved.orders.in_control is True
-    return replace(state, chillers=records, handed_back=state.handed_back and not driving)
+    if not driving:
+        return replace(state, chillers=records)
+    written = dict(state.written)
+    for name, value in decision.approved.orders.setpoints.items():
+        low, high = written.get(name, (value, value))  # the write may not land
+        written[name] = min(low, value), max(high, value)
+    return replace(
+        state, chillers=records, handed_back=False, written=written, seen_changed=frozenset()
+    )
 
 
 def settle(
@@ -102,12 +110,15 @@ def settle(
         refused_writes = 0 if taken else records[name].refused_writes + 1
         records[name] = replace(records[name], refused_writes=refused_writes)
 
-    in_control = decision.approved.orders.in_control
+    in_control = (orders := decision.approved.orders).in_control
+    handed_back = in_control is False and outcome.handshake_landed and not orders.unfinished
+    written = {**state.written, **outcome.written} if in_control else state.written
     return replace(
         state,
         chillers=records,
         debounced=debounced,
         command_failures=command_failures,
         in_charge=in_control is True and outcome.handshake_landed,
-        handed_back=state.handed_back or (in_control is False and outcome.handshake_landed),
+        handed_back=state.handed_back or handed_back,
+        written={name: at for name, at in written.items() if at and not handed_back},
     )

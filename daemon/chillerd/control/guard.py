@@ -5,17 +5,17 @@ itself, so that a mistake there is not repeated here. Each rule is one function 
 a command that must not be sent.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from chillerd.control.bands import band
 from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
+from chillerd.control.setpoints import band, is_ours, release_values
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
-from chillerd.plant.points import PointName, Role
+from chillerd.plant.points import Limits, PointName, Role
 
 _ROUNDING = 1e-5  # floating-point error that is no breach of a limit
 
@@ -26,6 +26,8 @@ class Approved:
 
     orders: Orders
     refusals: tuple[str, ...] = ()
+    limits: Mapping[PointName, Limits] = field(default_factory=dict)
+    """What each setpoint must stay within, when it is rounded for its device."""
 
 
 class Case(NamedTuple):
@@ -74,7 +76,12 @@ class Case(NamedTuple):
 
 
 def without_permit(case: Case) -> bool:
-    return case.snapshot.permit is not True
+    if case.snapshot.permit:
+        return False
+    return case.command.enable is not None or not all(
+        _restores_ours((role, case.machine.name), value, case.state, case.snapshot, case.policy)
+        for role, value in case.command.setpoints.items()
+    )
 
 
 def setpoint_outside_its_band(case: Case) -> bool:
@@ -92,16 +99,10 @@ def starts_with_no_setpoint(case: Case) -> bool:
 
 
 def leaving_setpoint_out_of_span(case: Case) -> bool:
-    """A plant setpoint that is itself too cold counts as the coldest that is allowed."""
-    leaving_c, plant_c = case.command.leaving_c, case.state.water.setpoint_c
-    if leaving_c is None:
+    if (leaving_c := case.command.leaving_c) is None:
         return False
-    if plant_c is None:
-        return True
-    span_k = case.policy.leaving_span_k + _ROUNDING
-    return leaving_c < plant_c - span_k or leaving_c > max(
-        plant_c + span_k, case.policy.coldest_leaving_c
-    )
+    span = _span(case.state, case.policy)
+    return span is None or leaving_c < span[0] - _ROUNDING or leaving_c > span[1] + _ROUNDING
 
 
 def enables_an_unfit_chiller(case: Case) -> bool:
@@ -198,7 +199,31 @@ def guard(
                 passed[name] = command
     plant = {r: value for r, value in orders.plant.items() if _in_band((r, None), value, policy)}
     refusals += [f"{role}: setpoint outside its band" for role in orders.plant if role not in plant]
-    return Approved(replace(orders, commands=passed, plant=plant), tuple(refusals))
+    orders = replace(orders, commands=passed, plant=plant)
+    return Approved(orders, tuple(refusals), _limits(orders, state, policy))
+
+
+def _limits(orders: Orders, state: State, policy: Policy) -> dict[PointName, Limits]:
+    limits = {name: found for name in orders.setpoints if (found := band(name, policy))}
+    for name, (low, high) in limits.items():
+        if name[0] is Role.LEAVING_SETPOINT and (span := _span(state, policy)):
+            limits[name] = max(low, span[0]), min(high, span[1])
+    return limits
+
+
+def _span(state: State, policy: Policy) -> Limits | None:
+    """A plant setpoint that is itself too cold counts as the coldest that is allowed."""
+    if (plant_c := state.water.setpoint_c) is None:
+        return None
+    span_k = policy.leaving_span_k
+    return plant_c - span_k, max(plant_c + span_k, policy.coldest_leaving_c)
+
+
+def _restores_ours(
+    name: PointName, value: float, state: State, snapshot: Snapshot, policy: Policy
+) -> bool:
+    released = release_values(state, policy).get(name)
+    return value == released and is_ours(name, state, snapshot, policy)
 
 
 def _in_band(name: PointName, value: float, policy: Policy) -> bool:

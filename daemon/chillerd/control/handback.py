@@ -1,23 +1,33 @@
 """What the plant gets when it is released: one hand-back, and then silence."""
 
+from dataclasses import replace
+
 from chillerd.control.chiller_status import names
 from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
+from chillerd.control.setpoints import is_ours, release_values
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 
 
-def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> Orders:
+def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> tuple[Orders, State]:
+    """With the permit, every setpoint is restored. Without it, only those that are still ours.
+
+    The rest are the BAS's, once they have read so twice. One that cannot be read is waited for.
+    """
     if state.handed_back:
-        return Orders()
-    released = (
-        (m.name, command_mode(policy).released(m, state.water.setpoint_c)) for m in policy.machines
-    )
-    commands = {name: c for name, c in released if snapshot.permit and c != Command()}
-    return Orders(commands, in_control=False)
+        return Orders(), state
+    values = release_values(state, policy)
+    if snapshot.permit:
+        return Orders.restoring(values), state
+    ours = {name: v for name, v in values.items() if is_ours(name, state, snapshot, policy)}
+    others = (state.written.keys() & values.keys()) - ours.keys()
+    changed = frozenset(name for name in others if snapshot.value_of(name) is not None)
+    unfinished = others != changed & state.seen_changed
+    return Orders.restoring(ours, unfinished=unfinished), replace(state, seen_changed=changed)
 
 
 def release_starts(

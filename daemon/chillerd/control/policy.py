@@ -1,11 +1,14 @@
 """The rules that a plant is run by. The settings reference explains each."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
+from chillerd.plant.points import Limits, PointName
 from chillerd.plant.sharing import DESIGN_RISE_K
 
 _NEGLIGIBLE_SHARE = 0.02  # of the smallest chiller: a load below this is a meter's noise
@@ -36,8 +39,8 @@ class Machine:
     design_flow: float | None = None
     """As the load that warms it by one kelvin, like every flow in `control`."""
     rated_kw: float | None = None
-    lowest_limit: float = 0.0
-    """The least that its `plr` point takes. A demand limit often stops at 40%."""
+    setpoint_range: Limits = (-math.inf, math.inf)
+    """What its device takes as a setpoint. A demand limit often stops at 40%."""
 
     @property
     def name(self) -> str:
@@ -96,6 +99,8 @@ class Policy:
     release_chillers: tuple[str, ...]
     has_handshake: bool
     """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
+    rounding: Mapping[PointName, float] = field(default_factory=dict)
+    """How far each setpoint may read from the value that was ordered, and still be ours."""
 
     @cached_property
     def machine(self) -> dict[str, Machine]:

@@ -1,7 +1,9 @@
 """The plant as one cycle read it. What is unknown is None, never zero."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from chillerd.plant.points import Limits, PointName
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +48,14 @@ class Snapshot:
     permit: bool | None = True
     """True also where there is no such point."""
     in_control: bool | None = None
+    held_to: Mapping[PointName, Limits] = field(default_factory=dict)
+    """The setpoints that a device clamps, or another master overwrites: what they can be."""
+
+    def value_of(self, name: PointName) -> float | None:
+        role, chiller = name
+        owner = self if chiller is None else self.chillers[chiller]
+        value: float | None = getattr(owner, role.kind.field or role)
+        return value
 
     @property
     def supply_excess_k(self) -> float | None:

@@ -7,6 +7,7 @@ from enum import StrEnum
 from chillerd.control.debounce import DebouncedValues
 from chillerd.control.reasons import Mode, Reason
 from chillerd.plant.chiller import Loading
+from chillerd.plant.points import Limits, PointName
 
 HOUR_S = 3600.0
 
@@ -146,6 +147,23 @@ class Water:
 
 
 @dataclass(frozen=True, slots=True)
+class SetpointCheck:
+    """Whether the plant's setpoint, as read, follows a leaving setpoint that we write."""
+
+    apart_since: tuple[tuple[str, float], ...] = ()
+    """For each running chiller whose setpoint differs from the reading: since when."""
+    independent: frozenset[str] = frozenset()
+    """The chillers that the reading has been seen not to follow."""
+    test: tuple[float, float] | None = None
+    """While the reading is tested: when it last came nearer to the good value, and how near."""
+    follows: bool = False
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.follows or self.test is not None
+
+
+@dataclass(frozen=True, slots=True)
 class Forecast:
     """The load in slots of a quarter of an hour."""
 
@@ -217,6 +235,8 @@ class State:
     paused: bool = False
     out_of_service: frozenset[str] = frozenset()
     handed_back: bool = False
+    written: Mapping[PointName, Limits] = field(default_factory=dict)
+    """The setpoints that have yet to be restored, with the values that our writes can have left."""
 
     # What follows is not stored: a restart takes the plant over afresh.
     mode: Mode = Mode.STARTING
@@ -228,6 +248,10 @@ class State:
     debounced: DebouncedValues = field(default_factory=dict)
     sensing: Sensing = Sensing()
     water: Water = Water()
+    """Of this, the plant's setpoint is stored."""
+    setpoint_check: SetpointCheck = SetpointCheck()
+    seen_changed: frozenset[PointName] = frozenset()
+    """Those of `written` that held somebody else's value at the last try of a hand-back."""
     forecast: Forecast = Forecast()
     capacity_limit: CapacityLimit | None = None
     """None until running chillers that should have been enough have let the water warm."""

@@ -102,7 +102,7 @@ class Role(StrEnum):
     PLR = "plr", PointKind(
         chiller="Written, as a fraction: its PLR, its limit, "
         "or under `power_limit` its share of `rated_kw`",
-        field="plr", access=Access.SETPOINT,
+        field="plr", access=Access.SETPOINT, credible=(0, 2),
     )
     LEAVING_SETPOINT = "leaving_setpoint", PointKind(
         chiller="Written under `temperature`: the setpoint of its leaving water",
@@ -134,6 +134,9 @@ class Role(StrEnum):
 
 PointName = tuple[Role, str | None]
 """A role, and its chiller's name; None for the plant."""
+
+Limits = tuple[float, float]
+"""The least and the greatest value, in the service's unit."""
 
 PLANT_FIELDS = {role.kind.field: role for role in Role if role.kind.plant and role.kind.field}
 """The plant's points, by their attribute of a Snapshot."""

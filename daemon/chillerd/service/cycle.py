@@ -32,7 +32,7 @@ from chillerd.wire.plant_io import Connect, PlantIo
 
 log = structlog.get_logger()
 
-_HAND_BACK_ATTEMPTS = 2
+_HAND_BACK_ATTEMPTS = 3
 
 
 class Cycle:

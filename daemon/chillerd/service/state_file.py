@@ -3,19 +3,21 @@
 import fcntl
 import itertools
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
 import structlog
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from chillerd.atomic_files import write_atomically
+from chillerd.atomic_files import create_if_missing, write_atomically
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.state import ChillerRecord, Phase, State
+from chillerd.control.state import ChillerRecord, Phase, State, Water
 from chillerd.errors import ChillerdError
+from chillerd.plant.points import Limits, Role
 
 log = structlog.get_logger()
 
@@ -39,6 +41,12 @@ class _StoredChiller(_Stored):
     recycling_since: float | None = None
 
 
+class _StoredSetpoint(_Stored):
+    role: Role
+    chiller: str | None
+    between: Limits
+
+
 class _StateFile(_Stored):
     """Version 1. A key may be added with a default. Any other change needs a new version."""
 
@@ -50,6 +58,8 @@ class _StateFile(_Stored):
     handed_back: bool
     chillers: dict[str, _StoredChiller]
     best_states: list[dict[str, _Amount]]
+    written: list[_StoredSetpoint] = []
+    supply_setpoint_c: float | None = None
 
 
 class AlreadyRunningError(ChillerdError):
@@ -61,6 +71,8 @@ class Store:
         self.directory = directory
         self.alarm: Alarm | None = None
         self._path = directory / "state.json"
+        self._stale = directory / "state.stale"
+        """Empty, so that it fits on a full disk. The plant was taken over since the last save."""
         self._clock = clock
         self._lock: int | None = None
 
@@ -103,12 +115,27 @@ class Store:
             best_states=tuple(stored.best_states),
             paused=stored.paused,
             out_of_service=frozenset(stored.out_of_service),
-            handed_back=stored.handed_back,
+            handed_back=stored.handed_back and not os.path.exists(self._stale),  # noqa: PTH110
+            written={(each.role, each.chiller): each.between for each in stored.written},
+            water=Water(setpoint_c=stored.supply_setpoint_c),
         )
 
     def save(self, state: State) -> None:
         """A failure raises `alarm`, not an exception: control goes on."""
-        stored = _StateFile(
+        try:
+            self.directory.mkdir(parents=True, exist_ok=True, mode=0o750)
+            write_atomically(self._path, self._stored(state).model_dump_json(indent=1))
+            self._stale.unlink(missing_ok=True)
+        except (OSError, ValidationError) as error:
+            self._failed(error)
+            if not state.handed_back:
+                with suppress(OSError):
+                    create_if_missing(self._stale)
+        else:
+            self.alarm = None
+
+    def _stored(self, state: State) -> _StateFile:
+        return _StateFile(
             version=1,
             now=self._clock.now(),
             uptime=self._clock.uptime(),
@@ -117,17 +144,16 @@ class Store:
             handed_back=state.handed_back,
             chillers={n: _StoredChiller.model_validate(r) for n, r in state.chillers.items()},
             best_states=[dict(loading) for loading in state.best_states],
+            written=[
+                _StoredSetpoint(role=role, chiller=name, between=at)
+                for (role, name), at in state.written.items()
+            ],
+            supply_setpoint_c=state.water.setpoint_c,
         )
-        try:
-            self.directory.mkdir(parents=True, exist_ok=True, mode=0o750)
-            write_atomically(self._path, stored.model_dump_json(indent=1))
-        except OSError as error:
-            self._failed(error)
-        else:
-            self.alarm = None
 
-    def _failed(self, error: OSError) -> None:
-        self.alarm = Alarm(AlarmKind.STATE_NOT_SAVED, detail=f"{self._path}: {error.strerror}")
+    def _failed(self, error: Exception) -> None:
+        why = error.strerror if isinstance(error, OSError) else error
+        self.alarm = Alarm(AlarmKind.STATE_NOT_SAVED, detail=f"{self._path}: {why}")
 
     def _start_cautiously(self, policy: Policy, problem: str) -> State:
         log.warning(

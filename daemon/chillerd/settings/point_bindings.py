@@ -1,18 +1,22 @@
 """What each configured point is for, where it is, and how its unit becomes the service's."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from chillerd.control.command_modes import COMMAND_MODES
 from chillerd.control.policy import SetpointType
-from chillerd.plant.points import Role, point_key
+from chillerd.plant.points import Limits, PointName, Role, point_key
 from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
 from chillerd.settings.models import Settings
 from chillerd.settings.point_keys import PointSettings, SourceSettings
 from chillerd_drivers import Point, Table
 
 KeyPath = tuple[str | int, ...]
+
+_ROUNDED_K = 0.06  # a device may keep tenths of a kelvin, whatever unit it shows
+_BELOW_COLDEST_K = 3.0  # a plant setpoint this far below coldest_leaving_c is still credible
 
 
 def setpoint_role(settings: Settings) -> Role | None:
@@ -85,6 +89,18 @@ class Binding:
     least: float | None = field(default=None, compare=False)
     """The lowest setpoint that its device takes."""
     readback: "Binding | None" = field(default=None, compare=False)
+    credible: Limits = field(default=(-math.inf, math.inf), compare=False)
+    tolerance: float = field(default=0.0, compare=False)
+    """How far a device may round a setpoint that it keeps, in the service's unit."""
+
+    @property
+    def name(self) -> PointName:
+        return self.role, self.chiller
+
+    @property
+    def scale(self) -> float:
+        """One of its own units, in the service's."""
+        return self.to_plant(1.0) - self.to_plant(0.0)
 
     @property
     def source(self) -> "Binding | None":
@@ -154,7 +170,17 @@ def _binding(entry: PointEntry, settings: Settings) -> Binding:
         entry.given.step if isinstance(entry.given, PointSettings) else None,
         entry.given.min,
         _binding(readback, settings) if readback else None,
+        _credible(entry.role, settings),
+        settings.control.plr_deadband if entry.role is Role.PLR else _ROUNDED_K,
     )
+
+
+def _credible(role: Role, settings: Settings) -> Limits:
+    """Leaving setpoints must not follow a plant setpoint that has merely been reset to 0."""
+    low, high = role.kind.credible
+    if role is Role.SUPPLY_SETPOINT and setpoint_role(settings) is Role.LEAVING_SETPOINT:
+        low = max(low, settings.control.coldest_leaving_c - _BELOW_COLDEST_K)
+    return low, high
 
 
 def _units(entry: PointEntry, settings: Settings) -> tuple[Unit, Unit] | None:

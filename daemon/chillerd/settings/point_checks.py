@@ -9,7 +9,7 @@ from chillerd.plant.units import Quantity, choices, parse_unit
 from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
 from chillerd.settings.overlap_checks import overlap_problems, overlap_warnings
-from chillerd.settings.point_bindings import PointEntry, entries, setpoint_role
+from chillerd.settings.point_bindings import Binding, PointEntry, bindings, entries, setpoint_role
 from chillerd.settings.point_keys import PointSettings
 from chillerd.settings.problems import KeyProblem
 from chillerd.settings.sections.chillers import ChillerSettings
@@ -39,6 +39,7 @@ def wiring_warnings(settings: Settings) -> Iterator[str]:
     yield from gateway_warnings(settings)
     yield from overlap_warnings(settings)
     sent = setpoint_role(settings)
+    yield from _plant_setpoint_on_a_chiller(settings)
     for c in settings.chillers:
         if c.enable and c.enable.readback is False and not c.running:
             yield (
@@ -48,6 +49,22 @@ def wiring_warnings(settings: Settings) -> Iterator[str]:
         least = c.plr.min if c.plr and sent is Role.PLR else None
         if least is not None and c.stopped_plr != "keep" and c.stopped_plr < least:
             yield f'chillers.{c.name}.stopped_plr: it is below the min of plr; write "keep"'
+
+
+def _plant_setpoint_on_a_chiller(settings: Settings) -> Iterator[str]:
+    def device(binding: Binding) -> tuple[str | None, int | None]:
+        gateway = settings.gateways.get(binding.gateway or "", settings.gateway)
+        own = binding.point.device_id
+        return binding.gateway, gateway.device_id if own is None else own
+
+    devices = {binding.name: device(binding) for binding in bindings(settings)}
+    plant = devices.get((Role.SUPPLY_SETPOINT, None))
+    own = {name: at for (role, name), at in devices.items() if role is Role.LEAVING_SETPOINT}
+    if len(beside := [name for name, at in own.items() if at == plant]) == 1 < len(own):
+        yield (
+            f"points.supply_setpoint: it is read from the device of {beside[0]}; if it is that "
+            "chiller's active setpoint, it will follow our writes, so map the plant's own"
+        )
 
 
 def _placing(entry: PointEntry, point: Point) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The controller's rules and its search, from the settings."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from chillerd.control.optimizer import Search
 from chillerd.control.policy import Machine, Policy, SetpointType
 from chillerd.plant.chiller import Loading
+from chillerd.plant.points import Limits
 from chillerd.settings.models import Settings
+from chillerd.settings.point_bindings import Binding, bindings
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.solver import optimize
 from chillerd.solver.problem import Problem, Solution
@@ -17,8 +20,11 @@ _TIMERS = {"min_on_s", "min_off_s", "max_starts_per_hour"}
 
 def policy_for(settings: Settings) -> Policy:
     control, release = settings.control, settings.release
+    written = [b for b in bindings(settings) if b.role.is_setpoint]
+    setpoints = {b.chiller: b for b in written}
     return Policy(
-        machines=tuple(_machine(chiller, settings) for chiller in settings.chillers),
+        machines=tuple(_machine(c, setpoints.get(c.name), settings) for c in settings.chillers),
+        rounding={b.name: _rounding(b) for b in written},
         setpoint=control.setpoint or SetpointType.TARGET,
         hold_s=release.hold_s,
         recover_cycles=release.recover_cycles,
@@ -42,7 +48,20 @@ def search_for(
     return search
 
 
-def _machine(chiller: ChillerSettings, settings: Settings) -> Machine:
+def _range(setpoint: Binding) -> Limits:
+    least, most = setpoint.least, setpoint.point.max
+    return (
+        -math.inf if least is None else setpoint.to_plant(least),
+        math.inf if most is None else setpoint.to_plant(most),
+    )
+
+
+def _rounding(setpoint: Binding) -> float:
+    count = 0.0 if setpoint.point.exponent else setpoint.point.resolution
+    return max(setpoint.tolerance, (setpoint.step or count) * setpoint.scale)
+
+
+def _machine(chiller: ChillerSettings, setpoint: Binding | None, settings: Settings) -> Machine:
     own = chiller.model_dump(include=_TIMERS, exclude_none=True)
     timers = settings.control.model_dump(include=_TIMERS) | own
     plant, flow = settings.plant, chiller.design_flow
@@ -52,6 +71,6 @@ def _machine(chiller: ChillerSettings, settings: Settings) -> Machine:
         condition_max_plr=chiller.condition_max_plr,
         design_flow=None if flow is None else plant.load_per_k(plant.flow_l_s(flow)),
         rated_kw=chiller.rated_kw,
-        lowest_limit=(chiller.plr and chiller.plr.min) or 0.0,
+        setpoint_range=_range(setpoint) if setpoint else (-math.inf, math.inf),
         **timers,
     )

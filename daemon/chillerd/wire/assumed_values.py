@@ -17,7 +17,11 @@ def assume_written_values(registers: Registers, state: State) -> None:
             if point.binding.gateway in registers.dead or _out_of_sight(registers, state, name):
                 point.sent = None
             if point.sent is None:
-                registers.assume(role, name, _as_recorded(registers, state, role, name))
+                value, written = (
+                    _as_recorded(registers, state, role, name),
+                    state.written.get((role, name)),
+                )
+                registers.assume(role, name, written[0] if value is None and written else value)
         elif point.sent is None and role is Role.ENABLE and name:
             # An enable that always reads 0 must still be sent its stop.
             doubtful = registers.flag(role, name) is False and _may_run(registers, state, name)

@@ -13,6 +13,7 @@ from chillerd_drivers import Gateway, Order, Point, Reading
 from chillerd_drivers.points import ADDRESSES, Words
 
 _TINY = 1e-4  # a float that is read the wrong way round is usually minute, or vast
+_SAME_K = 0.06  # two setpoints this close are the same
 _IF_ALWAYS_0 = "if it always reads 0, give it a readback, or readback = false"
 
 Values = Mapping[tuple[Role, str | None], float | None]
@@ -47,7 +48,7 @@ def examine(settings: Settings) -> list[Diagnosis]:
     with closing(Gateways(settings, listed, patient=True)) as gateways:
         gateways.begin_cycle()
         readings = gateways.read(b.source.key for b in listed if b.source)
-    values = {(b.role, b.chiller): readings[b.source.key].value for b in listed if b.source}
+    values = {b.name: _in_plant_unit(b.source, readings[b.source.key]) for b in listed if b.source}
     used = {b.key for b in with_readbacks(bindings(settings))}
 
     findings = []
@@ -68,6 +69,10 @@ def examine(settings: Settings) -> list[Diagnosis]:
         else:
             findings.append(Diagnosis(binding, reading, _left_low(binding, reading, settings)))
     return findings
+
+
+def _in_plant_unit(binding: Binding, reading: Reading) -> float | None:
+    return None if reading.value is None else binding.to_plant(reading.value)
 
 
 def _unseen(binding: Binding, values: Values) -> str | None:
@@ -94,6 +99,21 @@ def _at_odds(binding: Binding, reading: Reading, values: Values) -> str | None:
         return f"it reads 0 while the chiller runs; {_IF_ALWAYS_0}"
     if binding.role is Role.LEAVING_SETPOINT and not any(reading.words):
         return f"it reads 0, which is no setpoint; {_IF_ALWAYS_0}"
+    return _one_chillers(values) if binding.role is Role.SUPPLY_SETPOINT else None
+
+
+def _one_chillers(values: Values) -> str | None:
+    """Running chillers' setpoints lie around the plant's, so it is not the warmest or coldest."""
+    plant_c = values[Role.SUPPLY_SETPOINT, None] or 0.0
+    running = {
+        name: value - plant_c
+        for (role, name), value in values.items()
+        if role is Role.LEAVING_SETPOINT and value and values.get((Role.RUNNING, name)) != 0
+    }
+    same = [name for name, apart_k in running.items() if abs(apart_k) < _SAME_K]
+    sides = {apart_k > 0 for name, apart_k in running.items() if name not in same}
+    if len(same) == 1 and len(sides) == 1:
+        return f"it equals the setpoint of {same[0]} alone; check that it is the plant's setpoint"
     return None
 
 

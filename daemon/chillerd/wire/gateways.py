@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Protocol, TypeVar
 
-from chillerd.settings import Binding, Settings, bindings, deadline_s
+from chillerd.settings import Binding, Settings, deadline_s
 from chillerd.settings.point_bindings import by_gateway
+from chillerd.wire.bands import banded_bindings
 from chillerd_drivers import Gateway, PointError, Reading
 
 _Result = TypeVar("_Result")
@@ -84,7 +85,7 @@ class Gateways(Io):
 
 
 def open_gateways(settings: Settings) -> Io:
-    return Gateways(settings, bindings(settings))
+    return Gateways(settings, banded_bindings(settings))
 
 
 def _write_in_turn(

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
-from chillerd.plant.points import PointName
+from chillerd.plant.points import Limits, PointName
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.wire.gateways import Io
 from chillerd.wire.written_point import WrittenPoint
+from chillerd.wire.written_setpoint import WrittenSetpoint
 from chillerd_drivers import PointError, Reading
 
 _HEARTBEAT_WRAP = 2**15  # fits every register type
-_ROUNDED_K = 0.06  # a device may keep tenths of a kelvin, whatever unit it shows
 
 
 class Registers:
@@ -25,6 +25,7 @@ class Registers:
             self._polled.setdefault(source.gateway, []).append(source.key)
         self._keys = [source.key for source in self._sources.values()]
         self.written = {n: _written(b, settings) for n, b in self._bindings.items() if n[0].written}
+        self.setpoints = {n: w for n, w in self.written.items() if isinstance(w, WrittenSetpoint)}
         self.unreadable = {n: w for n, w in self.written.items() if n not in self._sources}
         """The written points that nothing shows."""
         self.dead: set[str | None] = set()
@@ -42,7 +43,7 @@ class Registers:
         self.errors, self._unverified = {}, []
         self._find_the_dead()
         for point in self.written.values():
-            point.begin_cycle(readings)
+            point.begin_cycle(readings, self._clock.now())
             if point.binding.readback and (seen := point.seen(readings)) is not None:
                 self._io.assume(point.binding.key, seen)
 
@@ -65,7 +66,7 @@ class Registers:
         """None where the point gave no reading, or there is none."""
         if (source := self._sources.get((role, chiller))) is not None:
             value = self._readings[source.key].value
-            low, high = role.kind.credible
+            low, high = source.credible
             value = None if value is None else source.to_plant(value)
             return value if value is not None and low <= value <= high else None
         point = self.unreadable.get((role, chiller))
@@ -107,8 +108,12 @@ class Registers:
             yield Alarm(AlarmKind.GATEWAY_UNREACHABLE, detail=detail, gateway=gateway)
         for (role, chiller), source in self._sources.items():
             reading = readings[source.key]
-            if reading.value is None and role is not Role.HEARTBEAT and source.gateway not in dead:
-                detail = f"{reading.error}{unreadable_hint(source, reading)}"
+            if (
+                self.value(role, chiller) is None
+                and role is not Role.HEARTBEAT
+                and source.gateway not in dead
+            ):
+                detail = _why_unreadable(source, reading)
                 yield Alarm(AlarmKind.POINT_UNREADABLE, chiller, source.key, detail, source.gateway)
         for point in self.written.values():
             if (point in self.errors or point.not_kept is not None) and (
@@ -116,6 +121,16 @@ class Registers:
             ):
                 detail = str(self.errors.get(point) or point.why_not_kept(readings))
                 yield Alarm(AlarmKind.WRITE_FAILED, b.chiller, b.key, detail, b.gateway)
+        for setpoint in self.setpoints.values():
+            b = setpoint.binding
+            yield from (
+                Alarm(kind, b.chiller, b.key, why, b.gateway) for kind, why in setpoint.troubles()
+            )
+
+    def left_between(self) -> dict[PointName, Limits | None]:
+        """For each setpoint that has been sent a value: see `WriteOutcome.written`."""
+        sent = {name: p for name, p in self.setpoints.items() if p.sent is not None}
+        return {name: point.left_between(self._readings) for name, point in sent.items()}
 
     def close(self) -> None:
         self._io.close()
@@ -146,6 +161,16 @@ class Registers:
             self._readings |= self._io.read(keys)
 
 
+def _why_unreadable(binding: Binding, reading: Reading) -> str:
+    if reading.value is None:
+        return f"{reading.error}{unreadable_hint(binding, reading)}"
+    low, high = map(binding.from_plant, binding.credible)
+    return (
+        f"{binding.key}: it reads {reading.value:g}, and only {low:g} to {high:g} is credible; "
+        "check its unit, scale and type"
+    )
+
+
 def unreadable_hint(binding: Binding, reading: Reading) -> str:
     if reading.refused and binding.point.command:
         return ". If it can only be written, give it a readback, or readback = false"
@@ -153,11 +178,10 @@ def unreadable_hint(binding: Binding, reading: Reading) -> str:
 
 
 def _written(binding: Binding, settings: Settings) -> WrittenPoint:
-    tolerance = 0.0
-    if binding.role is Role.PLR:
-        tolerance = settings.control.plr_deadband
-    elif binding.role is Role.LEAVING_SETPOINT:
-        tolerance = binding.from_plant(_ROUNDED_K) - binding.from_plant(0.0)
+    refresh_s = settings.gateway_named(binding.gateway).refresh_s
+    if not binding.role.is_setpoint:
+        return WrittenPoint(binding, refresh_s, 0.0)
+    tolerance = binding.tolerance / binding.scale
     if binding.step and binding.point.type.is_float:  # 0.29 is 0.28999999, and may be cut to 0.28
         tolerance = max(tolerance, binding.step)
-    return WrittenPoint(binding, settings.gateway_named(binding.gateway).refresh_s, tolerance)
+    return WrittenSetpoint(binding, refresh_s, tolerance)

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import structlog
 
 from chillerd.clock import Clock
-from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command
+from chillerd.control.guard import Approved
 from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.plant.points import PointName
 from chillerd.settings import Role, Settings
 from chillerd.settings.point_bindings import setpoint_role
-from chillerd.settings.to_policy import policy_for
 from chillerd.wire.registers import Registers
+from chillerd.wire.written_point import WrittenPoint
 
 log = structlog.get_logger()
 
@@ -25,13 +26,7 @@ class Setpoints:
     def __init__(self, registers: Registers, settings: Settings, clock: Clock) -> None:
         self._registers, self._control, self._clock = registers, settings.control, clock
         self._by_plr = setpoint_role(settings) is Role.PLR
-        self.points = {
-            name: point
-            for (role, name), point in registers.written.items()
-            if name and role.is_setpoint
-        }
-        policy = policy_for(settings)
-        self._plr_range = {m.name: command_mode(policy).plr_range(m) or () for m in policy.machines}
+        self.points = {name: point for (_, name), point in registers.setpoints.items() if name}
         self._stopped_plr = {
             c.name: self.points[c.name].binding.point.quantize(c.stopped_plr)
             for c in settings.chillers
@@ -39,17 +34,15 @@ class Setpoints:
         }
         self._resting: set[str] = set()
 
-    def value_for(self, name: str, command: Command, snapshot: Snapshot) -> float | None:
+    def values(self, approved: Approved) -> dict[PointName, float]:
         """Rounding stays within the limits that the guard has checked."""
-        value, point = command.plr if self._by_plr else command.leaving_c, self.points.get(name)
-        if value is None or point is None:
-            return None
-        if self._by_plr:
-            return point.nearest(value, *self._plr_range[name])
-        span_k = self._control.leaving_span_k
-        middle = value if snapshot.supply_setpoint_c is None else snapshot.supply_setpoint_c
-        low, high = max(middle - span_k, self._control.coldest_leaving_c), middle + span_k
-        return point.nearest(*map(point.binding.from_plant, (value, low, high)))
+        values = {}
+        for name, value in approved.orders.setpoints.items():
+            point = self._registers.setpoints[name]
+            given = map(point.binding.from_plant, (value, *approved.limits[name]))
+            at_rest = name[0] is Role.PLR and value == 0  # `rest` chooses its value
+            values[name] = value if at_rest else point.nearest(*given)
+        return values
 
     def cools_no_less(self, command: Command, found: ChillerReading) -> bool:
         """True also where what it holds is unknown."""
@@ -58,15 +51,16 @@ class Setpoints:
         held_c = found.leaving_setpoint_c
         return held_c is None or command.leaving_c is None or command.leaving_c <= held_c
 
-    def rest(self, stopped: Mapping[str, Command], snapshot: Snapshot) -> None:
+    def rest(self, stopped: Mapping[str, float], snapshot: Snapshot) -> None:
         """Send each chiller that has stopped what it should hold meanwhile."""
-        registers, wanted = self._registers, {}
-        for name in (name for name in stopped if name in self.points):
+        registers = self._registers
+        wanted: dict[WrittenPoint, float] = {}
+        for name in stopped:
             found = snapshot.chillers[name]
             if found.running and (Role.ENABLE, name) in registers.unreadable:
                 continue  # nothing else shows that its stop has landed
             if self._by_plr:
-                value = self._resting_plr(name)
+                value, self.points[name].at_rest = self._resting_plr(name), True
             else:
                 value = self._resting_leaving(name, stopped[name], snapshot)
             if value is not None:
@@ -97,11 +91,10 @@ class Setpoints:
             self.points[name].not_kept = None  # what it holds does not matter
         return self._stopped_plr.get(name)
 
-    def _resting_leaving(self, name: str, command: Command, snapshot: Snapshot) -> float | None:
+    def _resting_leaving(self, name: str, value: float, snapshot: Snapshot) -> float:
         """An idle chiller does not follow each small reset of the plant's setpoint."""
         point, control = self.points[name], self._control
-        value = self.value_for(name, command, snapshot)
-        if value is None or point.sent is None or snapshot.chillers[name].enable:
+        if point.sent is None or snapshot.chillers[name].enable:
             return value
         apart_k = abs(point.binding.to_plant(value) - point.binding.to_plant(point.sent))
         waits = self._clock.now() - point.sent_at < control.min_write_gap_s

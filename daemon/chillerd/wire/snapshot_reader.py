@@ -23,6 +23,7 @@ def read_snapshot(registers: Registers, settings: Settings) -> Snapshot:
         read["required_load"] = convert(required_kw, KW, plant.load_unit)
     if read.get("flow") is not None:
         read["flow"] = plant.load_per_k(read["flow"])
+    read["held_to"] = {n: at for n, point in registers.setpoints.items() if (at := point.held_to)}
     loads = _own_loads(registers, settings)
     return Snapshot({n: _chiller(registers, n, load) for n, load in loads.items()}, **read)
 

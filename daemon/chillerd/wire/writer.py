@@ -1,12 +1,13 @@
 """Putting cleared orders on the wire, so that a failure halfway leaves no less cooling.
 
-The order is: setpoints that add cooling, starts, setpoints that take it away, stops, the setpoints
-of what has stopped, and the handshake. What adds cooling is read back before anything is taken
-away. Each step goes to all gateways at once, and ends on all of them before the next begins.
+The order is: the plant's setpoints, setpoints that add cooling, starts, setpoints that take it
+away, stops, the setpoints of what has stopped, and the handshake. What adds cooling is read back
+before anything is taken away. Each step goes to all gateways at once, and ends on all of them
+before the next begins.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from chillerd.control.commands import Command, Orders, WriteOutcome
 from chillerd.control.guard import Approved
@@ -20,24 +21,44 @@ class Writer:
     def __init__(self, registers: Registers, setpoints: Setpoints) -> None:
         self._registers, self._setpoints = registers, setpoints
         self._handed_back: set[str] = set()
+        self._plant_handed_back: set[Role] = set()
 
     def write(self, approved: Approved, snapshot: Snapshot) -> WriteOutcome:
         orders = approved.orders
         self._setpoints.review_resting()
         if orders.in_control:
-            self._handed_back.clear()
+            self._handed_back, self._plant_handed_back = set(), set()
+        for point in self._registers.setpoints.values() if orders.in_control is False else ():
+            point.forget_overwrites()
         # A hand-back that is retried repeats only the part that has not landed.
-        values = {
-            name: value
-            for name, command in orders.commands.items()
-            if command.enable or (command.enable is None and name not in self._handed_back)
-            if (value := self._setpoints.value_for(name, command, snapshot)) is not None
-        }
-        batch = _Batch(self._registers, self._setpoints, orders, snapshot, values)
+        values, resting, plant = {}, {}, {}
+        for (role, name), value in self._setpoints.values(approved).items():
+            enable = orders.commands[name].enable if name else None
+            if name and enable is False:
+                resting[name] = value
+            elif name and (enable or name not in self._handed_back):
+                values[name] = value
+            elif name is None and role not in self._plant_handed_back:
+                plant[role] = value
+        failed = self._put_plant_setpoints(plant)
+        batch = _Batch(self._registers, self._setpoints, orders, snapshot, values, resting)
         outcome = batch.send()
-        if orders.in_control is False:
-            self._handed_back |= values.keys() - batch.failed
-        return outcome
+        if orders.in_control is not False:
+            return outcome
+        self._handed_back |= values.keys() - batch.failed
+        self._plant_handed_back |= plant.keys() - failed
+        return replace(outcome, handshake_landed=outcome.handshake_landed and not failed)
+
+    def _put_plant_setpoints(self, values: dict[Role, float]) -> set[Role]:
+        """Returns those that failed. That holds up no chiller."""
+        registers = self._registers
+        wanted = {registers.written[role, None]: value for role, value in values.items()}
+        registers.put(wanted)
+        failed = [point for point in wanted if point in registers.errors]
+        failed += [
+            point for point, holds in registers.verify().items() if not (holds or point.lags)
+        ]
+        return {point.binding.role for point in failed}
 
 
 @dataclass
@@ -48,6 +69,8 @@ class _Batch:
     snapshot: Snapshot
     values: dict[str, float]
     """The setpoint of each chiller that is not to stop, in its point's own unit."""
+    resting: dict[str, float]
+    """That of each chiller that is."""
     failed: set[str] = field(default_factory=set)
     unsent: set[str] = field(default_factory=set)
     setpoint_sent: set[str] = field(default_factory=set)
@@ -64,7 +87,13 @@ class _Batch:
         self._stop(made_up)
         told = self._handshake()
         self._verify()
-        return WriteOutcome(frozenset(self.unsent), self.setpoint_taken, told, self._instead())
+        return WriteOutcome(
+            frozenset(self.unsent),
+            self.setpoint_taken,
+            told,
+            self._instead(),
+            self.registers.left_between(),
+        )
 
     def _adds_cooling(self, name: str) -> bool:
         """A chiller that is being started adds cooling whatever it is sent."""
@@ -74,6 +103,8 @@ class _Batch:
 
     def _put_setpoints(self, names: Iterable[str]) -> None:
         points = {name: self.setpoints.points[name] for name in names}
+        for point in points.values():
+            point.at_rest = False
         self.registers.put({point: self.values[name] for name, point in points.items()})
         for name, point in points.items():
             if point in self.registers.errors:
@@ -97,7 +128,7 @@ class _Batch:
         self._put_enables(wanted, False)
         self._verify()
         held_up = self.failed | self.unsent
-        stopped = {name: self.orders.commands[name] for name in wanted if name not in held_up}
+        stopped = {name: value for name, value in self.resting.items() if name not in held_up}
         self.setpoints.rest(stopped, self.snapshot)
 
     def _is_cooling(self, name: str) -> bool:

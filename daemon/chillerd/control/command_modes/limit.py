@@ -11,7 +11,7 @@ from chillerd.control.chiller_status import ChillerStatus
 from chillerd.control.command_modes.base import CommandMode, Commands, Group, LoadRequest, last_plr
 from chillerd.control.commands import Command
 from chillerd.control.policy import Machine
-from chillerd.plant.chiller import Loading
+from chillerd.plant.chiller import Chiller, Loading
 from chillerd.plant.points import Role
 from chillerd.plant.sharing import Band, share_by_flow
 
@@ -26,6 +26,10 @@ class Limit(CommandMode):
     def band(self, request: LoadRequest) -> Band:
         return Band(colder_k=_PLANNED_SHARE * self.policy.warm_supply_k * request.shift_share)
 
+    def usable(self, machine: Machine, chiller: Chiller) -> Chiller:
+        highest = machine.setpoint_range[1]
+        return chiller if highest >= chiller.max_plr else chiller.between(0, highest)
+
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:
         limited = [s.chiller.between(0, self._allowed(s, commands[s.name].plr)) for s in group]
         return share_by_flow(limited, [s.flow for s in group], load)
@@ -38,7 +42,7 @@ class Limit(CommandMode):
         commands = {}
         for s in group:
             value, wide_open = self._written(s, limits[s.name]), self._wide_open(s)
-            value = max(value, min(s.machine.lowest_limit, wide_open))
+            value = max(value, min(s.machine.setpoint_range[0], wide_open))
             eased = wide_open - request.shift_share * (wide_open - value)
             # Rounding could take it just under `value`, which may be the least that is allowed.
             commands[s.name] = Command(plr=max(eased, min(value, wide_open)))

@@ -19,9 +19,10 @@ _BISECTIONS = 24  # enough to find a PLR to 1e-7
 class PowerLimit(Limit):
     def usable(self, machine: Machine, chiller: Chiller) -> Chiller:
         """A stated `rated_kw` is a ceiling even at a limit of 100%."""
-        if machine.rated_kw is None:
+        highest = min(machine.setpoint_range[1], 1.0)
+        if machine.rated_kw is None and highest == 1:
             return chiller
-        return chiller.between(0, _reach(chiller, machine.rated_kw))
+        return chiller.between(0, _reach(chiller, highest * machine.full_load_kw))
 
     def plr_range(self, machine: Machine) -> tuple[float, float]:
         curves = (machine.chiller.curve, *(curve for _, curve in machine.condition_curves))

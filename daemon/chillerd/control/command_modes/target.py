@@ -19,7 +19,7 @@ from chillerd.control.command_modes.base import (
 from chillerd.control.commands import Change, Command
 from chillerd.control.policy import Machine
 from chillerd.control.state import Trim
-from chillerd.plant.chiller import Loading
+from chillerd.plant.chiller import Chiller, Loading
 from chillerd.plant.points import Role
 from chillerd.plant.sharing import Band, share_by_flow
 
@@ -48,6 +48,11 @@ class Target(CommandMode):
         """Any loading, until the water warms: a chiller that is full makes no more when asked."""
         span_k = _WIDEST_SPAN_K * request.shift_share
         return None if request.shift_share == 1 else Band(span_k, span_k)
+
+    def usable(self, machine: Machine, chiller: Chiller) -> Chiller:
+        low, high = machine.setpoint_range
+        whole = low <= chiller.min_plr and high >= chiller.max_plr
+        return chiller if whole else chiller.between(low, high)
 
     def capacity_for(self, load: float) -> float:
         """The meter shows unmet load, so no reserve is needed to see it."""

@@ -9,7 +9,7 @@ from chillerd.control.command_modes.base import CommandMode, Commands, Group, Lo
 from chillerd.control.commands import Command
 from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Loading
-from chillerd.plant.points import Role
+from chillerd.plant.points import Limits, Role
 from chillerd.plant.sharing import Band, level, mixed_c
 
 _FINE_K = 0.1  # a header this near the plant's setpoint needs no more than fine-tuning
@@ -56,9 +56,13 @@ class Temperature(CommandMode):
             (s.flow, coldest_c + k, warmest_c + k) for s, k in zip(group, drops_k, strict=True)
         ]
         return_c = level(ramps, (plant_c - coldest_c) * sum(s.flow for s in group))
+        wanted = [min(max(return_c - drop_k, coldest_c), warmest_c) for drop_k in drops_k]
+        low, high = self._span(request.setpoint_c)
         return {
-            s.name: Command(leaving_c=min(max(return_c - drop_k, coldest_c), warmest_c))
-            for s, drop_k in zip(group, drops_k, strict=True)
+            s.name: Command(leaving_c=min(max(leaving_c, low), high))
+            for s, leaving_c in zip(
+                group, self._made_up(group, wanted, request.setpoint_c), strict=True
+            )
         }
 
     def at_rest(self, machine: Machine, setpoint_c: float | None) -> Command:
@@ -68,8 +72,8 @@ class Temperature(CommandMode):
     def accepts(self, status: ChillerStatus, command: Command, request: LoadRequest) -> bool:
         if command.leaving_c is None or request.setpoint_c is None:
             return False
-        span_k = self.policy.leaving_span_k
-        coldest_c, warmest_c = (self._safe(request.setpoint_c + k) for k in (-span_k, span_k))
+        low, high = self._span(request.setpoint_c)
+        coldest_c, warmest_c = (min(max(c, low), high) for c in status.machine.setpoint_range)
         return coldest_c <= command.leaving_c <= warmest_c
 
     def still_serve(self, group: Group, commands: Commands, request: LoadRequest) -> bool:
@@ -84,5 +88,20 @@ class Temperature(CommandMode):
     def released(self, machine: Machine, setpoint_c: float | None) -> Command:
         return Command(leaving_c=None if setpoint_c is None else self._safe(setpoint_c))
 
+    def _made_up(self, group: Group, wanted: list[float], setpoint_c: float) -> list[float]:
+        """Where a device does not take what is wanted, all move together until they mix right."""
+        taken = [s.machine.setpoint_range for s in group]
+        if all(low <= c <= high for c, (low, high) in zip(wanted, taken, strict=True)):
+            return wanted
+        ranges = [[min(max(c, low), high) for c in self._span(setpoint_c)] for low, high in taken]
+        each = list(zip(group, wanted, ranges, strict=True))
+        ramps = [(s.flow, low - c, high - c) for s, c, (low, high) in each]
+        shift_k = level(ramps, sum(s.flow * (c - low) for s, c, (low, _) in each))
+        return [min(max(c + shift_k, low), high) for _, c, (low, high) in each]
+
+    def _span(self, setpoint_c: float) -> Limits:
+        span_k = self.policy.leaving_span_k
+        return self._safe(setpoint_c - span_k), self._safe(setpoint_c + span_k)
+
     def _safe(self, leaving_c: float) -> float:
-        return max(leaving_c, self.policy.coldest_leaving_c)
+        return min(max(leaving_c, self.policy.coldest_leaving_c), self.point.kind.credible[1])

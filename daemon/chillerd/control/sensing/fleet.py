@@ -1,6 +1,6 @@
 """How the chillers stand this cycle: which are ours to use, and what their timers allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chillerd.control.chiller_status import ChillerStatus, capacity, flow, names
 from chillerd.control.command_modes import command_mode
@@ -109,7 +109,13 @@ def _status(
     out_of_service = name in state.out_of_service or not reading.available
     fit = reading.known and not (reading.fault or out_of_service or record.trip)
     wait_s, timer = _wait(machine, record, now)
-    chiller = command_mode(policy).usable(machine, machine.at(snapshot.condition))
+    mode = command_mode(policy)
+    if mode.point and (held_to := snapshot.held_to.get((mode.point, name))):
+        (low, high), (least, most) = held_to, machine.setpoint_range
+        machine = replace(
+            machine, setpoint_range=(max(low, min(least, high)), min(high, max(most, low)))
+        )
+    chiller = mode.usable(machine, machine.at(snapshot.condition))
     return ChillerStatus(
         name, machine, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer
     )
