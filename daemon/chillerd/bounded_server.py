@@ -1,4 +1,4 @@
-"""Answering on a socket, so that no client can use up the process or hold up its exit."""
+"""A socket server with limits, so that no client can exhaust the process or delay its exit."""
 
 import contextlib
 import socket
@@ -12,7 +12,7 @@ MOST_CLIENTS = 16
 PATIENCE_S = 3.0
 """A client has this long to make its request, and as long to take each part of the reply."""
 
-_POLL_S = 0.2
+_POLL_S = 0.2  # how often the server looks for slow clients, and for its own shutdown
 
 
 class Bounded(socketserver.ThreadingMixIn):
@@ -38,7 +38,7 @@ class Bounded(socketserver.ThreadingMixIn):
         super().process_request(request, client_address)
 
     def service_actions(self) -> None:
-        """A timeout on each read would not do: a byte a second defeats it."""
+        """Limit the whole request's time. A byte a second would defeat a timeout on each read."""
         with self._room:
             for client, arrived in self._arrivals.items():
                 if time.monotonic() - arrived > PATIENCE_S:

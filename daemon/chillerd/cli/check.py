@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import tomllib
 from collections.abc import Iterator
 
 from chillerd.cli.arguments import add_config, table, warn
@@ -19,6 +20,8 @@ from chillerd.settings import (
 from chillerd.settings.point_bindings import by_gateway, mapped
 from chillerd.settings.systemd_unit import unit_warnings
 from chillerd.settings.toml_text import read_source
+from chillerd.shipped_files import shipped
+from chillerd.telemetry.wording import counted
 
 EXAMPLE = "chillerd check config/case-1.toml"
 
@@ -38,30 +41,46 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    # A file that only describes chillers is whole as it is, for solve and replay.
+    # solve and replay need only the chillers, so a file with no points is complete for them.
     connects = bool(read_source(args.config).tables().keys() & {"gateway", "gateways", "points"})
     settings = load_settings(args.config, Purpose.RUN if connects else Purpose.PLANT)
     warn(warnings_for(settings))
 
     plant = settings.plant
-    chillers = _counted(len(settings.chillers), "chiller")
+    chillers = counted(len(settings.chillers), "chiller")
     rows = [("plant", f"{plant.name}: {chillers}, {settings.capacity:g} {plant.unit}")]
     if connects:
         warn(unit_warnings(settings, args.config))
         rows += [*_gateways(settings), *_control(settings), *_process(settings)]
-        print(f"{args.config} is fit to run.")
+    if examples := _examples_left(settings):
+        print(f"{args.config} is valid, but not ready: it still has the template's examples.")
+        rows.insert(0, ("replace", "; ".join(examples)))
+    elif connects:
+        print(f"{args.config} is ready to run.")
     else:
-        print(
-            f"{args.config} is fit for solve and replay. To run, it needs [gateway] and [points]."
-        )
+        print(f"{args.config} is ready for solve and replay. To run, add [gateway] and [points].")
     print(table(rows, "<<"))
     return 0
+
+
+def _examples_left(settings: Settings) -> list[str]:
+    """Only a curve proves that it was left: a real site may have the template's addresses."""
+    template = Settings(**tomllib.loads(shipped("config/template.toml").read_text("utf-8")))
+    curves = {chiller.curve for chiller in template.chillers}
+    if not (names := [c.name for c in settings.chillers if c.curve in curves and not c.curves]):
+        return []
+    examples = [f"the curve of {' and '.join(names)}"]
+    if settings.gateway == template.gateway:
+        examples.append("[gateway]")
+    if settings.points == template.points:
+        examples.append("[points]")
+    return examples
 
 
 def _gateways(settings: Settings) -> Iterator[Row]:
     for name, points in by_gateway(bindings(settings)).items():
         link = settings.link(name)
-        text = f"{link.endpoint}, {_counted(len(points), 'point')}"
+        text = f"{link.endpoint}, {counted(len(points), 'point')}"
         written = (link.device_of(point) for point in points.values() if point.command)
         if unlock := link.unlock:
             units = sorted({link.device_of(unlock.point_for(device)) for device in written})
@@ -71,7 +90,9 @@ def _gateways(settings: Settings) -> Iterator[Row]:
 
 def _control(settings: Settings) -> Iterator[Row]:
     control = settings.control
-    writes = "advisory: nothing is written" if control.advisory else "auto: the plant is written"
+    writes = (
+        "advisory: nothing is written" if control.advisory else "automatic: commands are written"
+    )
     yield "control", f"{writes}; a cycle every {control.interval_s:g} s"
     if control.setpoint:
         yield "commands", f"{control.setpoint}: {_IN_PLAIN_WORDS[control.setpoint]}"
@@ -81,10 +102,6 @@ def _control(settings: Settings) -> Iterator[Row]:
 
 
 def _process(settings: Settings) -> Iterator[Row]:
-    yield "timing", f"a cycle's I/O takes at most {deadline_s(settings):.1f} s"
-    yield "unit", f"needs WatchdogSec={math.ceil(watchdog_needed_s(settings))} or more"
+    yield "timing", f"a cycle's reads and writes take at most {deadline_s(settings):.1f} s"
+    yield "systemd", f"the unit needs WatchdogSec={math.ceil(watchdog_needed_s(settings))} or more"
     yield "state", str(state_directory(settings))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

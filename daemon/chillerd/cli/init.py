@@ -21,27 +21,38 @@ _TEMPORARY = ("/tmp", "/var/tmp")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "directory", metavar="DIR", type=Path, nargs="?", default=Path(), help="(default: here)"
+        "directory",
+        metavar="DIR",
+        type=Path,
+        nargs="?",
+        default=Path(),
+        help="where to write the two files (default: the current directory)",
     )
 
 
 def run(args: argparse.Namespace) -> int:
     directory: Path = args.directory.absolute()
     if not str(directory).isprintable():
-        raise InputError(f"{str(directory)!r}: a unit cannot name this path. Choose another")
+        raise InputError(f"{str(directory)!r}: this path has a control character. Choose another")
     config, unit = directory / "chillerd.toml", directory / "chillerd.service"
     template = shipped("config/template.toml").read_text(encoding="utf-8")
     write_new_files(directory, {config.name: template, unit.name: _unit(config)})
 
     if any(_under(path, _HOMES) for path in _paths_used(config)):
-        warn(["the chillerd user must be able to read a home directory; /opt and /etc suit better"])
+        warn(
+            [
+                "the configuration or the program is in a home directory, which the chillerd "
+                "user may be unable to read. It is better to use /etc and /opt"
+            ]
+        )
     quoted = shlex.quote(str(config))
     if not (config.stat().st_mode & stat.S_IROTH and directory.stat().st_mode & stat.S_IXOTH):
         cure = f"chmod o+x {shlex.quote(str(directory))}; chmod o+r {quoted}"
-        warn([f"the chillerd user could not read the configuration; to allow it: {cure}"])
+        warn([f"the chillerd user could not read the configuration. To allow it, run: {cure}"])
     print(
-        f"Wrote {config}, in advisory mode, and {unit}.\n\n"
-        "Describe your plant in the first, then:\n"
+        f"Wrote {config}, a configuration in advisory mode.\n"
+        f"Wrote {unit}, a systemd unit.\n\n"
+        "Replace the example plant in the configuration with your own. Then run:\n"
         f"  chillerd check {quoted}\n"
         f"  chillerd points {quoted}\n\n"
         "To run it under systemd, as root:\n"

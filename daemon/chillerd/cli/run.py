@@ -11,7 +11,7 @@ EXAMPLE = "chillerd run config/case-1.toml"
 def configure(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument(
-        "--cycles", type=whole(1), metavar="N", help="hand the plant back and exit after N cycles"
+        "--cycles", type=whole(1), metavar="N", help="after N cycles, hand the plant back and exit"
     )
 
 
