@@ -1,15 +1,19 @@
 import json
+import re
 import shlex
+import signal
 import subprocess
+from urllib.request import urlopen
 
 import pytest
 
 from chillerd.cli import demo
 from chillerd.cli.main import COMMANDS
+from chillerd.cli.service_client import Service
 from chillerd.shipped_files import shipped
 from chillerd_drivers import DataType, Memory, Order, Point, RegisterServer, Table
 from tests.support.plants import free_port, tables_of, write_config
-from tests.support.processes import COMMAND, Process, eventually
+from tests.support.processes import COMMAND, PATIENCE_S, Process, eventually
 
 CASE_1 = shipped("config/case-1.toml")
 
@@ -33,6 +37,7 @@ def test_every_command_has_an_example(chillerd, command):
         ["sim", CASE_1, "--at", 1, "trip:CH-9"],
         ["sim", CASE_1, "--load", 5000],
         ["init", CASE_1],
+        ["demo", "--serve", 70000],
     ],
 )
 def test_bad_arguments_exit_2_with_a_message(chillerd, words):
@@ -61,6 +66,18 @@ def test_init_writes_an_advisory_plant_and_never_overwrites(chillerd, tmp_path):
     assert f" run {config}\n" in (tmp_path / "chillerd.service").read_text()
     config.write_text("mine")
     assert (chillerd("init", tmp_path)[0], config.read_text()) == (2, "mine")
+
+
+def test_check_is_not_content_while_a_curve_is_the_templates(chillerd, tmp_path):
+    chillerd("init", tmp_path)
+    config = tmp_path / "chillerd.toml"
+    status, out, _ = chillerd("check", config)
+    assert (status, "ready to run" in out) == (0, False)
+    assert "the curve of CH-1 and CH-2; [gateway]; [points]" in out
+    config.write_text(config.read_text().replace("[110,", "[111,").replace("= 502", "= 503"))
+    assert "the curve of CH-2; [points]" in chillerd("check", config)[1]
+    config.write_text(config.read_text().replace("[60,", "[61,"))
+    assert "ready to run" in chillerd("check", config)[1]
 
 
 def test_points_doubts_an_enable_that_holds_neither_of_its_codes(chillerd, tmp_path):
@@ -134,6 +151,43 @@ def test_the_demo_loses_its_sensor_and_recovers_whatever_the_environment_says(
         ["optimizing", "holding", "released", "released", "optimizing", "released"],
     )
     assert [event["advisory"] for event in events if event["event"] == "cycle"] == [False] * 80
+    saving, plant = (event["message"] for event in events[-2:])
+    figures = re.findall(r"([\d.]+)% (less|more)", saving)
+    best, listed = (float(size) * (1 if way == "less" else -1) for size, way in figures)
+    assert best < listed
+    assert "best fixed order (CH-4, CH-5, CH-6, " in saving  # as a search of all 720 finds
+    assert "case 1" in plant
+
+
+def test_the_demo_serves_the_page_until_it_is_interrupted(chillerd):
+    port = free_port()
+    with Process("demo", "--serve", port) as process:
+        process.until("cycle", cycle=2)
+        with urlopen(f"http://127.0.0.1:{port}/status") as reply:
+            assert "CH-6" in reply.read().decode()
+        assert "Give --serve another port" in chillerd("demo", "--serve", port)[2]
+        process.popen.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+        assert "best fixed order" in process.lines[-2]
+
+
+def test_the_demo_ends_when_its_reader_leaves():
+    with subprocess.Popen([*COMMAND, "demo"], stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.wait(PATIENCE_S) == 0
+
+
+def test_several_chillers_are_paused_together_or_not_at_all(chillerd, monkeypatch):
+    def ask(_, request):
+        asked.append(request.get("chiller"))
+        chillers = {"CH-1": {"state": "running"}, "CH-2": {"state": "stopped"}}
+        return {"status": {"chillers": chillers}, "saved": True}
+
+    asked = []
+    monkeypatch.setattr(Service, "ask", ask)
+    assert chillerd("pause", CASE_1, "--chiller", "CH-1", "--chiller", "CH-9")[0] == 2
+    assert chillerd("pause", CASE_1, "--chiller", "CH-1", "--chiller", "CH-2")[0] == 0
+    assert list(filter(None, asked)) == ["CH-2", "CH-1"]
 
 
 def test_logs_aligns_cycles_passes_other_lines_and_keeps_text_as_text():

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TextIO
 
-from chillerd.telemetry.console import Console, printable
+from chillerd.telemetry.console import Console
 from chillerd.telemetry.logs import wants_colour
+from chillerd.telemetry.terminal import printable
 
 EXAMPLE = "journalctl -fu chillerd -o cat | chillerd logs"
 
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def rendered(stream: TextIO, console: Console) -> Iterator[bytes]:
-    """What is no event of ours passes through as it is."""
+    """A line that is not one of our events passes through unchanged."""
     while line := stream.readline(MAX_LINE + 1):
         if len(line.removesuffix("\n")) > MAX_LINE:
             note = f"... (cut: the line is over the limit of {MAX_LINE:,} characters)"

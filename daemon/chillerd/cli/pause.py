@@ -2,20 +2,24 @@
 
 import argparse
 
-from chillerd.cli.service_client import configure_hold, set_hold
+from chillerd.cli.service_client import add_targets, pause_or_resume
 
 EXAMPLE = "chillerd pause config/case-1.toml --chiller CH-3"
 
-configure = configure_hold
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_targets(parser, "pause")
 
 
 def run(args: argparse.Namespace) -> int:
-    set_hold(args, "pause")
-    if args.chiller is None:
-        print("Paused. The plant is being handed back; no chiller is stopped.")
-    else:
+    for chiller in pause_or_resume(args, "pause"):
+        if chiller is None:
+            print("Paused. The service hands the plant back, and stops no chiller.")
+        else:
+            print(f"{chiller} is out of service.")
+    if args.chiller:
         print(
-            f"{args.chiller} is out of service. If it is running, it stops once it is replaced "
-            "and min_on_s allows.\nThis is no lock-out: the BAS or its panel can still start it."
+            "A running chiller stops when another has replaced it, and min_on_s has passed.\n"
+            "This is not a lock-out: the BAS or the chiller's own panel can still start it."
         )
     return 0

@@ -1,20 +1,21 @@
-"""`chillerd status`. The service may be of an earlier release, and lack the later fields."""
+"""`chillerd status`."""
 
 import argparse
 import json
 import time
 from collections.abc import Iterator
 
-from chillerd.cli.arguments import add_config, add_json, table
-from chillerd.cli.service_client import ask_service
-from chillerd.errors import ChillerdError
-from chillerd.telemetry.console import describe_held, duration, printable
-from chillerd.telemetry.status_fields import Fields
+from chillerd.cli.arguments import add_config, add_json
+from chillerd.cli.service_client import Service
+from chillerd.telemetry.chiller_view import ChillerView
+from chillerd.telemetry.terminal import hanging, pad, printable, terminal_width, width_of, wrap
+from chillerd.telemetry.view import View, Water
+from chillerd.telemetry.wording import duration
 
 EXAMPLE = "chillerd status config/case-1.toml"
 
-_SENT_AS = {"limit": "limit", "power_limit": "power limit"}
-"""The heading for `plr` where it is not what the chiller makes."""
+_LABEL_WIDTH = 12
+_TEXT_COLUMNS = ("chiller", "state", "")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,84 +24,113 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    status = ask_service(args.config, {"do": "status"})["status"]
-    if status is None:
-        raise ChillerdError("the service is running, but has completed no cycle. Look at its log")
-    print(json.dumps(status) if args.json else "\n".join(_lines(status)))
+    status = Service(args.config).status()
+    if args.json:
+        status.pop("display", None)
+        print(json.dumps(status))
+    else:
+        now = time.time()
+        print("\n".join(_lines(View(status, now), max(now - status["time"], 0), terminal_width())))
     return 0
 
 
-def _lines(status: Fields) -> Iterator[str]:
+def _lines(view: View, age_s: float, width: int) -> Iterator[str]:
+    status = view.status
     advisory = ", advisory: nothing is written" if status["advisory"] else ""
-    age = duration(max(time.time() - status["time"], 0))
-    yield f"{status['plant']}: {status['mode']} ({status['reason']}){advisory}"
-    yield status["message"]
+    yield from wrap(f"{status['plant']}: {status['mode']} ({status['reason']}){advisory}", width)
+    yield from wrap(status["message"], width)
+    if stale := view.staleness(age_s):
+        yield from wrap(f"THESE FIGURES ARE OLD. {stale}", width)
     yield ""
-    yield table([*_facts(status), ("cycle", f"{status['cycle']}, {age} ago")], "<<")
+    for label, text in (*_facts(view), ("updated", f"{view.updated}, {duration(age_s)} ago")):
+        yield from hanging(pad(label, _LABEL_WIDTH, "<"), text, width)
     yield ""
-    yield _chillers(status["chillers"], status.get("setpoint"))
-    yield ""
-    for alarm in status["alarms"]:
-        gateway = alarm.get("gateway") and f"on gateway {alarm['gateway']}"
-        words = filter(None, (alarm["alarm"], alarm["point"] or alarm["chiller"], gateway))
-        yield f"ALARM {' '.join(words)}, since {alarm['since']}"
-        for key in ("message", "detail", "action", "check"):
-            yield from (f"  {printable(line)}" for line in (alarm[key] or "").splitlines())
-    if not status["alarms"]:
-        yield "No alarms."
+    yield from _chillers(view.chillers, width)
+    for alarm in view.alarms:
+        yield ""
+        yield from hanging("ALARM ", printable(f"{alarm.title}, since {alarm.since}"), width)
+        for words in (alarm.message, *alarm.details, alarm.action, alarm.check):
+            for line in words.splitlines():
+                yield from hanging("  ", printable(line), width)
+    if not view.alarms:
+        yield "\nNo alarms."
 
 
-def _facts(status: Fields) -> Iterator[tuple[str, str]]:
-    unit = status["unit"]
-    unmet = f", {status['unmet_load']:.0f} {unit} unmet" if status["unmet_load"] else ""
-    yield "load", "unknown" if status["load"] is None else f"{status['load']:.0f} {unit}{unmet}"
-    powers = {"power_kw": "modelled", "measured_kw": "measured", "baseline_kw": "baseline"}
-    if known := [
-        f"{status[k]:.0f} kW {what}" for k, what in powers.items() if status[k] is not None
-    ]:
-        yield "power", ", ".join(known)
-    if auxiliary_kw := status.get("auxiliary_kw"):
-        yield "", f"{auxiliary_kw:.0f} kW of pumps and fans is modelled, and not measured here"
-    energy_kwh, baseline_kwh = status["energy_kwh"], status["baseline_kwh"]
-    saved = f", {1 - energy_kwh / baseline_kwh:.1%} saved" if baseline_kwh else ""
-    yield "energy", f"{energy_kwh:,.0f} kWh against {baseline_kwh:,.0f}{saved} (modelled, this run)"
-    if status["held"]:
-        yield "waiting", describe_held(status["held"])
-    if (writes := status.get("writes")) and (total := sum(writes.values())):
-        yield "writes", f"{total:,} this run{_most_written(writes)}"
-    if trial := status.get("trial"):
+def _facts(view: View) -> Iterator[tuple[str, str]]:
+    yield from _water("supply", view.supply)
+    if view.return_temperature:
+        yield "return", view.return_temperature
+    if view.flow:
+        yield "flow", view.flow
+    yield from _water("condenser", view.condenser, f"fans {view.fan_speed}")
+    yield "load", _listed(view.load, *view.load_notes)
+    if view.efficiency:
+        yield "efficiency", _listed(view.efficiency, view.cop)
+    if view.power:
+        yield "power", f"{view.power.kw:,.0f} kW, {view.power.source}"
+    if view.held:
+        yield "held back", view.held
+    if view.saving:
+        yield "saving", view.saving
+    if trial := view.status.get("trial"):
         yield "trial", trial["message"]
 
 
-def _most_written(writes: dict[str, int]) -> str:
-    """The heartbeat is meant to be written each cycle. It is the others that wear a memory."""
-    others = {point: count for point, count in writes.items() if point != "points.heartbeat"}
-    most = max(others, key=others.__getitem__, default=None)
-    return f"; most, heartbeat apart, to {most}: {others[most]:,}" if most else ""
+def _water(label: str, water: Water | None, more: str = "") -> Iterator[tuple[str, str]]:
+    if water:
+        yield (
+            label,
+            _listed(water.temperature, water.setpoint and f"setpoint {water.setpoint}", more),
+        )
+        if water.reason:
+            yield "", water.reason
 
 
-def _chillers(chillers: dict[str, Fields], setpoint: str | None) -> str:
-    def figures(key: str, spec: str) -> list[str]:
-        return ["-" if c.get(key) is None else format(c[key], spec) for c in chillers.values()]
+def _chillers(chillers: list[ChillerView], width: int) -> Iterator[str]:
+    """A table. In a narrow terminal notes go under their rows, or else each row is a sentence."""
+    rows = list(map(_cells, chillers))
+    order = ("chiller", "state", "limit", "power limit", "leaving", *rows[0])
+    headings = [key for key in dict.fromkeys(order) if any(row.get(key) for row in rows)]
+    whole, bare = _table(rows, headings), _table(rows, list(filter(None, headings)))
+    if max(map(width_of, whole)) <= width:
+        yield from whole
+    elif max(map(width_of, bare)) <= width:
+        yield bare[0]
+        for line, row in zip(bare[1:], rows, strict=True):
+            yield f"{line}\n  {row['']}" if row[""] else line
+    else:
+        for row in rows:
+            yield from wrap(f"{row['chiller']}: {row['state']}", width)
+            figures = (f"{key} {row[key]}".strip() for key in headings[2:] if row.get(key))
+            yield from hanging("  ", _listed(*figures), width)
+    if any(chiller.estimated for chiller in chillers):
+        yield "~ marks an estimate: the chiller's share of the load, by its flow."
 
-    def if_known(heading: str, key: str, spec: str) -> dict[str, list[str]]:
-        cells = figures(key, spec)
-        return {heading: cells} if set(cells) != {"-"} else {}
 
-    sent = _SENT_AS.get(setpoint or "")
-    columns = {
-        "chiller": list(chillers),
-        "state": [c["state"] + ", out of service" * c["out_of_service"] for c in chillers.values()],
-        **(if_known(sent, "plr", ".0%") if sent else {}),
-        **if_known("leaving °C", "leaving_setpoint_c", ".1f"),
-        "PLR": figures("expected_plr" if sent else "plr", ".0%"),
-        "kW": figures("power_kw", ".0f"),
-        **if_known("measured", "measured_kw", ".0f"),
-        "hours": figures("hours", ".1f"),
+def _cells(chiller: ChillerView) -> dict[str, str | None]:
+    def kw(power_kw: float | None) -> str | None:
+        return None if power_kw is None else f"{power_kw:,.0f} kW"
+
+    return {
+        "chiller": chiller.name,
+        "state": chiller.state + ", out of service" * chiller.out_of_service,
+        **chiller.sent,
+        "PLR": chiller.load,
+        "modelled": kw(chiller.modelled_kw),
+        "measured": kw(chiller.measured_kw),
+        "hours": f"{chiller.hours:,.1f}",
+        "": f"{chiller.note} ({chiller.timer})" if chiller.timer else chiller.note,
     }
-    columns["timer"] = [
-        f"{c['timer']}, {duration(c['wait_s'])} left" if c["timer"] else ""
-        for c in chillers.values()
-    ]
-    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    return table(rows, f"<<{'>' * (len(columns) - 3)}<")
+
+
+def _table(rows: list[dict[str, str | None]], headings: list[str]) -> list[str]:
+    columns = []
+    for key in headings:
+        cells = [key, *(row.get(key) or ("-" if key else "") for row in rows)]
+        width, align = max(map(width_of, cells)), "<" if key in _TEXT_COLUMNS else ">"
+        columns.append([pad(cell, width, align) for cell in cells])
+    return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+
+
+def _listed(*parts: str | None) -> str:
+    return ", ".join(filter(None, parts))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 BLUE, ORANGE, GREY, GREEN, RED = "#1565a8", "#d9822b", "#8a949e", "#2f8f5b", "#b3261e"
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 24, 10, 42
+_TIME_TICK_WIDTH = 95  # the least room for each label of a time axis
 _MOST_DOTS = 1500
 _MOST_STRETCHES = 800
 _HOUR_S, _DAY_S = 3600, 86_400
@@ -48,6 +49,7 @@ class Chart:
     _: KW_ONLY
     time: bool = False
     """x is in seconds since 1970, on the local clock."""
+    least_span_s: float = 60
     from_zero: bool = True
     whole: bool = False
     """y counts things."""
@@ -67,8 +69,8 @@ class Chart:
             return None
         y_ticks = _ticks(min(y.min(), 0) if self.from_zero else y.min(), y.max(), 5, self.whole)
         if self.time:
-            x_span = (float(x.min()), max(float(x.max()), x.min() + 60))
-            x_ticks = _time_ticks(*x_span)
+            x_span = (float(x.min()), max(float(x.max()), x.min() + self.least_span_s))
+            x_ticks = _time_ticks(*x_span, self.width / _TIME_TICK_WIDTH)
         else:
             x_ticks = _ticks(min(x.min(), 0), x.max(), 8, whole=False)
             x_span = (x_ticks[0][0], x_ticks[-1][0])
@@ -144,8 +146,8 @@ def _ticks(low: float, high: float, most: int, whole: bool) -> Ticks:
     return [(count * step, f"{count * step:,.{places}f}") for count in counts]
 
 
-def _time_ticks(first_s: float, last_s: float) -> Ticks:
-    rough_s = (last_s - first_s) / 9
+def _time_ticks(first_s: float, last_s: float, most: float) -> Ticks:
+    rough_s = (last_s - first_s) / most
     if rough_s > _TIME_STEPS_S[-1]:
         first, last = (
             np.datetime64(int(s), "s").astype("datetime64[M]") for s in (first_s, last_s)

@@ -13,7 +13,10 @@ import structlog
 from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.errors import InputError
+from chillerd.history.database import FILE_NAME
+from chillerd.history.recent import recent_cycles
 from chillerd.history.recorder import Recorder
+from chillerd.plant.units import Quantity, parse_unit
 from chillerd.service import discovery_socket, operator_socket, systemd
 from chillerd.service.cycle import Cycle
 from chillerd.service.discovery import other_service
@@ -22,14 +25,15 @@ from chillerd.service.scheduler import Ticker
 from chillerd.service.state_file import AlreadyRunningError, Store
 from chillerd.settings import state_directory
 from chillerd.settings.stored_copy import remember
-from chillerd.telemetry.console import printable
+from chillerd.telemetry import last_day
 from chillerd.telemetry.logs import Sink, logging_to_stdout
 from chillerd.telemetry.metrics_port import MetricsPort
 from chillerd.telemetry.status_fields import summary
+from chillerd.telemetry.terminal import printable
 
 log = structlog.get_logger()
 
-_POLL_S = 0.05
+_POLL_S = 0.05  # how often the main thread looks for a signal
 
 
 def run_service(config: Path, cycles: int | None) -> None:
@@ -92,6 +96,15 @@ class Daemon:
             _do_without("status, pause and resume", f"{self._directory}: {error.strerror}")
         stack.callback(self._metrics.close)
         self._place_metrics()
+        threading.Thread(target=self._read_last_day, args=(time.time(),), daemon=True).start()
+
+    def _read_last_day(self, started: float) -> None:
+        """So that a restart does not empty the page's charts."""
+        cycles = recent_cycles(self._directory / FILE_NAME, started - last_day.DAY_S, started)
+        self._metrics.page.add_earlier(
+            last_day.sample(at, parse_unit(unit, Quantity.LOAD).to_base(load), *powers_kw)
+            for at, unit, load, *powers_kw in cycles
+        )
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         if number == signal.SIGHUP:
@@ -116,6 +129,7 @@ class Daemon:
                 )
             else:
                 systemd.notify("WATCHDOG=1", f"STATUS={printable(summary(self._cycle.status))}")
+                self._metrics.page.update(self._cycle.status)
             self._note_overrun(time.monotonic() - began)
             if self._cycles is not None and self._cycle.count >= self._cycles:
                 self._stopping = True
@@ -187,7 +201,10 @@ class Daemon:
         try:
             self._metrics.move_to(service.metrics_host, service.metrics_port)
         except (OSError, UnicodeError) as error:
-            _do_without("metrics", f"{service.metrics_host}:{service.metrics_port}: {error}")
+            _do_without(
+                "the metrics and the page",
+                f"{service.metrics_host}:{service.metrics_port}: {error}",
+            )
 
     def _answer(self, request: operator_socket.Request) -> operator_socket.Message:
         cycle = self._cycle

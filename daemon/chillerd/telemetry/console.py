@@ -1,110 +1,65 @@
-"""Log events as aligned lines for people. Events may come from a file: nothing is assumed."""
+"""Log events as aligned lines for people. An event may come from a file, and hold anything."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from typing import Any
 
-Event = Mapping[str, Any]
+from chillerd.telemetry.console_row import BOLD, DIM, GAP, RED, YELLOW, Event, cycle_columns
+from chillerd.telemetry.terminal import pad, printable, terminal_width, width_of, wrap
+from chillerd.telemetry.wording import duration, sentence
 
-_BARS = "▁▂▃▄▅▆▇█"
-_NAMED_CHILLERS = 8  # a larger plant is drawn as one bar a chiller
-_DIM, _BOLD, _RED, _GREEN, _YELLOW, _CYAN = "2", "1", "31", "32", "33", "36"
-_MODE_COLOURS = {"optimizing": _GREEN, "holding": _YELLOW, "fallback": _YELLOW, "released": _RED}
-_LEVEL_COLOURS = {"warning": _YELLOW, "error": _RED, "critical": _RED}
+_LEVEL_COLOURS = {"warning": YELLOW, "error": RED, "critical": RED}
 _ADVICE = ("detail", "action", "check", "exception")
 _SHOWN_APART = {"timestamp", "level", "event", "message", "advisory", *_ADVICE}
-_SHORT_NAMES = {"alarm_raised": "ALARM", "alarm_cleared": "cleared"}
-_HEADINGS_EVERY = 30
-_DEGREES_WIDTH = 6
-
-
-def printable(value: object) -> str:
-    """Text that cannot move the cursor or forge a line."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
-def describe_held(held: Event) -> str:
-    """For instance: `+CH-6 -CH-1 saves 63 kW, held by min_off on CH-6 for 4 min`."""
-    change = [f"+{name}" for name in held["starts"]] + [f"-{name}" for name in held["stops"]]
-    saves = "" if held["saving_kw"] is None else f" saves {held['saving_kw']:.0f} kW"
-    on = f" on {held['chiller']}" if held["chiller"] else ""
-    wait = "" if held["wait_s"] is None else f" for {duration(held['wait_s'])}"
-    return printable(f"{' '.join(change)}{saves}, held by {held['reason']}{on}{wait}")
+_SHORT_NAMES = {"alarm_raised": "ALARM", "alarm_cleared": "cleared", "settings_warning": "warning"}
+_HEADINGS_EVERY = 30  # rows
+_NO_CLOCK = " " * len("00:00:00")
+_NAME_WIDTH = 10
 
 
 class Console:
-    """Renders one event after another, repeating the column headings now and then."""
+    """Renders one event after another, and repeats the column headings now and then."""
 
-    def __init__(self, *, colour: bool) -> None:
-        self._colour = colour
+    def __init__(self, *, colour: bool, width: Callable[[], int] = terminal_width) -> None:
+        self._colour, self._width = colour, width
         self._headings = ""
         self._rows = 0
+        self._said: dict[str, str] = {}
+        """The last note of each kind under a row. It is not repeated while it stays true."""
 
     def render(self, event: Event) -> str:
         if event.get("event") == "cycle":
             try:
-                return self._cycle(event)
+                return "\n".join(self._cycle(event))
             except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
                 pass  # not a cycle of ours, so it is shown like any other event
-        return self._other(event)
+        return "\n".join(self._other(event))
 
-    def _cycle(self, event: Event) -> str:
-        plr = {printable(name): value for name, value in event["plr"].items()}
-        if len(plr) <= _NAMED_CHILLERS:
-            names, cells = self._by_name(plr, event.get("leaving_setpoint_c") or {})
-        else:
-            names = f"{'chillers':<{len(plr)}}"
-            cells = self._paint("".join(map(_bar, plr.values())), _CYAN)
-
-        power_kw, baseline_kw = event["power_kw"], event["baseline_kw"]
-        comparable = power_kw and baseline_kw and not event.get("unmet_load")
-        saving = f"{1 - power_kw / baseline_kw:.1%}" if comparable else "-"
-        held, mode = event.get("held"), printable(event["mode"])
-        why = describe_held(held) if held else printable(event["reason"])
-        columns = (
-            self._paint(_clock(event), _DIM),
-            self._paint(f"{mode:<10}", _MODE_COLOURS.get(mode)),
-            f"{_whole(event['load']):>7}",
-            cells,
-            f"{_whole(power_kw):>6}",
-            self._paint(f"{saving:>6}", _BOLD),
-            self._paint(f"(advisory) {why}" if event.get("advisory") else why, _DIM),
-        )
-        load = f"load {printable(event.get('unit', ''))}"
-        headings = f"{'time':<8}  {'mode':<10}  {load:>7}  {names}  {'kW':>6}  saving  why"
-        return self._under(headings, "  ".join(columns))
-
-    def _by_name(self, plr: Event, leaving_c: Event) -> tuple[str, str]:
-        """Headings and cells: each chiller's PLR, and its leaving setpoint where it has one."""
-        degrees = {printable(name): f"{c:5.1f}°" for name, c in leaving_c.items() if c is not None}
-        extra = _DEGREES_WIDTH if degrees else 0
-        names = (f"{name:>5}{'':{extra}}" for name in plr)
-        cells = (
-            f"{self._plr(value, max(len(name), 5))}{degrees.get(name, ''):{extra}}"
-            for name, value in plr.items()
-        )
-        return " ".join(names), " ".join(cells)
-
-    def _under(self, headings: str, row: str) -> str:
+    def _cycle(self, event: Event) -> Iterator[str]:
+        width = self._width()
+        columns = cycle_columns(event, _clock(event), width)
+        headings = GAP.join([*(column.heading for column in columns.values()), "why"])
         self._rows += 1
-        if headings == self._headings and self._rows <= _HEADINGS_EVERY:
-            return row
-        self._headings, self._rows = headings, 1
-        return f"{self._paint(headings, _BOLD)}\n{row}"
+        if headings != self._headings or self._rows > _HEADINGS_EVERY:
+            self._headings, self._rows, self._said = headings, 1, {}
+            yield self._paint(headings, BOLD)
 
-    def _plr(self, plr: float | None, width: int) -> str:
-        if not plr:
-            return self._paint(f"{_bar(plr):>{width}}", _DIM)
-        return self._paint(f"{f'{_bar(plr)}{plr:4.0%}':>{width}}", _CYAN)
+        room = width - sum(width_of(column.cell + GAP) for column in columns.values())
+        why, gist = _why(event, with_mode="mode" not in columns)
+        said_before = self._said.get("why") == gist
+        self._said["why"] = gist
+        fits = width_of(why) <= room
+        cells = [self._paint(column.cell, column.colour) for column in columns.values()]
+        if fits or said_before:
+            cells.append(self._paint(why if fits else "(same)", DIM))
+        yield GAP.join(cells)
+        if not (fits or said_before):
+            yield from self._note("why", why)
+        for name, reason in (event.get("resets") or {}).items():
+            if self._said.get(f"reset {name}") != reason:
+                self._said[f"reset {name}"] = reason
+                yield from self._note(printable(name), printable(sentence(reason)))
 
-    def _other(self, event: Event) -> str:
-        colour = _LEVEL_COLOURS.get(str(event.get("level")), _BOLD)
+    def _other(self, event: Event) -> Iterator[str]:
         facts = " ".join(
             printable(value if key in ("alarm", "chiller", "mode") else f"{key}={value}")
             for key, value in event.items()
@@ -112,27 +67,44 @@ class Console:
         )
         if event.get("advisory"):
             facts = f"(advisory) {facts}"
-        words = (facts, printable(event.get("message") or ""))
+        text = ": ".join(filter(None, (facts, printable(event.get("message") or ""))))
         name = printable(event.get("event"))
-        name = self._paint(f"{_SHORT_NAMES.get(name, name):<10}", colour)
-        lines = [f"{self._paint(_clock(event), _DIM)}  {name}  {': '.join(filter(None, words))}"]
+        name = pad(_SHORT_NAMES.get(name, name), _NAME_WIDTH, "<")
+        colour = _LEVEL_COLOURS.get(str(event.get("level")), BOLD)
+        yield from self._entry(_clock(event), name, colour, text)
         for key in _ADVICE:
             for line in str(event.get(key) or "").splitlines():
-                lines.append(f"{'':10}{self._paint(f'{key:>10}', _DIM)}  {printable(line)}")
-        return "\n".join(lines)
+                yield from self._note(key, printable(line))
+
+    def _note(self, label: str, text: str) -> Iterator[str]:
+        return self._entry(_NO_CLOCK, pad(label, _NAME_WIDTH), DIM, text)
+
+    def _entry(self, clock: str, name: str, colour: str, text: str) -> Iterator[str]:
+        indent, width = width_of(GAP.join((clock, name, ""))), self._width()
+        first, *rest = wrap(text, max(width - indent, width // 2))
+        yield GAP.join((self._paint(clock, DIM), self._paint(name, colour), first))
+        yield from (" " * min(indent, width // 2) + line for line in rest)
 
     def _paint(self, text: str, code: str | None) -> str:
         return f"\x1b[{code}m{text}\x1b[0m" if self._colour and code else text
 
 
-def _bar(plr: float | None) -> str:
-    if not plr:
-        return "?" if plr is None else "·"
-    return _BARS[min(max(round(plr * len(_BARS)) - 1, 0), len(_BARS) - 1)]
+def _why(event: Event, *, with_mode: bool) -> tuple[str, str]:
+    """The cycle's reason in short; and the same without the figures that change each cycle.
 
-
-def _whole(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0f}"
+    For instance: `+CH-6 -CH-1 saves 63 kW, held by min_off on CH-6 for 4 min`.
+    """
+    prefix = "(advisory) " if event.get("advisory") else ""
+    if with_mode and event["mode"] != "optimizing":
+        prefix += f"{event['mode']}: "
+    if not (held := event.get("held")):
+        why = printable(f"{prefix}{event['reason']}")
+        return why, why
+    change = " ".join([*(f"+{n}" for n in held["starts"]), *(f"-{n}" for n in held["stops"])])
+    saves = "" if held["saving_kw"] is None else f" saves {held['saving_kw']:.0f} kW"
+    by = f"held by {held['reason']}" + (f" on {held['chiller']}" if held["chiller"] else "")
+    wait = "" if held["wait_s"] is None else f" for {duration(held['wait_s'])}"
+    return printable(f"{prefix}{change}{saves}, {by}{wait}"), f"{prefix}{change}{by}"
 
 
 def _clock(event: Event) -> str:
@@ -140,4 +112,4 @@ def _clock(event: Event) -> str:
     try:
         return datetime.fromisoformat(event["timestamp"]).astimezone().strftime("%H:%M:%S")
     except (KeyError, TypeError, ValueError, OverflowError, OSError):
-        return " " * 8
+        return _NO_CLOCK

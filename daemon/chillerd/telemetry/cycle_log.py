@@ -1,12 +1,14 @@
-"""Telling of each cycle: its events in the log, and the status that it leaves."""
+"""Logging each cycle, and building the service's status from it."""
 
 import time
+from collections.abc import Callable
 
 import structlog
 
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.settings import Settings
+from chillerd.telemetry.display_fields import read_fields, site_fields
 from chillerd.telemetry.events import EventLog
 from chillerd.telemetry.status_fields import Energy, Fields, chiller_fields, cycle_fields
 
@@ -14,8 +16,10 @@ log = structlog.get_logger()
 
 
 class CycleLog:
-    def __init__(self) -> None:
-        self.events = EventLog()
+    def __init__(self, wall: Callable[[], float] = time.time) -> None:
+        self._wall = wall
+        self._site: tuple[Settings, Fields] | None = None
+        self.events = EventLog(wall)
         self._energy = Energy()
 
     def report(self, result: CycleResult, settings: Settings, policy: Policy) -> Fields:
@@ -32,14 +36,17 @@ class CycleLog:
             **cycle_fields(result),
         }
         log.info("cycle", **fields)
+        if self._site is None or self._site[0] is not settings:
+            self._site = settings, site_fields(settings, policy)
         return fields | {
             "plant": settings.plant.name,
             "setpoint": policy.setpoint,
             "message": decision.reason.sentence,
-            "time": time.time(),
+            "time": self._wall(),
             "chillers": chiller_fields(result, policy),
             "alarms": self.events.active_alarms,
             "writes": result.writes,
             "starts": dict(self.events.starts),
             **self._energy.add(fields, result.now),
+            "display": self._site[1] | read_fields(result, settings, policy),
         }

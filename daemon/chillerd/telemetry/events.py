@@ -1,6 +1,6 @@
-"""Saying what changed: each start, stop, mode and alarm is logged once."""
+"""Logging what changed: each start, stop, mode and alarm is logged once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -18,7 +18,8 @@ _TROUBLE = (Reason.FAULT, Reason.FAILED_TO_PROVE, Reason.STOPPED_BY_ITSELF, Reas
 
 
 class EventLog:
-    def __init__(self) -> None:
+    def __init__(self, wall: Callable[[], float]) -> None:
+        self._wall = wall
         self._mode: tuple[Mode, Reason | None] | None = None
         self._active: dict[Alarm, dict[str, Any]] = {}
         self.starts: dict[str, int] = {}
@@ -38,7 +39,7 @@ class EventLog:
                 fields = _subject(alarm) | {"message": kind.what, "detail": alarm.detail}
                 fields |= {"action": kind.action, "check": kind.check}
                 log.warning("alarm_raised", **fields)
-                since = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+                since = datetime.fromtimestamp(self._wall(), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
                 self._active[alarm] = fields | {"since": since}
 
     def log_decision(self, decision: Decision, outcome: WriteOutcome, *, advisory: bool) -> None:

@@ -6,8 +6,8 @@ import queue
 import select
 import threading
 
-_BACKLOG_LINES = 2000
-_FLUSH_S = 2.0
+_BACKLOG_LINES = 2000  # kept for a reader that is slow
+_FLUSH_S = 2.0  # how long an exit waits for that reader
 
 
 class LogQueue:
@@ -17,6 +17,8 @@ class LogQueue:
         self._descriptor = descriptor
         self._lines: queue.Queue[bytes | None] = queue.Queue(_BACKLOG_LINES)
         self._dropped = 0
+        self.failure: OSError | None = None
+        """Why the last line could not be written. The service goes on regardless."""
         self._thread = threading.Thread(target=self._drain, name="log", daemon=True)
         self._thread.start()
 
@@ -40,7 +42,10 @@ class LogQueue:
 
     def _drain(self) -> None:
         while (line := self._lines.get()) is not None:
-            with contextlib.suppress(OSError):  # closed, or the disk is full: nobody to tell
+            try:
                 while line:
                     select.select([], [self._descriptor], [])
                     line = line[os.write(self._descriptor, line) :]
+                self.failure = None
+            except OSError as error:  # closed, or the disk is full
+                self.failure = error

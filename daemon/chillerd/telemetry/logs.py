@@ -12,7 +12,8 @@ import structlog
 from structlog.typing import EventDict, WrappedLogger
 
 from chillerd.journald import STDOUT, is_journal, with_priority
-from chillerd.telemetry.console import Console, Event
+from chillerd.telemetry.console import Console
+from chillerd.telemetry.console_row import Event
 from chillerd.telemetry.log_queue import LogQueue
 
 

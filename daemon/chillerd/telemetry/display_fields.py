@@ -1,0 +1,71 @@
+"""What `status` and the page need besides the public fields. `status --json` leaves these out."""
+
+from chillerd.control.cycle_result import CycleResult
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.load import credible_loads
+from chillerd.control.snapshot import ChillerReading
+from chillerd.plant.sharing import share_by_flow
+from chillerd.plant.units import UNITS, Quantity
+from chillerd.settings import Settings
+from chillerd.settings.point_bindings import mapped
+from chillerd.telemetry.status_fields import Fields
+
+
+def site_fields(settings: Settings, policy: Policy) -> Fields:
+    """Those that change only with the settings. Units are those of the site's own points."""
+    points = mapped(settings)
+
+    def unit_of(quantity: Quantity) -> str:
+        units = (point.units[0] for point in points if point.units)
+        return next((unit for unit in units if unit in UNITS[quantity]), UNITS[quantity][0]).name
+
+    return {
+        "interval_s": policy.interval_s,
+        "capacity": policy.capacity,
+        "smallest_capacity": min(machine.chiller.capacity for machine in policy.machines),
+        "temperature_unit": unit_of(Quantity.TEMPERATURE),
+        "flow_unit": unit_of(Quantity.FLOW),
+        "points": [point.role for point in points if point.chiller is None],
+    }
+
+
+def read_fields(result: CycleResult, settings: Settings, policy: Policy) -> Fields:
+    """The real plant. In advisory mode, the public fields describe the advice instead."""
+    delivered, readings = _delivered(result, policy), result.snapshot.chillers
+    running = [m for m in policy.machines if _is_running(readings[m.name])]
+    plr = {
+        m.name: max(load, 0.0) / m.chiller.capacity
+        for m in running
+        if (load := readings[m.name].load) is not None
+    }
+    estimated: dict[str, float] = {}
+    sharing = [m for m in running if m.name not in plr]
+    if delivered is not None and sharing and all(r.known for r in readings.values()):
+        rest = delivered - sum(plr.get(m.name, 0.0) * m.chiller.capacity for m in running)
+        chillers = [m.at(result.snapshot.condition) for m in sharing]
+        estimated = share_by_flow(chillers, [m.flow for m in sharing], rest)
+    flow = result.snapshot.flow
+    return {
+        "delivered": delivered,
+        "flow_l_s": None if flow is None else flow / settings.plant.load_per_k(1.0),
+        "plant_power_kw": result.snapshot.plant_power_kw,
+        "running": [m.name for m in running],
+        "read_plr": plr,
+        "estimated_plr": estimated,
+    }
+
+
+def _is_running(reading: ChillerReading) -> bool:
+    return bool(reading.enable if reading.running is None else reading.running)
+
+
+def _delivered(result: CycleResult, policy: Policy) -> float | None:
+    """The cooling that is made. The load that control works to is higher while water is warm."""
+    if result.decision.demand.blind in (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN):
+        return None
+    read = credible_loads(result.snapshot, policy)
+    load = read.load
+    if load is None and (load := read.required_load) is not None:
+        load -= (read.flow or 0.0) * (read.supply_excess_k or 0.0)
+    return None if load is None else max(load, 0.0)
