@@ -67,7 +67,7 @@ def test_it_leads_with_the_reason_and_the_water_in_the_sites_units(
         *expected,
         f"load {status['load']:.0f} RT, 50% of capacity",
         "efficiency 0.83 kW/RT",  # the curve gives 531 kW
-        "power 531 kW, measured, chillers only",
+        f"power {status['measured_kw']:.0f} kW, measured, chillers only",
     ]
 
 
