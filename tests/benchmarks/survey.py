@@ -14,27 +14,24 @@ import subprocess
 import sys
 import tempfile
 import tomllib
-from collections import Counter
-from dataclasses import replace
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from chillerd.analysis.load_history import LoadHistory
-from chillerd.analysis.replay.run import replay
-from chillerd.analysis.sample_plant import MadeUpChiller, sequenced
+from chillerd.analysis.sample_plant import sequenced
 from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.analysis.toml_writing import toml_lines
 from chillerd.control.policy import SetpointType
 from chillerd.plant.curves import interpolate
-from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
+from tests.benchmarks.survey_plants import STEP_S, made_up_site
 
-STEP_S = 300
+ROUNDING = 1e-6
 
 
 def chillerd(*words):
@@ -112,66 +109,37 @@ def curve_errors(sheet, block, minutes):
     )
 
 
-def made_up_chiller(name, rng):
-    idle, straight = rng.uniform(0.08, 0.3), rng.uniform(0.1, 0.65)
-    wiggle = rng.normal(0, 0.25) * np.array([0, 0.5, -1.5, 1])
-    shape = np.array([idle, straight, 1 - idle - straight, 0]) + wiggle
-    capacity = float(rng.choice([400, 500, 600, 800]))
-    return MadeUpChiller(name, capacity, rng.uniform(0.52, 0.68), shape, rng.uniform(0.01, 0.03))
-
-
-def true_saving(plant, settings, way):
-    """The surveyed plant on the true load, priced on the true curves."""
-    capacities = np.array([chiller.capacity_rt for chiller in plant.chillers])
-    names, load = [chiller.name for chiller in plant.chillers], plant.plr @ capacities
-    hold_s, spans = np.full(len(load), plant.seconds[1]), []
-    history = LoadHistory(plant.seconds, plant.seconds, hold_s, load, plant.condenser_c, Counter())
-
-    def observe(row, hours, loading):
-        spans.append([hours, plant.condenser_c[row], *(loading.get(name, 0) for name in names)])
-
-    def kwh_per_ton(hours, condenser_c, *plrs):
-        pairs = zip(plant.chillers, plrs, strict=True)
-        kwh = sum(c.power_kw(plr, condenser_c) @ (hours * (plr > 0)) for c, plr in pairs)
-        return kwh / (capacities @ plrs @ hours)
-
-    policy = replace(policy_for(settings), setpoint=way)
-    replay(history, policy, search_for(settings, 1), names, float, observe=observe)
-    as_run = kwh_per_ton(hold_s, plant.condenser_c, *plant.plr.T)
-    return 1 - kwh_per_ton(*np.transpose(spans)) / as_run
-
-
 def ranges(args, folder):
-    """Two or three chillers for three days. Each meter has noise, drift, and a bias of its own."""
-    held, shown, widths = 0, Counter(), []
+    """Each plant is surveyed under one way of commanding, and the ways take turns."""
+    counts, widths = defaultdict(Counter), []
     for seed in range(args.first, args.first + args.plants):
         rng, way = np.random.default_rng(seed), list(SetpointType)[seed % len(SetpointType)]
-        chillers = [made_up_chiller(f"CH-{n + 1}", rng) for n in range(rng.integers(2, 4))]
-        plant = sequenced(chillers, 3, 900, rng, rotation_days=1)
+        site = made_up_site(rng, ideal=args.ideal)
         (out := folder / str(seed)).mkdir()
-        for name, text in plant.exports(rng, noise=rng.uniform(0.01, 0.04), bias=0.01).items():
-            (out / name).write_text(text)
-        lines = ["[points]", 'condition = "CWS Temp"']
-        for c in chillers:
-            keys = {"name": c.name, "capacity": c.capacity_rt}
-            points = {"load": f"{c.name} Load", "power": f"{c.name} Power"}
-            lines += ["[[chillers]]", *toml_lines(keys | points)]
-        (out / "map.toml").write_text("\n".join(lines))
+        site.write(out, rng)
         trend_map = load_map(out / "map.toml")
         result = survey(trend_map, read_meters(read_points([out]), trend_map), ALWAYS, float, [way])
-        saving, truth = result.savings[way], true_saving(plant, result.settings, way)
-        held += (holds := saving.low <= truth <= saving.high)
-        shown[truth > 0] += saving.is_shown
+        saving, truth = result.savings[way], site.true_saving(result.settings, way)
+        outcomes = {
+            "plants": True,
+            "the range held": (holds := saving.low <= truth <= saving.high),
+            "a saving shown": saving.is_shown,
+            "shown, and none there": saving.is_shown and truth <= ROUNDING,
+            "truly over 3%": truth > 0.03,
+            "of those, shown": truth > 0.03 and saving.is_shown,
+            "truly a loss of over 2%": truth < -0.02,
+        }
+        for group in ("all", *site.traits):
+            counts[group].update({key: int(happened) for key, happened in outcomes.items()})
         widths.append(saving.high - saving.low)
         print(
             f"{seed:3} {way:12}{saving.likely:6.1%} ({saving.low:5.1%} to {saving.high:5.1%}), "
-            f"truly {truth:5.1%}{'' if holds else ': missed'}",
+            f"truly {truth:5.1%}; {', '.join(site.traits)}{'' if holds else ': missed'}",
             flush=True,
         )
-    print(
-        f"The range held {held} times in {args.plants}, and its median width is "
-        f"{np.median(widths):.1%}. It showed {shown.total()} savings, {shown[False]} wrongly."
-    )
+    for group, count in sorted(counts.items()):
+        print(f"{group}: " + "; ".join(f"{key} {times}" for key, times in count.items()))
+    print(f"The range's median width is {np.median(widths):.1%}.")
 
 
 def year(_, folder):
@@ -223,6 +191,7 @@ def main():
     add["energyplus"]("--days", type=int, default=4)
     add["range"]("--plants", type=int, default=100)
     add["range"]("--first", type=int, default=0, help="seed")
+    add["range"]("--ideal", action="store_true", help="only plants with nothing to save")
     add["field"]("files", nargs="+", type=Path)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
