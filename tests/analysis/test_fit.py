@@ -55,6 +55,43 @@ def test_data_that_bends_over_still_gives_a_rising_curve_and_a_warning(fit, rng)
     assert (status, "the data ends at PLR 0.60" in error) == (0, True)
 
 
+@pytest.mark.parametrize("trended", [False, True])
+@pytest.mark.parametrize(
+    ("seen", "curve"),
+    [((0.72, 0.95), (70, 200)), ((0.72, 0.95), (20, 40, 220)), ((0.33, 0.45), (70, 200))],
+)
+def test_nothing_is_gained_by_a_start_or_a_stop_that_leaves_the_data(
+    fit, rng, seen, curve, trended
+):
+    heat = np.sin(np.arange(ROWS) / 46)
+    plr = np.interp(heat, (-1, 1), seen)
+    weather = 1 + (0.15 if seen[0] > 0.5 else 0.02) * heat
+    power = polyval(plr, curve) * weather * rng.normal(1, 0.01, ROWS)
+    columns = {"kW": power, "RT": 800 * plr, "Water": 24 + 5 * heat}
+    result = fit(columns, "--load", "RT", *["--condition", "Water"] * trended)
+    block, within = result["chiller"], np.linspace(*seen, 9)[1:-1]
+    beyond = within / 2 if seen[0] > 0.5 else 2 * within
+    for entry in (block, *block.get("curves", [])):
+        guessed, known = (polyval(at, entry["curve"]) / at for at in (beyond, within))
+        assert (known < guessed).all()
+        assert (guessed < 1.6 * known).all()
+    assert result["cv_rmse"] < (0.03 if trended else 0.07)
+
+
+def test_a_cautious_curve_does_not_lower_the_power_limits(fit):
+    """They are shares of rated_kw, which is otherwise the curve at full load."""
+    plr = 0.39 + 0.06 * np.sin(np.arange(ROWS) / 46)
+    block = fit({"kW": polyval(plr, CURVE), "RT": 800 * plr})["chiller"]
+    assert sum(block["curve"]) > 1.1 * sum(CURVE)
+    assert block["rated_kw"] == pytest.approx(sum(CURVE), rel=0.05)
+
+
+def test_a_slope_that_may_be_the_weathers_is_queried(fit):
+    plr = np.linspace(0.5, 0.95, 50)
+    assert "due to the weather" in fit({"kW": 500 * plr**1.5, "RT": 800 * plr}, raw=True)[2]
+    assert "weather" not in fit({"kW": polyval(plr, CURVE), "RT": 800 * plr}, raw=True)[2]
+
+
 def test_a_condition_cuts_the_error_and_the_block_passes_check(fit, rng, chillerd, tmp_path):
     plr, water = rng.uniform(0.3, 1, ROWS), rng.uniform(18, 30, ROWS)
     power = polyval(plr, CURVE) * (1 + 0.03 * (water - 24)) * rng.normal(1, 0.01, ROWS)

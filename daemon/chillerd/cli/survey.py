@@ -145,6 +145,8 @@ def _describe(result: Survey, directory: Path) -> str:
         paragraphs.append(
             f"No saving is shown under {result.way}. Data that would settle it:{data}"
         )
+    elif to_try := "".join(f"\n- {text}." for text in summary.loads_to_try(result)):
+        paragraphs.append(f"More may be saved at loads that the trends do not show:{to_try}")
     wrote = f"Savings are modelled. Wrote {directory / _PLANT} and {directory / _REPORT}."
     return "\n\n".join([*paragraphs, wrote])
 

@@ -10,6 +10,7 @@ A plant's load follows its weather, so a trend covers a diagonal band of that su
 settle the rest. A prior says what chillers are like: f0 has the usual shape, and the condition
 scales the whole curve, so the others are near multiples of f0. And constraints rule out what no
 chiller does: each curve is positive and rising, no two cross, and none runs wild beyond the data.
+That gives the likeliest surface. The one to run a plant by is also cautious: see `beyond_data`.
 """
 
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.polynomial import polyfromroots
 
+from chillerd.analysis.fit.beyond_data import caution
 from chillerd.analysis.fit.least_squares import constrained
 from chillerd.analysis.fit.meter_noise import without_jitter
 from chillerd.analysis.fit.steady_rows import Samples
@@ -80,36 +82,60 @@ class Regression:
 
     def __init__(self, samples: Samples, low: float, high: float, knots: Sequence[float]) -> None:
         samples = replace(samples, plr=without_jitter(samples))
-        self._samples, self._knots = samples, knots
+        self.samples, self._knots = samples, knots
         self._typical_kw = float(np.median(samples.power_kw))
         t = np.interp(knots, (knots[0], knots[-1]), (-1, 1)) if knots else np.zeros(1)
         self._to_curves = np.kron(chebvander(t, len(t) - 1), np.eye(4))
         self._rows = terms(samples.plr, samples.condition, knots) @ self._to_curves
         self._wanted = samples.power_kw / self._typical_kw
         self._settle_weights()
+        self._plr_limits = low, high
         self._limits = self._constraints(low, high)
         gram, pull = self._normal_equations(slice(None))
-        self.surface = self._solve(gram, pull, self._prior_mean)
+        self.surface = self._solve(gram, pull, self._prior_mean, self._limits)
+
+    def cautious(self, known: tuple[float, float]) -> Surface:
+        """The best fit that promises no gain from a PLR beyond the `known` range."""
+        beyond = caution(known, *self._plr_limits, self.surface.curves / self._typical_kw)
+        rows, floors = self._limits
+        limits = np.r_[rows, beyond.limits @ self._to_curves], np.r_[floors, beyond.floors]
+        gram, pull = self._normal_equations(slice(None))
+        aims = beyond.aims @ self._to_curves
+        gram, pull = gram + aims.T @ aims, pull + aims.T @ beyond.aimed_at
+        bent = self._solve(gram, pull, self._prior_mean, limits)
+        # A cubic cannot bend beyond the data alone. Within the data, it keeps the same energy.
+        plr, condition = self.samples.plr, self.samples.condition
+        scale = self.surface.power_kw(plr, condition).sum() / bent.power_kw(plr, condition).sum()
+        return Surface(self._knots, bent.curves * scale)
+
+    def change_for(self, shares_of_power: Values) -> Values:
+        """How the coefficients would change, were each of `samples` higher by that share."""
+        gram, _ = self._normal_equations(slice(None))
+        pull = self._rows.T @ (self._weights * self._wanted * shares_of_power)
+        change = self._to_curves @ np.linalg.solve(gram + self._stiffness, pull)
+        return np.asarray(change * self._typical_kw)
 
     def resampled(self, days: Values, weights: Values, rng: np.random.Generator) -> list[Surface]:
         """A surface for each row of `weights`, which says how often to count each of `days`.
 
         The prior is drawn afresh each time, so the surfaces fan out where there is no data.
         """
-        parts = [self._normal_equations(self._samples.day == day) for day in days]
+        parts = [self._normal_equations(self.samples.day == day) for day in days]
         grams, pulls = (np.tensordot(weights, np.array(p), 1) for p in zip(*parts, strict=True))
         means = rng.multivariate_normal(
             self._prior_mean, self._prior_spread, len(weights), method="cholesky"
         )
-        return [self._solve(*each) for each in zip(grams, pulls, means, strict=True)]
+        return [
+            self._solve(g, p, m, self._limits) for g, p, m in zip(grams, pulls, means, strict=True)
+        ]
 
     def _settle_weights(self) -> None:
         """Reweigh the rows, and centre the prior on the curve so far, until both have settled."""
-        count, powers = len(self._wanted), np.vander(self._samples.plr, 4, increasing=True)
+        count, powers = len(self._wanted), np.vander(self.samples.plr, 4, increasing=True)
         curve = _USUAL_SHAPE * np.median(self._wanted / (powers @ _USUAL_SHAPE))
         self._full_load = float(curve.sum())
         modelled, stretch = powers @ curve, np.arange(count) * _STRETCHES // count
-        rarity = _rarity(self._samples)
+        rarity = _rarity(self.samples)
         for done in range(_ROUNDS):
             # A meter's error grows with its reading, though more slowly.
             size = np.sqrt(np.maximum(modelled, 0.2))
@@ -143,7 +169,7 @@ class Regression:
         self._stiffness = np.linalg.inv(self._prior_spread)
 
     def _constraints(self, low: float, high: float) -> tuple[Values, Values]:
-        first, last = self._samples.plr_range
+        first, last = self.samples.plr_range
         plr = np.linspace(min(low, first), max(high, last), 25)
         value = np.vander(plr, 4, increasing=True)
         slope = np.c_[np.zeros(len(plr)), value[:, :3] * [1, 2, 3]]
@@ -157,7 +183,7 @@ class Regression:
         knots = np.eye(max(len(self._knots), 1))
         limits = [(np.kron(knots, rows), floor) for rows, floor in each]
         if self._knots:  # power may fall as the condition rises: it could be the supply temperature
-            way = np.sign(np.vander(self._samples.plr, 4, increasing=True).sum(0) @ self._free[4:8])
+            way = np.sign(np.vander(self.samples.plr, 4, increasing=True).sum(0) @ self._free[4:8])
             limits.append((np.kron(way * np.diff(knots, axis=0), value), _LEAST_GAP))
         floors = np.concatenate([np.full(len(rows), floor) for rows, floor in limits])
         return np.vstack([rows for rows, _ in limits]) @ self._to_curves, floors
@@ -166,8 +192,10 @@ class Regression:
         weighted = self._rows[chosen].T * self._weights[chosen]
         return weighted @ self._rows[chosen], weighted @ self._wanted[chosen]
 
-    def _solve(self, gram: Values, pull: Values, prior: Values) -> Surface:
-        found = constrained(gram + self._stiffness, pull + self._stiffness @ prior, *self._limits)
+    def _solve(
+        self, gram: Values, pull: Values, prior: Values, limits: tuple[Values, Values]
+    ) -> Surface:
+        found = constrained(gram + self._stiffness, pull + self._stiffness @ prior, *limits)
         return Surface(self._knots, (self._to_curves @ found).reshape(-1, 4) * self._typical_kw)
 
 

@@ -1,7 +1,9 @@
 """The rows of a trend in which the chiller was running steadily."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,12 +14,14 @@ from chillerd.trends.numbers import Skip
 from chillerd.trends.timeline import Timeline
 from chillerd.trends.timestamps import DAY_S
 
-SETTLING_S = 900.0
-FEWEST_ROWS = 20
+SETTLING_S = 900.0  # after a start, until power and cooling agree
+FEWEST_ROWS = 20  # for a curve
 STANDBY_SHARE = 0.05  # of capacity, and of the power of a hard run: oil heaters, a drifting meter
-HIGHEST_PLR = 1.5
+HIGHEST_PLR = 1.5  # more is a meter's fault
+NEARLY_WHOLE = 0.9  # of a neighbouring row's load: with this much, a chiller ran for the whole row
 
-_MOST_STANDBY_KW = 10.0
+_MOST_STANDBY_KW = 10.0  # a chiller that draws no more may be stopped
+_HELD_SHARE = 1 / 6  # of a day: a PLR held for this long is known, however long the trend is
 
 
 class TooFewRowsError(InputError):
@@ -33,16 +37,23 @@ class Samples:
     condition: Values | None
     day: Values
     """On the trend's own clock, since 1970."""
+    seconds: Values
 
-    @property
+    @cached_property
     def plr_range(self) -> tuple[float, float]:
-        """Leaving out the stray half percent at each end."""
+        """Leaving out the stray half percent at each end, unless it was held for some hours."""
         low, high = np.quantile(self.plr, [0.005, 0.995])
+        days = np.split(self.plr, np.flatnonzero(np.diff(self.day)) + 1)
+        held = math.ceil(_HELD_SHARE * DAY_S / np.median(np.diff(self.seconds)))
+        for ranked in (np.sort(plr) for plr in days if len(plr) >= held):
+            low, high = min(low, ranked[held - 1]), max(high, ranked[-held])
         return float(low), float(high)
 
     def where(self, rows: Mask) -> Self:
         condition = None if self.condition is None else self.condition[rows]
-        return type(self)(self.plr[rows], self.power_kw[rows], condition, self.day[rows])
+        return type(self)(
+            self.plr[rows], self.power_kw[rows], condition, self.day[rows], self.seconds[rows]
+        )
 
 
 @dataclass(frozen=True)
@@ -85,6 +96,7 @@ def steady_running(
     skip((table.seconds - last_stopped_s <= SETTLING_S) | beside_a_stop, Skip.STARTING)
     if condition is not None:
         skip(np.isnan(condition), Skip.NO_READING)
+    skip(_may_hide_a_stop(table, plr, ~skips.astype(bool)), Skip.STARTING)
 
     used, skipped = ~skips.astype(bool), table.skipped(skips)
     if used.sum() < FEWEST_ROWS:
@@ -92,8 +104,20 @@ def steady_running(
             f"{table.source}: only {used.sum()} rows show steady running (left out: "
             f"{describe(skipped)}). Check the columns, or export at least {FEWEST_ROWS} such rows"
         )
-    samples = Samples(plr, power_kw, condition, table.local // DAY_S).where(used)
+    samples = Samples(plr, power_kw, condition, table.local // DAY_S, table.seconds).where(used)
     return Sifted(samples, skipped, table.left_out_h(skips))
+
+
+def _may_hide_a_stop(table: Timeline, plr: Values, used: Mask) -> Mask:
+    """Rows that lack a neighbour, and have less load than any row that has both.
+
+    Such a row may be a mean over a start or a stop. It would bend the end of the curve.
+    """
+    read = np.isfinite(plr)
+    follows = (np.diff(table.seconds) < 1.5 * table.hold_s[:-1]) & read[:-1] & read[1:]
+    enclosed = np.r_[False, follows] & np.r_[follows, False]
+    lowest = plr[used & enclosed].min() if (used & enclosed).sum() >= FEWEST_ROWS else 0.0
+    return np.asarray(~enclosed & (plr < NEARLY_WHOLE * lowest))
 
 
 def hard_run_kw(plr: Values, power_kw: Values) -> float:

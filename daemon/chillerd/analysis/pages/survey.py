@@ -31,6 +31,7 @@ def render(survey: Survey, files: Sequence[str]) -> str:
         plant=plant,
         verdict=summary,
         saving=survey.savings[survey.way],
+        loads_to_try=list(summary.loads_to_try(survey)),
         first=to_datetime(record.local.min()),
         last=to_datetime(record.local.max()),
         files=[*files[:_MOST_FILES], *more],

@@ -1,25 +1,25 @@
 """A survey: every chiller fitted, and chillerd beside what the plant really did."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from chillerd.analysis.fit.result import Fit, Nameplate, fit
-from chillerd.analysis.fit.steady_rows import TooFewRowsError, steady_running
+from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Mask, Values
-from chillerd.analysis.survey.dispatch import dispatch, schedule_for
-from chillerd.analysis.survey.measured import Joined, MeasuredPlant, join_meters, record_of
+from chillerd.analysis.survey.dispatch import Schedule, dispatch, schedule_for
+from chillerd.analysis.survey.fitting import FittedPlant, fit_plant
+from chillerd.analysis.survey.measured import MeasuredPlant
 from chillerd.analysis.survey.meters import Meters
 from chillerd.analysis.survey.saving import Saving, Uncertainty, Usage, daily_kwh, usage_of
 from chillerd.analysis.survey.trend_map import TrendMap
+from chillerd.analysis.survey.untrended_weather import UntrendedWeather
 from chillerd.control.policy import SetpointType
-from chillerd.errors import InputError
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for
-from chillerd.trends.timeline import Period, join
+from chillerd.trends.timeline import Period
 
 # From the least wiring to the rarest.
 _WAYS = (
@@ -29,13 +29,13 @@ _WAYS = (
     SetpointType.TEMPERATURE,
     SetpointType.TARGET,
 )
-_FITTING_SHARE = 0.05
-_CURE = "Check its capacity, and the trend and unit of its load"
+_FITTING_SHARE = 0.05  # of the time that a survey takes
+_WORTH_A_TEST = 0.01  # of the energy: a smaller gain is not worth a day at an unusual load
 
 
 @dataclass(frozen=True)
-class ChillerFit:
-    """Of one dispatch. `usages` has one for each fitted chiller."""
+class PricedDispatch:
+    """`usages` has one for each fitted chiller."""
 
     usages: Sequence[Usage]
     starts_a_day: float
@@ -61,9 +61,12 @@ class Survey:
     plant_meter_ratio: float | None
     record: MeasuredPlant
     replayed_days: int
-    actual: ChillerFit
-    outcomes: Mapping[SetpointType, ChillerFit]
+    weather: UntrendedWeather | None
+    actual: PricedDispatch
+    outcomes: Mapping[SetpointType, PricedDispatch]
     savings: Mapping[SetpointType, Saving]
+    face_value: PricedDispatch | None
+    """What chillerd would do if it trusted the curves everywhere. None if that gains little."""
 
     @property
     def way(self) -> SetpointType:
@@ -73,6 +76,10 @@ class Survey:
     @property
     def metered_kwh(self) -> float:
         return float(self.record.hours @ self.record.power_kw.sum(axis=1))
+
+    @property
+    def poorly_fitted(self) -> list[str]:
+        return [fit.nameplate.name for fit in self.fits if fit.is_poor]
 
     @property
     def auxiliary_kwh(self) -> float:
@@ -111,96 +118,99 @@ def survey(
     ways: Sequence[SetpointType] = _WAYS,
 ) -> Survey:
     progress(0)
-    listed = trend_map.settings.chillers
-    fits, record, plant_meter_ratio = _fit_all(trend_map, meters, period)
-    blocks = [trend_map.tables["chillers"][index] | _curves(each) for index, each in fits.items()]
-    settings = Settings(**{**trend_map.tables, "chillers": blocks})
-    schedule = schedule_for(record)
-
-    def outcome(loads: Values) -> ChillerFit:
-        usages = [
-            usage_of(each, chiller.auxiliary_kw, record, load)
-            for each, chiller, load in zip(fits.values(), settings.chillers, loads.T, strict=True)
-        ]
-        return ChillerFit(usages, _starts_a_day(record, loads, schedule.replayed))
+    plant = fit_plant(trend_map, meters, period)
+    record = plant.record
+    comparison = _Comparison(trend_map, plant, schedule_for(record.while_running))
+    fits, settings = list(plant.fits.values()), comparison.settings
 
     def advance(done: int, fraction: float) -> None:
-        progress(_FITTING_SHARE + (0.99 - _FITTING_SHARE) * (done + fraction) / len(ways))
+        progress(_FITTING_SHARE + (0.99 - _FITTING_SHARE) * (done + fraction) / (len(ways) + 1))
 
-    actual = outcome(record.loads)
-    outcomes = {
-        way: outcome(dispatch(settings, way, record, schedule, partial(advance, done)))
-        for done, way in enumerate(ways)
+    loads = {way: comparison.loads(way, partial(advance, done)) for done, way in enumerate(ways)}
+    actual = comparison.priced(record.loads / record.run_shares, record.run_shares)
+    outcomes = {way: comparison.priced(each) for way, each in loads.items()}
+    uncertainty = Uncertainty(fits, plant.weather, actual.usages)
+    savings = {
+        way: _checked(uncertainty.saving(each.usages), plant, actual)
+        for way, each in outcomes.items()
     }
-    doubt = Uncertainty(list(fits.values()), actual.usages)
+    headline = policy_for(settings).setpoint
+    way = headline if headline in loads else ways[0]
+    listed = trend_map.settings.chillers
     return Survey(
         trend_map,
         settings,
-        fits=list(fits.values()),
-        unfitted=[c.name for index, c in enumerate(listed) if index not in fits],
+        fits=fits,
+        unfitted=[c.name for index, c in enumerate(listed) if index not in plant.fits],
         unmetered=[c.name for c, own in zip(listed, meters.chillers, strict=True) if not own.load],
-        plant_meter_ratio=plant_meter_ratio,
+        plant_meter_ratio=plant.plant_meter_ratio,
         record=record,
-        replayed_days=schedule.days,
+        replayed_days=comparison.schedule.days,
+        weather=plant.weather,
         actual=actual,
         outcomes=outcomes,
-        savings={way: doubt.saving(each.usages) for way, each in outcomes.items()},
+        savings=savings,
+        face_value=comparison.at_face_value(way, loads[way], partial(advance, len(ways))),
     )
 
 
-def _fit_all(
-    trend_map: TrendMap, meters: Meters, period: Period
-) -> tuple[dict[int, Fit], MeasuredPlant, float | None]:
-    """The chillers that ran enough to fit, their record, and the plant's meter over theirs."""
-    settings = trend_map.settings
-    joined = join_meters(meters, settings.chillers, period)
-    steady, too_few = {}, []
-    for index, (chiller, own) in enumerate(zip(settings.chillers, meters.chillers, strict=True)):
-        if own.load:
-            named = {key: series for key, series in vars(own).items() if series}
-            table = join(named, period, slowest=True)
-            load, power_kw = table.values["load"], table.values["power_kw"]
-            condition = table.values.get("condition")
-        else:
-            table, condition = joined.table, joined.condition(index)
-            load, power_kw = joined.loads[:, index], joined.power_kw[:, index]
-        where = trend_map.where("chillers", index)
-        try:
-            steady[index] = steady_running(
-                table, load / chiller.capacity, power_kw, condition, _CURE
+@dataclass(frozen=True)
+class _Comparison:
+    """Dispatches of one plant's record, and their energy on its curves."""
+
+    trend_map: TrendMap
+    plant: FittedPlant
+    schedule: Schedule
+
+    @cached_property
+    def settings(self) -> Settings:
+        tables = self.trend_map.tables
+        blocks = [
+            tables["chillers"][index] | {"curves": []} | fit.block()
+            for index, fit in self.plant.fits.items()
+        ]
+        return Settings(**{**tables, "chillers": blocks})
+
+    def loads(self, way: SetpointType, progress: Callable[[float], None]) -> Values:
+        """Each chiller's under chillerd, for the part of each row in which the plant ran."""
+        record = self.plant.record.while_running
+        return dispatch(self.settings, way, record, self.schedule, progress)
+
+    def priced(self, loads: Values, shares: Values | None = None) -> PricedDispatch:
+        """`shares` says for how much of each row each chiller ran. Unset: as long as the plant."""
+        record, weather = self.plant.record, self.plant.weather
+        if shares is None:
+            shares = np.broadcast_to(record.plant_run_share[:, None], loads.shape)
+        usages = [
+            usage_of(fit, chiller.auxiliary_kw, record, weather, (load, share))
+            for fit, chiller, load, share in zip(
+                self.plant.fits.values(), self.settings.chillers, loads.T, shares.T, strict=True
             )
-        except TooFewRowsError as error:  # a standby chiller is no fault in the map
-            too_few.append(f"{where}: {error}")
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
-    if not steady:
-        raise InputError("\n".join(too_few))
+        ]
+        return PricedDispatch(usages, _starts_a_day(record, loads, self.schedule.replayed))
 
-    record = record_of(joined, settings.chillers).of(list(steady), "a chiller with no curve ran")
-    if not record.load.any():
-        raise InputError("\n".join(too_few))
-    seen = [s.samples.condition for s in steady.values() if s.samples.condition is not None]
-    conditions = np.concatenate(seen) if seen else None
-    fits = {}
-    for index, sifted in steady.items():
-        c = settings.chillers[index]
-        max_plr = c.max_plr if "max_plr" in c.model_fields_set else None
-        nameplate = Nameplate(c.name, c.capacity, settings.plant.load_unit, c.min_plr, max_plr)
-        fits[index] = fit(nameplate, sifted, conditions)
-    return fits, record, _plant_meter_ratio(joined, record)
+    def at_face_value(
+        self, way: SetpointType, cautious_loads: Values, progress: Callable[[float], None]
+    ) -> PricedDispatch | None:
+        """The dispatch on curves with no caution, if those curves say that it uses less."""
+        plant = self.plant
+        fits = {i: replace(fit, surface=plant.face_values[i]) for i, fit in plant.fits.items()}
+        if all(np.allclose(fits[i].surface.curves, plant.fits[i].surface.curves) for i in fits):
+            return None
+        trusting = replace(self, plant=replace(plant, fits=fits, weather=None))
+        best = trusting.priced(trusting.loads(way, progress))
+        gain = 1 - best.energy_kwh / trusting.priced(cautious_loads).energy_kwh
+        return best if gain > _WORTH_A_TEST else None
 
 
-def _curves(fitted: Fit) -> dict[str, Any]:
-    return {"curves": []} | fitted.block()
-
-
-def _plant_meter_ratio(joined: Joined, record: MeasuredPlant) -> float | None:
-    if (plant := joined.table.values.get("plant")) is None:
-        return None
-    plant = plant[np.searchsorted(joined.table.seconds, record.seconds)]
-    hours = record.hours * np.isfinite(plant)
-    made = record.load @ hours
-    return float(np.nan_to_num(plant) @ hours / made) if made else None
+def _checked(saving: Saving, plant: FittedPlant, actual: PricedDispatch) -> Saving:
+    """A saving must stand against the meters, and come from curves that are fit to stage by."""
+    record = plant.record
+    metered_kwh = record.hours @ (record.power_kw * (record.loads > 0)).sum(axis=1)
+    excess_kwh = sum(usage.curve_kwh.sum() for usage in actual.usages) - metered_kwh
+    low = saving.low - max(float(excess_kwh), 0.0) / actual.energy_kwh
+    is_poor = any(fit.is_poor for fit in plant.fits.values())
+    return replace(saving, low=min(low, 0.0) if is_poor else low)
 
 
 def _starts_a_day(record: MeasuredPlant, loads: Values, replayed: Mask) -> float:

@@ -10,9 +10,11 @@ import numpy as np
 from chillerd.analysis.fit.steady_rows import HIGHEST_PLR, STANDBY_SHARE, hard_run_kw
 from chillerd.analysis.load_history import Mask, Values, describe_hours, spikes
 from chillerd.analysis.survey.meters import Meters
+from chillerd.analysis.survey.run_share import run_share
 from chillerd.errors import InputError
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.trends.numbers import Skip
+from chillerd.trends.point import Kind
 from chillerd.trends.timeline import Period, Timeline, join
 from chillerd.trends.timestamps import DAY_S, HOUR_S
 
@@ -29,6 +31,10 @@ class MeasuredPlant:
     hours: Values
     loads: Values
     """0 while it is stopped."""
+    run_shares: Values
+    """For how much of the row it ran, at a load that was higher in proportion."""
+    plant_run_share: Values
+    """The same for the plant as a whole."""
     power_kw: Values
     condition: Values | None
     """The running chillers' own, weighed by their loads."""
@@ -40,6 +46,11 @@ class MeasuredPlant:
     def load(self) -> Values:
         total: Values = self.loads.sum(axis=1)
         return total
+
+    @cached_property
+    def while_running(self) -> Self:
+        """With the loads of the part of each row in which the plant ran."""
+        return replace(self, loads=self.loads / self.plant_run_share[:, None])
 
     @cached_property
     def days(self) -> Values:
@@ -63,6 +74,8 @@ class MeasuredPlant:
             local=self.local[kept],
             hours=self.hours[kept],
             loads=self.loads[kept][:, chillers],
+            run_shares=self.run_shares[kept][:, chillers],
+            plant_run_share=self.plant_run_share[kept],
             power_kw=self.power_kw[kept][:, chillers],
             condition=None if self.condition is None else self.condition[kept],
             left_out_h=self.left_out_h | lost,
@@ -76,6 +89,8 @@ class Joined:
     table: Timeline
     loads: Values
     power_kw: Values
+    steps_s: Sequence[float]
+    """For each chiller, the span of one reading of its load. 0 if it is logged on change."""
 
     def condition(self, index: int) -> Values | None:
         return self.table.values.get(f"condition {index}")
@@ -103,7 +118,9 @@ def join_meters(meters: Meters, chillers: Sequence[ChillerSettings], period: Per
         flows[np.isnan(power_kw) & shared] = np.nan
         share = flows / np.maximum(flows.sum(axis=1, keepdims=True), 1e-300)
         loads[:, shared] = (share * rest[:, None])[:, shared]
-    return Joined(table, loads, power_kw)
+    leading = (own.load or own.power_kw for own in meters.chillers)
+    steps_s = [0.0 if series.kind is Kind.CHANGE else series.step_s for series in leading]
+    return Joined(table, loads, power_kw, steps_s)
 
 
 def record_of(joined: Joined, chillers: Sequence[ChillerSettings]) -> MeasuredPlant:
@@ -143,16 +160,19 @@ def record_of(joined: Joined, chillers: Sequence[ChillerSettings]) -> MeasuredPl
     if joined.condition(0) is not None:
         on = total > 0
         condition = np.interp(seconds, seconds[on], weighed[used][on] / total[on])
-    hours = table.hold_s[used] / HOUR_S
+    hold_s, loads = table.hold_s[used], loads[used]
+    shares = [run_share(seconds, hold_s, *own) for own in zip(loads.T, joined.steps_s, strict=True)]
     return MeasuredPlant(
-        seconds,
-        table.local[used],
-        hours,
-        loads[used],
-        power_kw[used],
-        condition,
-        left_out_h,
-        unpowered_h,
+        seconds=seconds,
+        local=table.local[used],
+        hours=hold_s / HOUR_S,
+        loads=loads,
+        run_shares=np.column_stack(shares),
+        plant_run_share=run_share(seconds, hold_s, total, max(joined.steps_s)),
+        power_kw=power_kw[used],
+        condition=condition,
+        left_out_h=left_out_h,
+        unpowered_h=unpowered_h,
     )
 
 

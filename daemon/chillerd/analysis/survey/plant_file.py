@@ -18,6 +18,8 @@ def plant_toml(survey: Survey) -> str:
                 f"The curves follow {name}: wire it as points.condition, in the same unit."
             )
         )
+    if survey.weather:
+        lines.append("# No condition was trended. The curves are for the weather of the mean load.")
     sections = {"plant": {"unit": survey.settings.plant.unit}, **trend_map.tables}
     if wanted := trend_map.settings.release.chillers:
         bare = {c.get("name") for c in trend_map.tables["chillers"] if "curve" not in c}

@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chillerd.analysis.fit.beyond_data import ERROR_PER_PLR
 from chillerd.analysis.fit.regression import terms
 from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Values
 from chillerd.analysis.survey.measured import MeasuredPlant
+from chillerd.analysis.survey.untrended_weather import UntrendedWeather
 
 _DRAWS = 300
 
 # Standard deviations of what resampling cannot show, since it is the same on every day.
 _METER_ERROR = 0.015  # of one chiller's kW/RT, from the calibration of its meters
-_ERROR_PER_PLR = 0.15  # of a curve, for each unit of PLR beyond its data
 _CONTROL_ERROR = 0.003  # of the saving itself: a real plant's lags, and the load's long steps here
 _UNDELIVERED = 0.03  # as a share of the saving: the more that changes, the more those lags cost
 
@@ -31,6 +32,8 @@ class Usage:
     """One chiller under one dispatch."""
 
     terms: Values
+    heat_terms: Values
+    """How `terms` change with the rise of an untrended weather."""
     curve_kwh: Values
     """By day, as is the next."""
     auxiliary_kwh: Values
@@ -54,24 +57,34 @@ class Saving:
         return self.low > 0
 
 
-def usage_of(fit: Fit, auxiliary_kw: float, record: MeasuredPlant, load: Values) -> Usage:
+def usage_of(
+    fit: Fit,
+    auxiliary_kw: float,
+    record: MeasuredPlant,
+    weather: UntrendedWeather | None,
+    running: tuple[Values, Values],
+) -> Usage:
+    """`running` has, for each row, its load while it ran, and for how much of the row that was."""
+    load, share = running
     on = load > 0
-    plr, day = load[on] / fit.nameplate.capacity, record.day[on]
+    plr, day, hours = load[on] / fit.nameplate.capacity, record.day[on], (record.hours * share)[on]
+    heat, rise = (weather.heat[on], weather.rise) if weather else (np.zeros(len(plr)), 0.0)
     condition = None if record.condition is None else record.condition[on]
     # Outside its curve, a chiller keeps its kW/RT: below, it cycles.
     first, last = fit.samples.plr_range
     held = plr.clip(min(fit.nameplate.min_plr, first), max(fit.max_plr, last))
     rows = terms(held, condition, fit.surface.knots)
-    rows *= (record.hours[on] * plr / held)[:, None]
+    rows *= (hours * plr / held * np.exp(rise * heat))[:, None]
     kwh = rows @ fit.surface.curves.ravel()
     below, above = _beyond_data(fit, held, condition)
     guessed = below + above > _GUESSED_PLR
     low, high = np.quantile(held[guessed], [0.05, 0.95]) if guessed.any() else (0, 0)
     return Usage(
         terms=rows.sum(axis=0),
+        heat_terms=heat @ rows,
         curve_kwh=np.bincount(day, kwh, len(record.days)).astype(np.float64),
-        auxiliary_kwh=record.by_day(np.where(on, auxiliary_kw, 0.0)),
-        hours=float(record.hours[on].sum()),
+        auxiliary_kwh=record.by_day(auxiliary_kw * share * on),
+        hours=float(hours.sum()),
         beyond=np.array([kwh @ below, kwh @ above]),
         guessed_kwh=float(kwh[guessed].sum()),
         guessed_plr=(float(low), float(high)) if guessed.any() else None,
@@ -86,7 +99,9 @@ def daily_kwh(usages: Sequence[Usage]) -> Values:
 class Uncertainty:
     """Many sets of curves that the trends might as well have come from."""
 
-    def __init__(self, fits: Sequence[Fit], actual: Sequence[Usage]) -> None:
+    def __init__(
+        self, fits: Sequence[Fit], weather: UntrendedWeather | None, actual: Sequence[Usage]
+    ) -> None:
         rng = np.random.default_rng(0)
         days = np.unique(np.concatenate([fit.samples.day for fit in fits]))
         # Rubin's bootstrap: no day's weight is quite 0, so a chiller that seldom ran keeps a curve.
@@ -99,10 +114,16 @@ class Uncertainty:
             * rng.normal(1, np.hypot(_METER_ERROR, _daily_error(fit)), (_DRAWS, 1))
             for fit in fits
         ]
-        self._strays = rng.normal(0, _ERROR_PER_PLR, (len(fits), _DRAWS, 2))
+        self._strays = rng.normal(0, ERROR_PER_PLR, (len(fits), _DRAWS, 2))
         self._slips = rng.normal(0, _CONTROL_ERROR, _DRAWS)
         self._delivered = rng.normal(1, _UNDELIVERED, _DRAWS)
         self._actual = actual
+        self._more_rise = np.zeros(_DRAWS)
+        if weather:
+            self._more_rise = weather.other_rises(rng, _DRAWS)
+            for index, fit in enumerate(fits):
+                change = fit.regression.change_for(-weather.heat_of(fit.regression.samples))
+                self._curves[index] += np.outer(self._more_rise, change)
 
     def saving(self, usages: Sequence[Usage]) -> Saving:
         likely = float(1 - daily_kwh(usages).sum() / daily_kwh(self._actual).sum())
@@ -114,6 +135,7 @@ class Uncertainty:
         total = np.zeros(_DRAWS)
         for usage, curves, strays in zip(usages, self._curves, self._strays, strict=True):
             total += curves @ usage.terms + strays @ usage.beyond + usage.auxiliary_kwh.sum()
+            total += self._more_rise * (curves @ usage.heat_terms)
         return total
 
 
@@ -136,7 +158,7 @@ def _daily_error(fit: Fit) -> float:
     """
     samples = fit.samples
     day = np.unique(samples.day, return_inverse=True)[1]
-    modelled = np.bincount(day, fit.surface.power_kw(samples.plr, samples.condition))
+    modelled = np.bincount(day, fit.regression.surface.power_kw(samples.plr, samples.condition))
     errors = np.bincount(day, samples.power_kw) / modelled - 1
     spread = float(np.sqrt(np.average(errors**2, weights=modelled)))
     bias = float(np.average(errors, weights=modelled))  # from readings dropped as outliers

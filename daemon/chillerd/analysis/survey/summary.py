@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from chillerd.analysis.fit.result import POOR_FIT
 from chillerd.analysis.survey.comparison import Survey
 from chillerd.analysis.survey.saving import Saving
 from chillerd.control.policy import SetpointType
@@ -17,12 +16,12 @@ WAYS = {
 }
 """What chillerd does under each."""
 
-_DISAGREEMENT = 0.05
-_MUCH_GUESSED = 0.05
-_MUCH_LEFT_OUT = 0.1
-_LOOSE_FIT = 0.06
-_FEW_DAYS = 28
-_NEGLIGIBLE = 0.01
+_DISAGREEMENT = 0.05  # between two totals that should be equal
+_MUCH_GUESSED = 0.05  # of the energy, used at loads for which there is no data
+_MUCH_LEFT_OUT = 0.1  # of the hours
+_LOOSE_FIT = 0.06  # a CV(RMSE) that better sensors would lower
+_FEW_DAYS = 28  # fewer show too little of the weather
+_NEGLIGIBLE = 0.01  # a saving too small to look for
 
 
 def span(saving: Saving) -> str:
@@ -36,10 +35,10 @@ def finding(saving: Saving) -> str:
 def cautions(survey: Survey) -> Iterator[str]:
     """Reasons to distrust the figures."""
     for fit in survey.fits:
-        if fit.cv_rmse > POOR_FIT:
+        if fit.is_poor:
             yield (
                 f"{fit.nameplate.name}'s curve misses its meter by {fit.cv_rmse:.0%}, which is too "
-                "much to run the plant by, or to count on this result"
+                "much to run the plant by. So no saving is shown"
             )
     modelled_kwh = survey.actual.energy_kwh - survey.auxiliary_kwh
     if abs(error := modelled_kwh / survey.metered_kwh - 1) > _DISAGREEMENT:
@@ -73,19 +72,28 @@ def cautions(survey: Survey) -> Iterator[str]:
         )
 
 
-def what_would_settle_it(survey: Survey) -> Iterator[str]:
-    """The data that would narrow the range."""
-    outcome = survey.outcomes[survey.way]
-    if survey.savings[survey.way].high < _NEGLIGIBLE:
-        yield "Trends of another season. In this one, chillerd would do little or no better"
+def loads_to_try(survey: Survey) -> Iterator[str]:
+    """Which chiller to run at which load, where a saving may lie beyond the data."""
+    if survey.face_value is None and survey.savings[survey.way].high < _NEGLIGIBLE:
         return
+    outcome = survey.face_value or survey.outcomes[survey.way]
     for fit, usage in zip(survey.fits, outcome.usages, strict=True):
         if usage.guessed_plr and usage.guessed_kwh > _MUCH_GUESSED * outcome.energy_kwh:
-            low, high = usage.guessed_plr
+            plate, (low, high) = fit.nameplate, usage.guessed_plr
+            shares = " to ".join(dict.fromkeys(f"{plr:.0%}" for plr in (low, high)))
+            loads = " to ".join(dict.fromkeys(number(plr * plate.capacity) for plr in (low, high)))
             yield (
-                f"Some days of {fit.nameplate.name} at {low:.0%} to {high:.0%} of its capacity, in "
-                "varied weather. chillerd would run it there, where its curve is a guess"
+                f"Run {plate.name} at {shares} of its capacity ({loads} {plate.unit.name}) for a "
+                "day, and survey again. It may save energy there, where its curve is a guess"
             )
+
+
+def what_would_settle_it(survey: Survey) -> Iterator[str]:
+    """The data that would narrow the range."""
+    yield from (to_try := list(loads_to_try(survey)))
+    if survey.savings[survey.way].high < _NEGLIGIBLE and not (to_try or survey.face_value):
+        yield "Trends of another season. In this one, chillerd would do little or no better"
+        return
     if survey.record.condition is None:
         yield "A trend of the entering condenser water, so that the curves can follow the weather"
     elif loose := [fit.nameplate.name for fit in survey.fits if fit.cv_rmse > _LOOSE_FIT]:
