@@ -7,7 +7,7 @@ from chillerd.plant.chiller import total_output
 from chillerd.solver import optimize
 from chillerd.solver.api import dispatch
 from chillerd.solver.tuning import Tuning
-from tests.support.optimum import banded, brute_force, made_up_plant, on_a_grid
+from tests.support.optimum import allowed_sets, banded, brute_force, made_up_plant, on_a_grid
 from tests.support.plants import PAPER_OPTIMA, chillers_of
 from tests.support.problems import problems
 
@@ -35,18 +35,10 @@ def test_constraints_hold_and_brute_force_does_no_better(problem):
     found = optimize(problem, np.random.default_rng(0), Tuning(), prove=True)
     output, power_kw = brute_force(problem)
 
-    running = [c for c in problem.chillers if found.plr[c.name]]
-    allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
-    flows = dict(zip(problem.chillers, problem.flows, strict=True))
-    assert problem.must_run <= {c.name for c in running} <= {c.name for c in allowed}
+    running = tuple(c for c in problem.chillers if found.plr[c.name])
+    assert running in allowed_sets(problem)
     for c in banded(problem, running, output):
         assert c.min_plr - 1e-8 <= found.plr[c.name] <= c.max_plr + 1e-8
-    for least, of in [
-        (problem.min_running, lambda _: 1),
-        (problem.min_capacity, lambda c: c.max_output),
-        (problem.min_flow, flows.get),
-    ]:
-        assert sum(map(of, running)) >= min(least, sum(map(of, allowed))) - 1e-4
     assert total_output(running, found.plr) == pytest.approx(output)
     assert problem.load + found.surplus_load - found.unmet_load == pytest.approx(output, abs=1e-4)
     assert found.power_kw <= power_kw * (1 + 2e-6)

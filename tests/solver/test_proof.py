@@ -76,9 +76,10 @@ def test_prices_and_grids_never_pass_the_optimum(problem, price, cells, ceiling)
 @pytest.mark.parametrize("kind", ["mixed", "convex", "twins"])
 def test_listing_some_states_finds_what_listing_all_does(kind, band):
     rng = np.random.default_rng(1)
-    for fewest, flow_share in (0, 0), (9, 0), (0, 0.7):
+    for fewest, most, flow_share in (0, None, 0), (9, None, 0), (0, None, 0.7), (0, 6, 0.3):
         problem = in_service(made_up_plant(kind, 14, rng), BANDS[band], rng)
-        problem = replace(problem, min_running=fewest, min_flow=flow_share * sum(problem.flows))
+        problem = replace(problem, min_running=fewest, max_running=most)
+        problem = replace(problem, min_flow=flow_share * sum(problem.flows))
         with mock.patch.object(branch_and_bound, "ENUMERABLE", 14):
             optimum_kw = proven(problem).power_kw
         with mock.patch.multiple(branch_and_bound, **AS_IF_LARGE):
@@ -90,6 +91,26 @@ def test_listing_some_states_finds_what_listing_all_does(kind, band):
 def test_sixty_chillers_are_proven_under_a_reserve_and_timers(kind, band):
     rng = np.random.default_rng(2)
     assert proven(in_service(made_up_plant(kind, 60, rng), BANDS[band], rng)).gap <= 1e-3
+
+
+@pytest.mark.parametrize("kind", ["mixed", "convex", "twins"])
+def test_sixty_chillers_are_proven_when_fewer_may_run_than_would_be_best(kind):
+    chillers = tuple(made_up_plant(kind, 60, seed=4))
+    problem = Problem(chillers, 0.4 * sum(c.max_output for c in chillers))
+    free = proven(problem)
+    most = sum(plr > 0 for plr in free.plr.values()) - 2
+    found = proven(replace(problem, max_running=most))
+    assert sum(plr > 0 for plr in found.plr.values()) <= most
+    assert found.power_kw > free.power_kw or found.unmet_load
+    assert found.gap <= 1e-3
+
+
+def test_flow_is_found_within_max_running_among_chillers_that_are_not_the_largest():
+    sizes = {"A": (1000, 100), "B": (900, 110), "C": (800, 200), "D": (300, 210), "E": (250, 220)}
+    chillers = tuple(Chiller(name, size, [50, size / 2]) for name, (size, _) in sizes.items())
+    flows = tuple(flow for _, flow in sizes.values())
+    found = proven(Problem(chillers, 1650, flows=flows, min_flow=500, max_running=2))
+    assert {name for name, plr in found.plr.items() if plr} == {"B", "C"}
 
 
 def test_concave_chillers_that_are_nearly_alike_are_settled_on_the_grid():

@@ -63,21 +63,32 @@ def brute_force(problem, steps=41):
 
     Every loading tried is feasible, so the true optimum is at or below this power.
     """
+    sets = allowed_sets(problem)
+    least = min(sum(c.min_output for c in group) for group in sets)
+    most = max(sum(c.max_output for c in group) for group in sets)
+    output = min(max(problem.load, least), most)
+    return output, min(_best_of(banded(problem, group, output), output, steps) for group in sets)
+
+
+def allowed_sets(problem):
+    """Those with the capacity, and then the flow; or with as much of each as any set has."""
     allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
-    needed = min(max(problem.load, problem.min_capacity), sum(c.max_output for c in allowed))
+    most = len(allowed) if problem.max_running is None else min(problem.max_running, len(allowed))
+    most = max(most, len(problem.must_run))
     flows = dict(zip(problem.chillers, problem.flows or itertools.repeat(0.0), strict=False))
-    flow = min(problem.min_flow, sum(flows[c] for c in allowed))
     sets = [
         group
-        for size in range(min(problem.min_running, len(allowed)), len(allowed) + 1)
+        for size in range(min(problem.min_running, most), most + 1)
         for group in itertools.combinations(allowed, size)
         if problem.must_run <= {c.name for c in group}
-        and sum(c.max_output for c in group) >= needed * (1 - 1e-9)
-        and sum(flows[c] for c in group) >= flow * (1 - 1e-9)
     ]
-    least = min(sum(c.min_output for c in group) for group in sets)
-    output = min(max(problem.load, least), sum(c.max_output for c in allowed))
-    return output, min(_best_of(banded(problem, group, output), output, steps) for group in sets)
+    for needed, of in [
+        (max(problem.load, problem.min_capacity), lambda c: c.max_output),
+        (problem.min_flow, flows.get),
+    ]:
+        least = min(needed, max(sum(map(of, group)) for group in sets))
+        sets = [group for group in sets if sum(map(of, group)) >= least * (1 - 1e-9)]
+    return sets
 
 
 def banded(problem, group, output):

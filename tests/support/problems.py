@@ -48,4 +48,5 @@ def problems(draw):
         flows=flows,
         min_flow=sum(flows) * draw(st.sampled_from([0, 0, 0.3, 0.6, 1.1])),
         band=draw(st.sampled_from([*BANDS.values(), Band(0.5, 0.5)])),
+        max_running=draw(st.sampled_from([None, None, 0, 1, 2, 2, 3])),
     )

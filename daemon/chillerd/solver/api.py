@@ -120,7 +120,7 @@ def _bare_problem(chillers: tuple[Chiller, ...], load: float) -> Problem:
 def _is_empty(problem: Problem) -> bool:
     allowed = {c.name for c in problem.chillers} - problem.must_stay_off
     wanted = problem.load or problem.min_capacity or problem.min_flow or problem.min_running
-    return not (allowed and (wanted or allowed & problem.must_run))
+    return not (allowed & problem.must_run or (allowed and wanted and problem.max_running != 0))
 
 
 def _all_stopped(problem: Problem) -> Solution:

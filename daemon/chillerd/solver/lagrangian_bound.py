@@ -147,7 +147,7 @@ class _Blend:
 
 def _side_constraints(space: Space, drops_k: tuple[float, float] | None) -> tuple[Floats, Floats]:
     """Weights and needs, less those that meeting the load implies."""
-    weights, needs = space.model.weights[1:], space.needs[1:].copy()
+    weights, needs = space.model.weights[1:4], space.needs[1:4].copy()
     binding = needs > (space.target, 1, 0)
     if binding.any():
         # A chiller cannot partly run, so capacity and flow each need a whole number of them.
@@ -156,6 +156,8 @@ def _side_constraints(space: Space, drops_k: tuple[float, float] | None) -> tupl
         needs[1] = (largest_first.cumsum(axis=1) < needs[:, None]).sum(axis=1).max() + 1
         binding[1] = needs[1] > 1
     weights, needs = weights[binding], needs[binding]
+    if -space.needs[4] < len(space.forced):  # max_running
+        weights, needs = np.vstack([weights, space.model.weights[4]]), np.r_[needs, space.needs[4]]
     if drops_k:
         weights = np.vstack([weights, -space.shares(drops_k[0]), space.shares(drops_k[1])])
         needs = np.r_[needs, space.needs[0], space.target * (1 - 2 * ROUNDING)]

@@ -40,9 +40,10 @@ class Model:
         self.chillers, self.flows = chillers, flows
         self.rows = [_row(chiller) for chiller in chillers]
         self.a, self.b, self.c, self.d, self.low, self.high = np.array(self.rows).T.copy()
-        self.weights = np.array([-self.low, self.high, [1.0] * len(flows), flows])
+        ones = np.ones(len(flows))
+        self.weights = np.array([-self.low, self.high, ones, flows, -ones])
         """What running adds to each sum that a problem limits from below (see `Space.needs`)."""
-        self._ones = self.weights[2]
+        self._ones = ones
 
         kinds: dict[object, list[int]] = {}
         for i, chiller in enumerate(chillers):

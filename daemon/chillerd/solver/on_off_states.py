@@ -1,11 +1,14 @@
 """The on/off states that a problem allows, their limits, and the output that they must meet."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import compress, pairwise
 
 import numpy as np
 
-from chillerd.solver.feasible_state import least_output
+from chillerd.solver.feasible_state import Needs, least_output
+from chillerd.solver.largest_set import largest_set
 from chillerd.solver.model import ROUNDING, Floats, Row, States, model_of
 from chillerd.solver.problem import Problem
 
@@ -34,14 +37,18 @@ class Space:
         self.free = forced.count(False)
         self.twins = tuple([tuple([i for i in group if not forced[i]]) for group in model.twins])
 
-        capacity = sum([row[5] for row in model.rows])
+        largest: Sequence[int] = range(len(chillers))
+        if problem.max_running is not None:
+            largest = largest_set(replace(problem, chillers=chillers, flows=flows))
+        capacity, most = sum([model.rows[i][5] for i in largest]), len(largest)
         needed = min(max(problem.load, problem.min_capacity), capacity) * (1 - ROUNDING)
-        fewest = min(problem.min_running, len(chillers))
-        flow = min(problem.min_flow, sum(flows)) * (1 - ROUNDING)
-        self._anchor, least = least_output(model, forced, problem.load, needed, fewest, flow)
+        fewest = min(problem.min_running, most)
+        flow = min(problem.min_flow, sum([flows[i] for i in largest])) * (1 - ROUNDING)
+        needs = Needs(needed, fewest, flow, most)
+        self._anchor, least = least_output(model, forced, problem.load, needs, largest)
         self.target = min(max(problem.load, least), capacity)
         needed = max(needed, self.target * (1 - ROUNDING))
-        self.needs = np.array([-self.target * (1 + ROUNDING), needed, fewest, flow])
+        self.needs = np.array([-self.target * (1 + ROUNDING), needed, fewest, flow, -most])
         """The least that each row of `model.weights` may add up to, over the running chillers."""
         self._rows: dict[bytes, list[Row]] = {}
 

@@ -30,6 +30,8 @@ class Problem:
     """The least that the running chillers' flows may add up to."""
     band: Band | None = None
     """Keeps each running chiller to `band.ranges` of those that run. None: any loading."""
+    max_running: int | None = None
+    """No more than this many run, unless `must_run` names more. None: no limit."""
 
 
 @dataclass(frozen=True, slots=True)
