@@ -5,6 +5,7 @@ import pytest
 from chillerd.settings import Role, Settings
 from chillerd.simulator.physics import SETPOINT_C
 from chillerd.simulator.plant import SimulatedPlant
+from chillerd.simulator.scenario import Event
 
 KW_PER_L_S_K = 4.19
 CURVES = [
@@ -151,3 +152,59 @@ def test_very_long_steps_stay_stable():
     sim.loop.supply_c += 1
     sim.advance(100_000)
     assert sim.loop.supply_c == near(SETPOINT_C)
+
+
+def befall(sim, what, *, then_s):
+    Event(0, what).happen(sim)
+    sim.advance(then_s)
+
+
+def test_a_soft_start_takes_a_quarter_of_an_hour_with_the_run_flag_set():
+    sim = plant_of("target", 900)
+    sim.set(Role.ENABLE, "B", 1)
+    sim.set(Role.PLR, "B", 1)
+    befall(sim, "soft-load:B", then_s=210)
+    assert (sim.get(Role.RUNNING, "B"), sim.get(Role.LOAD, "B")) == near((1, 200))
+    sim.advance(720)
+    assert sim.get(Role.LOAD, "B") == near(1000)
+
+
+def test_a_fault_can_return_in_each_run_and_reset_itself():
+    sim = plant_of("none", 900)
+    befall(sim, "trip-each-run:A", then_s=0)
+    faults = ""
+    for _ in range(32):
+        sim.advance(60)
+        faults += "x" if sim.get(Role.RUNNING, "A") == 0 else "."
+    assert faults == "xxxxx" + "." * 10 + "x" * 5 + "." * 10 + "xx"
+
+
+def test_the_run_flag_can_be_set_with_no_power_drawn():
+    sim = plant_of("none", 1500)
+    sim.set(Role.ENABLE, "B", 0)
+    befall(sim, "run-on:B", then_s=0)
+    befall(sim, "no-cooling:A", then_s=840)
+    assert [(sim.get(Role.RUNNING, n), sim.get(Role.POWER, n)) for n in "AB"] == [(1, 0), (1, 0)]
+    sim.advance(120)
+    assert sim.get(Role.RUNNING, "B") == 0
+
+
+def test_a_compressor_waits_for_warm_water_and_for_a_pump():
+    sim = plant_of("none", 900)
+    sim.set(Role.ENABLE, "B", 1)
+    befall(sim, "start-when-warm:B", then_s=600)
+    assert not sim.get(Role.RUNNING, "B")
+    sim.loop.supply_c, sim.pumps = SETPOINT_C + 6, 1
+    sim.advance(60)
+    assert not sim.get(Role.RUNNING, "B")
+    sim.pumps = 2
+    sim.advance(60)
+    assert sim.get(Role.RUNNING, "B")
+
+
+def test_the_bas_can_cap_the_chillers_and_schedule_the_plant_off():
+    sim = plant_of("none", 900)
+    befall(sim, "limit-demand", then_s=120)
+    assert sim.get(Role.LOAD, "A") == near(700)
+    befall(sim, "schedule-off", then_s=600)
+    assert (sim.get(Role.PLANT_POWER), sim.loop.supply_c > SETPOINT_C + 1) == (0, True)

@@ -1,5 +1,6 @@
 """A building automation system: it follows the service only while the handshake holds."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,11 @@ class Bas:
     heartbeat_timeout_s: float
     start_gap_s: float
     permit: bool = True
+    scheduled_on: bool = True
+    """While it is off, there is no permit, and the BAS runs no chiller."""
+    demand_limit: float = math.inf
+    """In a demand-response event, the highest PLR that it allows any chiller."""
+    max_running: float = math.inf
     _heartbeat: float = 0.0
     _heard_at: float | None = None
 
@@ -22,22 +28,24 @@ class Bas:
         if heartbeat is not None and heartbeat != self._heartbeat:
             self._heartbeat, self._heard_at = heartbeat, now
         heard = self._heard_at is not None and now - self._heard_at <= self.heartbeat_timeout_s
-        return self.permit and in_control != 0 and (heard or heartbeat is None)
+        permit = self.permit and self.scheduled_on
+        return permit and in_control != 0 and (heard or heartbeat is None)
 
     def sequence(
         self, chillers: Sequence[SimulatedChiller], load: float, flow: float, now: float
     ) -> None:
         """Its own way: chillers in listed order, each holding the supply setpoint."""
         for c in chillers:
-            c.enabled, c.command = c.enabled and c.healthy, PanelCommand()
+            c.enabled, c.command = c.enabled and c.healthy and self.scheduled_on, PanelCommand()
         on = [c for c in chillers if c.enabled]
-        if not all(c.pumping for c in on):
+        if not (self.scheduled_on and all(c.pumping for c in on)):
             return
         cooling = [c for c in chillers if c.pumping]
         if not _carries(cooling, load, flow, _STAGE_UP_ABOVE):
             last_start = max((c.starts[-1] for c in chillers if c.starts), default=None)
             ready = [c for c in chillers if not c.pumping and c.healthy and _rested(c, now)]
-            if ready and (last_start is None or now - last_start >= self.start_gap_s):
+            may_add = len(cooling) < self.max_running
+            if ready and may_add and (last_start is None or now - last_start >= self.start_gap_s):
                 ready[0].enabled = True
         elif len(on) > 1 and now - on[-1].changed_at >= on[-1].machine.min_on_s:
             rest = [c for c in cooling if c is not on[-1]]

@@ -45,6 +45,9 @@ class SimulatedPlant:
         self.now = 0.0
         self.load = load
         self.condition = _CONDITION
+        self.setpoint_c = SETPOINT_C
+        self.pumps = len(self.chillers)
+        """A chiller cannot start while all of these are in use."""
         self.sensor_failed = False
         self.following = self.bas.follows(self.now, *self._handshake())
 
@@ -64,6 +67,8 @@ class SimulatedPlant:
         steps = min(max(math.ceil(seconds / _STEP_S), 1), _MOST_STEPS)
         chillers, handshake = list(self.chillers.values()), self._handshake()
         self._take_weather()
+        for c in chillers:
+            c.plant_setpoint_c, c.demand_limit = self.setpoint_c, self.bas.demand_limit
         if self.bas.follows(self.now, *handshake):
             for name, c in self.chillers.items():
                 c.enabled, c.command = bool(self.get(Role.ENABLE, name)), self._command(c)
@@ -74,8 +79,10 @@ class SimulatedPlant:
             self.now += seconds / steps
             entering_c = self.loop.entering_c(chillers, self.load)
             for c in chillers:
-                c.switch(self.now, seconds / steps, entering_c)
-            self.loop.cool(chillers, self.load, seconds / steps)
+                has_pump = c.pumping or sum(other.pumping for other in chillers) < self.pumps
+                supply_c = self.loop.supply_c
+                c.switch(self.now, seconds / steps, entering_c, supply_c, has_pump=has_pump)
+            self.loop.cool(chillers, self.load, self.now, seconds / steps)
         for name, c in self.chillers.items():
             if not (self.following or self.registers.has(Role.RUNNING, name)):
                 self.set(Role.ENABLE, name, c.enabled)  # only that can show that it runs
@@ -106,17 +113,17 @@ class SimulatedPlant:
             Role.LOAD: None if self.sensor_failed else metered,
             Role.FLOW: None if self.sensor_failed else self._l_s(loop.flow(self.load)),
             Role.SUPPLY_TEMP: loop.supply_c,
-            Role.SUPPLY_SETPOINT: SETPOINT_C,
+            Role.SUPPLY_SETPOINT: self.setpoint_c,
             Role.RETURN_TEMP: loop.return_c(self.load),
             Role.CONDITION: self.condition,
             Role.OUTDOOR_TEMP: self.condition - _APPROACH_K,
             Role.PLANT_POWER: sum(c.power_kw for c in chillers) + auxiliary_kw,
-            Role.PERMIT: self.bas.permit,
+            Role.PERMIT: self.bas.permit and self.bas.scheduled_on,
         }.items():
             self.set(role, None, value)
         entering_c = loop.entering_c(chillers, self.load)
         for name, c in self.chillers.items():
-            self.set(Role.RUNNING, name, c.running)
+            self.set(Role.RUNNING, name, c.running or c.runs_on)
             self.set(Role.FAULT, name, c.faulted)
             self.set(Role.AVAILABLE, name, not (c.local or c.isolated))
             self.set(Role.POWER, name, c.power_kw)

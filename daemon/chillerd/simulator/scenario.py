@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from chillerd.simulator.habits import Habits
 from chillerd.simulator.plant import SimulatedPlant
 
 DAY_S = 86400.0
@@ -11,21 +12,37 @@ DAY_S = 86400.0
 Profile = Callable[[float], float]
 """The load at so many simulated seconds from the start."""
 
-_OF_A_CHILLER = {
+_DEMAND_LIMIT = 0.7  # the highest PLR in a demand-response event
+
+_OF_A_CHILLER: dict[str, dict[str, object]] = {
     "trip": {"faulted": True},
     "stall": {"stalled": True},
     "local": {"local": True},
     "isolate": {"isolated": True},
     "reset": {"faulted": False, "stalled": False, "local": False, "isolated": False},
 }
+# Each lasts until the chiller is reset. The figures are from makers' manuals.
+_HABITS: dict[str, Callable[[Habits], Habits]] = {
+    "trip-each-run": lambda habits: replace(habits, trips_after_s=600),
+    "soft-load": lambda habits: replace(habits, soft_load_s=900),
+    "no-cooling": lambda habits: replace(habits, cools=False),
+    "run-on": lambda habits: replace(habits, run_on_s=900),
+    "start-when-warm": lambda habits: replace(habits, starts_above_k=2.8),
+    "reset": lambda _: Habits(),
+}
+_ACTIONS = _HABITS.keys() | _OF_A_CHILLER.keys()
 _OF_THE_PLANT: dict[str, Callable[[SimulatedPlant], None]] = {
     "fail-sensor": lambda plant: setattr(plant, "sensor_failed", True),
     "mend-sensor": lambda plant: setattr(plant, "sensor_failed", False),
     "withdraw-permit": lambda plant: setattr(plant.bas, "permit", False),
     "give-permit": lambda plant: setattr(plant.bas, "permit", True),
+    "schedule-off": lambda plant: setattr(plant.bas, "scheduled_on", False),
+    "schedule-on": lambda plant: setattr(plant.bas, "scheduled_on", True),
+    "limit-demand": lambda plant: setattr(plant.bas, "demand_limit", _DEMAND_LIMIT),
+    "free-demand": lambda plant: setattr(plant.bas, "demand_limit", math.inf),
     "reboot": SimulatedPlant.reboot_gateway,
 }
-EVENTS = (*(f"{name}:CHILLER" for name in _OF_A_CHILLER), *_OF_THE_PLANT)
+EVENTS = (*(f"{name}:CHILLER" for name in sorted(_ACTIONS)), *_OF_THE_PLANT)
 
 
 @dataclass(frozen=True)
@@ -36,14 +53,17 @@ class Event:
 
     def is_possible(self, chillers: Iterable[str]) -> bool:
         action, _, name = self.what.partition(":")
-        return self.what in _OF_THE_PLANT or (action in _OF_A_CHILLER and name in chillers)
+        return self.what in _OF_THE_PLANT or (action in _ACTIONS and name in chillers)
 
     def happen(self, plant: SimulatedPlant) -> None:
         action, _, name = self.what.partition(":")
         if action in _OF_THE_PLANT:
             _OF_THE_PLANT[action](plant)
-        else:
-            vars(plant.chillers[name]).update(_OF_A_CHILLER[action])
+            return
+        chiller = plant.chillers[name]
+        vars(chiller).update(_OF_A_CHILLER.get(action, {}))
+        if action in _HABITS:
+            chiller.habits = _HABITS[action](chiller.habits)
 
 
 def summer_day(capacity: float) -> Profile:
