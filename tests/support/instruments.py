@@ -16,6 +16,7 @@ WATER = {
     "flow": {"table": "input", "address": 40, "type": "float32", "unit": "gpm"},
     "return_temp": {"table": "input", "address": 42, "type": "float32", "unit": "F"},
 }
+INHIBIT = {"stage_up_inhibit": {"table": "discrete", "address": 60}}
 CONDITION = {"condition": {"table": "input", "address": 50, "type": "float32"}}
 
 

@@ -22,6 +22,7 @@ class Referee:
         self._seen = dict.fromkeys(sim.chillers, (False, -math.inf, ()))
         self._before_glimpse = {}
         self._sound_for = 0
+        self._staged = self._at_ease_for = 0
         self.starts = self.stops = 0
         self.moves = set()
         """What the last block did to the machines and the handshake."""
@@ -35,6 +36,7 @@ class Referee:
         self._sound_for = self._sound_for + 1 if sound else 0
         self.moves = set()
         self._look(unreadable)
+        self._count_staged(enables)
         try:
             yield
         finally:
@@ -42,8 +44,10 @@ class Referee:
                 enable, plr = sim.get(Role.ENABLE, name), sim.get(Role.PLR, name)
                 self._judge_plr(name, chiller, plr)
                 if enable and not enables[name] and not chiller.running:
+                    assert not chiller.runs_on, f"{name} was started before it had stopped"
                     assert plr != 0 or not keeps_writes, f"{name} was started with no PLR"
                     self._judge_start(name, chiller)
+                    self._judge_count(name, paused, unreadable)
                 elif enables[name] and not enable and chiller.running:
                     self._judge_stop(name, chiller, metered, name in paused)
             if sim.get(Role.IN_CONTROL) != in_control:
@@ -108,13 +112,51 @@ class Referee:
         self.starts += 1
         self.moves.add("a start")
 
+    def _count_staged(self, enables):
+        """The most that have run together since the plant last had no need of as many."""
+        sim = self._sim
+        on = [c for name, c in sim.chillers.items() if c.running or enables[name]]
+        cooling = sum(c.chiller.max_output for c in on if c.running and c.healthy)
+        at_ease = self._sound_for > 10 and cooling > 1.2 * sim.load and not self._inhibited
+        self._at_ease_for = self._at_ease_for + 1 if at_ease else 0
+        self._staged = len(on) if self._at_ease_for > 10 else max(self._staged, len(on))
+
+    def _judge_count(self, name, paused, unreadable):
+        sim = self._sim
+        others = {
+            other: c
+            for other, c in sim.chillers.items()
+            if other != name and other not in unreadable and c.healthy
+            if c.running or sim.get(Role.ENABLE, other)
+        }
+        most = self._control.max_running or math.inf
+        assert len(others) < most, f"{name}: max_running"
+        if self._inhibited and self._sound_for > 1:
+            staying = [c for other, c in others.items() if other not in paused and not c.local]
+            cooling = sum(c.habits.cools for c in staying)
+            assert cooling < self._staged, f"{name}: stage_up_inhibit"
+
+    @property
+    def _inhibited(self):
+        return bool(self._sim.get(Role.STAGE_UP_INHIBIT))
+
+    def _makes_room(self, chiller, rest, metered):
+        """Whether max_running calls for this stop before a start, and the gap is justified."""
+        sim = self._sim
+        spare = [c for c in sim.chillers.values() if not c.running and not c.faulted]
+        if not spare or len(rest) + 1 < (self._control.max_running or math.inf):
+            return False
+        bearable = self._control.warm_supply_k * sum(c.machine.flow for c in sim.chillers.values())
+        larger = any(c.chiller.max_output > chiller.chiller.max_output for c in spare)
+        return larger or metered - sum(rest) <= bearable + 0.1
+
     def _judge_stop(self, name, chiller, metered, paused):
         sim = self._sim
         assert sim.get(Role.AVAILABLE, name) != 0, f"{name} is under local control"
         assert sim.now - self._seen[name][1] >= chiller.machine.min_on_s, f"{name}: min_on_s"
         self.stops += 1
         self.moves.add("a stop")
-        if not paused:
+        if not paused and chiller.habits.cools:
             rest = [
                 other.chiller.max_output
                 for other_name, other in sim.chillers.items()
@@ -123,5 +165,7 @@ class Referee:
                 and (other.local or not sim.following or sim.get(Role.ENABLE, other_name))
             ]
             assert metered is not None, f"{name} was stopped blind"
+            if self._makes_room(chiller, rest, metered):
+                return
             assert sum(rest) >= metered - 0.1, f"{name} was stopped, and the rest cannot carry it"
             assert len(rest) >= self._control.min_running, f"{name}: min_running"

@@ -19,7 +19,7 @@ from structlog.testing import capture_logs
 from chillerd.control.policy import SetpointType
 from chillerd.settings import Role, Settings, bindings
 from tests.support.bad_samples import misreading
-from tests.support.instruments import CONDITION, INSTRUMENTED, POINTS, WATER, commanded_by
+from tests.support.instruments import CONDITION, INHIBIT, INSTRUMENTED, POINTS, WATER, commanded_by
 from tests.support.plants import HANDSHAKE, tables_of
 from tests.support.referee import Referee
 from tests.support.rig import KilledError, Rig
@@ -27,6 +27,8 @@ from tests.support.rig import KilledError, Rig
 NAMES = st.sampled_from(["CH-1", "CH-2", "CH-3"])
 CYCLES = st.integers(1, 25)
 GLITCH_CYCLES = 3
+PRIORITIES = st.sampled_from(["normal", "normal", "normal", "first", "last"])
+HABITS = st.sampled_from(["trip-each-run", "soft-load", "run-on", "start-when-warm"])
 WEATHERED = [
     chiller
     | {
@@ -57,6 +59,8 @@ CONTROLS = st.fixed_dictionaries(
         "min_saving": st.sampled_from([0, 0.02]),
         "reserve": st.sampled_from([0, 0.05]),
         "min_running": st.sampled_from([1, 2]),
+        "max_running": st.sampled_from([None, None, 2, 3]),
+        "rotate_after_h": st.sampled_from([None, 1]),
     }
 )
 
@@ -70,6 +74,9 @@ class PlantMachine(RuleBasedStateMachine):
     )
     def build(self, data, plant, control, share, slow):
         tables = tables_of(**copy.deepcopy(plant), control=control)
+        tables["points"] |= INHIBIT
+        for chiller in tables["chillers"][:2]:
+            chiller["priority"] = data.draw(PRIORITIES)
         settings = Settings(**commanded_by(data.draw(st.sampled_from(self.ways)), tables))
         self.read_points = [b for b in bindings(settings) if b.role is not Role.HEARTBEAT]
         in_memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
@@ -99,6 +106,19 @@ class PlantMachine(RuleBasedStateMachine):
     def chiller_fails(self, name, what, cycles):
         self.rig.inject(f"{what}:{name}")
         self._run(cycles)
+
+    @rule(name=NAMES, habit=HABITS, share=st.floats(0, 1), cycles=CYCLES)
+    def chiller_gets_a_habit(self, name, habit, share, cycles):
+        self.rig.inject(f"{habit}:{name}")
+        self.load_changes(share, cycles)
+
+    @rule(share=st.floats(0, 1.1), cycles=CYCLES, lost=st.none() | NAMES)
+    def demand_is_limited(self, share, cycles, lost):
+        self.rig.inject("limit-demand")
+        self.load_changes(share, cycles)
+        if lost:
+            self.chiller_fails(lost, "trip", cycles)
+        self.rig.inject("free-demand")
 
     @rule(name=NAMES, cycles=CYCLES)
     def chiller_is_reset(self, name, cycles):

@@ -10,6 +10,7 @@ from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode
 from chillerd.control.sensing.chiller_phases import observe
 from chillerd.control.sensing.validation import validate
+from chillerd.control.sensing.warm_water import explain
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 
@@ -21,6 +22,10 @@ def advise(
     state, validated, _ = validate(state, snapshot, now, policy)
     state, _ = observe(state, validated, now, policy)
     advised = replace(advised, paused=state.paused, out_of_service=state.out_of_service)
+    # Only the real plant shows whether its water is warm because it is off.
+    state = replace(state, sensing=advised.sensing, water=advised.water)
+    state = replace(state, warm_water=explain(state, validated, now, policy))
+    advised = replace(advised, warm_water=state.warm_water)
     if advised.mode in (Mode.STARTING, Mode.RELEASED):
         advised = replace(advised, chillers=state.chillers)
     decision, advised = decide(advised, as_if_obeyed(snapshot, advised), now, policy, search)
@@ -41,4 +46,4 @@ def _obedient(reading: ChillerReading, record: ChillerRecord) -> ChillerReading:
         return reading
     on = record.is_on or record.phase is Phase.LOCAL
     running = None if reading.running is None else on
-    return replace(reading, enable=on, running=running, plr=record.plr)
+    return replace(reading, enable=on, running=running, plr=record.plr, on_paper=True)

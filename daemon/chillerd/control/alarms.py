@@ -48,9 +48,15 @@ class AlarmKind(StrEnum):
     )
     CHILLER_TRIPPED = (
         "chiller_tripped",
-        "A chiller stopped, or did not start, against its command.",
+        "A chiller stopped, did not start, or does not cool, against its command.",
         "Others take its load, and it is tried again after its timers.",
         "Check its panel, pumps and interlocks, and whether the gateway has restarted.",
+    )
+    REPEATED_TRIPS = (
+        "repeated_trips",
+        "A chiller has tripped again.",
+        "It runs only if the others cannot carry the load: for 1 hour, then 4, 16 and 24.",
+        "Read the fault history at its panel. Once it is repaired, pause and resume it.",
     )
     CHILLER_UNKNOWN = (
         "chiller_unknown",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from chillerd.control.policy import Machine
+from chillerd.control.policy import Machine, Priority
 from chillerd.control.reasons import Reason
 from chillerd.control.snapshot import ChillerReading
 from chillerd.control.state import ChillerRecord
@@ -25,6 +25,15 @@ class ChillerStatus(NamedTuple):
     wait_s: float
     """Until its own timers let it stop, if it is on, or else start."""
     timer: Reason
+    backed_off: bool = False
+
+    @property
+    def runs_first(self) -> bool:
+        return self.machine.priority is Priority.FIRST and not self.backed_off
+
+    @property
+    def runs_last(self) -> bool:
+        return self.machine.priority is Priority.LAST or self.backed_off
 
     @property
     def flow(self) -> float:

@@ -21,12 +21,14 @@ from chillerd.control.sensing.fleet import Fleet, classify
 from chillerd.control.sensing.forecast import rise, update_forecast
 from chillerd.control.sensing.load import Demand, catch_up, sense
 from chillerd.control.sensing.validation import PendingReadings, validate
+from chillerd.control.sensing.warm_water import explain
 from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.staging.reading_inhibit import inhibited
 from chillerd.control.staging.required_capacity import Need, learn
+from chillerd.control.staging.stage_delay import suspended
+from chillerd.control.staging.stage_up_inhibit import after_stops, count_staged, read_inhibit
 from chillerd.control.staging.stager import Stager
-from chillerd.control.staging.wear import tally
 from chillerd.control.state import Phase, StageChange, State, Water
 from chillerd.solver.problem import SolverError
 
@@ -68,15 +70,19 @@ def _assess(
 ) -> tuple["_Situation", Reason | None]:
     state, snapshot, pending = validate(state, read, now, policy)
     state, found = observe(state, snapshot, now, policy)
+    state = read_inhibit(state, snapshot, now, policy)
     fleet = classify(state, snapshot, now, policy)
     sensing, demand = sense(
         state.sensing, snapshot, read, now, policy, established=not pending.provisional
     )
     water = sense_water(state, snapshot, fleet, now, policy)
-    if Need.of(fleet, demand, water, state.capacity_limit, policy).shortage() is Reason.CAPACITY:
+    short = Need.of(fleet, demand, water, state.capacity_limit, policy).shortage()
+    if short is Reason.CAPACITY:
         sensing, demand = catch_up(sensing, demand, now)
     forecast = update_forecast(state.forecast, demand.load, now)
     state = replace(state, water=water, sensing=sensing, forecast=forecast)
+    staged = count_staged(state, fleet, short=bool(short))
+    state = replace(state, staged=staged, warm_water=explain(state, snapshot, now, policy))
     state, reason = next_mode(state, snapshot, pending, fleet, demand, now, policy)
     return _Situation(state, snapshot, pending, found, fleet, demand, now, policy), reason
 
@@ -102,9 +108,7 @@ class _Situation:
         decision = self._decision(self.state.mode, reason, Orders())
         if self.pending.inhibits_staging:
             return decision, self.state
-        return decision, replace(
-            self.state, staging=StageChange(last_change=self.state.staging.last_change)
-        )
+        return decision, replace(self.state, staging=suspended(self.state.staging, self.now))
 
     def release(self, reason: Reason) -> tuple[Decision, State]:
         started = seen_running(self.state, self.fleet)
@@ -144,7 +148,7 @@ class _Situation:
         request = self._request(state.water)
         running = present_loading(fleet.on, request.load, policy)
         optimizer = Optimizer(search, fleet.command_mode.band(request), running, state.best_states)
-        stager = Stager(need, demand, state.forecast, state.wear, self.now, optimizer)
+        stager = Stager(need, demand, state.forecast, state.warm_water, self.now, optimizer)
         may_save = may_save and not self.pending.inhibits_staging
         step = stager.stage(state.staging, lost_one=self._lost_one(), may_save=may_save)
         step = inhibited(step, state.staging, self.pending, fleet, demand)
@@ -174,9 +178,9 @@ class _Situation:
         return decision, replace(
             state,
             staging=step.staging,
-            wear=tally(state.wear, need, decision.changes, self.now),
+            staged=after_stops(state.staged, fleet, decision.changes),
             water=water,
-            capacity_limit=learn(need, state.water, state.forecast, decision.changes, self.now),
+            capacity_limit=learn(need, state, decision.changes, self.now),
             tuned_at=self.now if sent.retuned else state.tuned_at,
             best_states=optimizer.best_states,
             release_started=frozenset(),

@@ -18,6 +18,7 @@ from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 from chillerd.plant.points import PointName, Role
 
 _ROUNDING = 1e-5  # floating-point error that is no breach of a limit
+_NEARLY_FULL = 0.95  # of their capacity: such chillers may be stopped for larger ones
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +54,12 @@ class Case(NamedTuple):
 
     @property
     def in_service(self) -> bool:
-        return self.reading.available and self.machine.name not in self.state.out_of_service
+        return self._is_in_service(self.machine.name)
+
+    @property
+    def takes_cooling_away(self) -> bool:
+        """It stops a sound chiller, and not to make room for another under max_running."""
+        return self.stops and self.in_service and not (self.record.trip or self._makes_room())
 
     def within(self, seconds: float, at: float | None) -> bool:
         return at is not None and self.now < at + seconds
@@ -69,8 +75,49 @@ class Case(NamedTuple):
 
     def _carries(self, name: str) -> bool:
         reading = self.snapshot.chillers[name]
-        proven = self.state.chillers[name].phase in (Phase.RUNNING, Phase.LOCAL)
+        record = self.state.chillers[name]
+        proven = record.phase in (Phase.RUNNING, Phase.LOCAL) and not record.trip
         return proven and reading.known and not reading.fault
+
+    def running_after(self, *, sound_only: bool = False) -> int:
+        """The chillers that are seen to run, and those that these orders start."""
+        count = 0
+        for name, reading in self.snapshot.chillers.items():
+            record = self.state.chillers[name]
+            runs = record.is_on or record.phase is Phase.LOCAL
+            if not runs:
+                count += self.orders.commands.get(name, Command()).enable is True
+            elif reading.known and not reading.fault:
+                leaving = record.trip or not self._is_in_service(name)
+                count += not (sound_only and leaving)
+        return count
+
+    def _is_in_service(self, name: str) -> bool:
+        return self.snapshot.chillers[name].available and name not in self.state.out_of_service
+
+    def _makes_room(self) -> bool:
+        """One stop, for a chiller that is ready, if the gap is small or that one is needed."""
+        policy, survivors = self.policy, self.survivors()
+        if policy.max_running is None or self.load is None or self.state.inhibited_at is not None:
+            return False
+        ready = [self._capacity(m) for m in policy.machines if self._is_ready(m)]
+        not_stopped = sum(r.phase is not Phase.STOPPED for r in self.state.chillers.values())
+        only_stop = len(survivors) + 1 == self.running_after()
+        if not (ready and only_stop and not_stopped >= policy.max_running):
+            return False
+        left, own = sum(map(self._capacity, survivors)), self._capacity(self.machine)
+        outgrown = self.state.sensing.warm is not None or self.load >= _NEARLY_FULL * (left + own)
+        small_gap = self.load - left <= policy.bearable_shortfall * (1 + _ROUNDING)
+        return small_gap or (outgrown and max(ready) > own)
+
+    def _is_ready(self, machine: Machine) -> bool:
+        record, reading = self.state.chillers[machine.name], self.snapshot.chillers[machine.name]
+        rested = record.phase is Phase.STOPPED and not self.within(machine.min_off_s, record.since)
+        return rested and reading.known and not reading.fault and self._is_in_service(machine.name)
+
+    def _capacity(self, machine: Machine) -> float:
+        chiller = machine.at(self.snapshot.condition)
+        return command_mode(self.policy).usable(machine, chiller).max_output
 
 
 def without_permit(case: Case) -> bool:
@@ -142,13 +189,21 @@ def breaks_min_on(case: Case) -> bool:
 
 
 def breaks_min_running(case: Case) -> bool:
-    if not (case.stops and case.in_service):
-        return False
-    return len(case.survivors()) < case.policy.min_running
+    return case.takes_cooling_away and len(case.survivors()) < case.policy.min_running
+
+
+def breaks_max_running(case: Case) -> bool:
+    most = case.policy.max_running
+    return case.starts and most is not None and case.running_after() > most
+
+
+def breaks_stage_up_inhibit(case: Case) -> bool:
+    inhibited = case.starts and case.state.inhibited_at is not None
+    return inhibited and case.running_after(sound_only=True) > case.state.staged
 
 
 def leaves_the_load_uncarried(case: Case) -> bool:
-    if not (case.stops and case.in_service):
+    if not case.takes_cooling_away:
         return False
     capacity = sum(machine.at(case.snapshot.condition).max_output for machine in case.survivors())
     return case.load is None or capacity < case.load * (1 - _ROUNDING)
@@ -170,6 +225,8 @@ RULES: tuple[Callable[[Case], bool], ...] = (
     breaks_start_gap,
     breaks_min_on,
     breaks_min_running,
+    breaks_max_running,
+    breaks_stage_up_inhibit,
     leaves_the_load_uncarried,
     stops_while_handing_back,
 )

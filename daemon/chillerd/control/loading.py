@@ -48,7 +48,10 @@ def setpoints(
     mode = fleet.command_mode
     output = min(mode.output(proven, request), max(capacity(on), request.load))
     best = partial(_without_a_leap, policy=policy, optimizer=optimizer)
-    plr = mode.best_plr(on, unproven, output, best, optimizer.share)
+    if not unproven and any(s.record.loading_up for s in on):
+        unproven, plr = on, share_by_flow([s.chiller for s in on], [s.flow for s in on], output)
+    else:
+        plr = mode.best_plr(on, unproven, output, best, optimizer.share)
     # Until all have proven, none is held back: it would pass warm water, or leave the load short.
     fresh = mode.commands(on, plr, replace(request, shift_backoff=1.0) if unproven else request)
 
@@ -81,13 +84,13 @@ def expected_loading(fleet: Fleet, commands: Commands, load: float) -> dict[str,
 def unmet_load(fleet: Fleet, loading: Loading, load: float) -> float:
     """The part of `load` that the chillers in `loading` could not make even at full load."""
     ours = (s for s in fleet.on + fleet.retiring + fleet.spare if s.name in loading)
-    unmet = fleet.our_load(load) - capacity(ours)
+    unmet = fleet.our_load(load) - capacity(s for s in ours if not s.record.trip)
     return unmet if unmet > SLACK * load else 0.0
 
 
 def _proven(status: ChillerStatus, policy: Policy) -> bool:
     needs_no_proof = policy.prove_s == 0 and status.reading.running is None
-    return status.record.phase is Phase.RUNNING or needs_no_proof
+    return (status.record.phase is Phase.RUNNING or needs_no_proof) and not status.record.trip
 
 
 def _without_a_leap(group: Group, load: float, policy: Policy, optimizer: Optimizer) -> Solution:

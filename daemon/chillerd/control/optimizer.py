@@ -8,6 +8,7 @@ from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.plant.sharing import Band, share_by_flow
 from chillerd.solver.estimate import estimate_kw
+from chillerd.solver.largest_set import largest_set
 from chillerd.solver.model import Floats, States
 from chillerd.solver.problem import Problem, Solution, SolverError
 
@@ -70,7 +71,7 @@ class Optimizer:
         except Exception as error:  # whatever went wrong in there, the plant still needs an answer
             raise SolverError(f"{type(error).__name__}: {error}") from error
         allowed = [c for c in problem.chillers if c.name not in problem.must_stay_off]
-        due = min(problem.load, sum(c.max_output for c in allowed))
+        due = min(problem.load, sum(problem.chillers[i].max_output for i in largest_set(problem)))
         if not total_output(allowed, solution.plr) >= due * (1 - SLACK):
             raise SolverError("its answer does not meet the load")
         self._gaps.append(solution.gap)
@@ -93,6 +94,8 @@ def equal_plr(problem: Problem, warm: Sequence[Loading]) -> Solution:
             break
         if chiller.name not in problem.must_run | problem.must_stay_off:
             running.append(chiller)
+    if problem.max_running is not None and len(running) > problem.max_running:
+        running = [problem.chillers[i] for i in largest_set(problem)]
     plr = {c.name: 0.0 for c in problem.chillers}
     plr |= share_by_flow(running, [flows[c.name] for c in running], problem.load)
     excess = total_output(running, plr) - problem.load

@@ -8,6 +8,9 @@ from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.sharing import DESIGN_RISE_K
 
+FULL = 0.98
+"""Of their capacity: chillers with such a load may be hiding unmet load from the meter."""
+
 _NEGLIGIBLE_SHARE = 0.02  # of the smallest chiller: a load below this is a meter's noise
 _RETRY_INTERVALS = 3  # a chiller that would not start is passed over for this many
 
@@ -20,6 +23,17 @@ class SetpointType(StrEnum):
     POWER_LIMIT = "power_limit"
     TEMPERATURE = "temperature"
     NONE = "none"
+
+
+class Priority(StrEnum):
+    FIRST = "first"
+    NORMAL = "normal"
+    LAST = "last"
+
+    @property
+    def rank(self) -> int:
+        """Its place in a fixed order."""
+        return tuple(Priority).index(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +52,7 @@ class Machine:
     rated_kw: float | None = None
     lowest_limit: float = 0.0
     """The least that its `plr` point takes. A demand limit often stops at 40%."""
+    priority: Priority = Priority.NORMAL
 
     @property
     def name(self) -> str:
@@ -81,7 +96,10 @@ class Policy:
     coldest_leaving_c: float
     min_write_gap_s: float
     min_running: int
+    max_running: int | None
+    rotate_after_h: float | None
     min_saving: float
+    start_cost_s: float
     stage_delay_s: float
     start_gap_s: float
     prove_s: float
@@ -115,6 +133,15 @@ class Policy:
         return _NEGLIGIBLE_SHARE * min(machine.chiller.max_output for machine in self.machines)
 
     @cached_property
+    def bearable_shortfall(self) -> float:
+        """The load that may go unmet while a swap stops first.
+
+        It would warm the plant's whole design flow by warm_supply_k. A loop holds several minutes
+        of that flow, which is about as long as the swap takes.
+        """
+        return self.warm_supply_k * sum(machine.flow for machine in self.machines)
+
+    @cached_property
     def debounce_s(self) -> float:
         """`confirm_s`, less a margin for cycles that do not come exactly an interval apart."""
         return self.confirm_s - min(self.confirm_s, self.interval_s) / 2
@@ -128,3 +155,7 @@ class Policy:
     def retry_s(self) -> float:
         """How long a chiller that would not start is passed over, so that another gets its turn."""
         return _RETRY_INTERVALS * self.interval_s
+
+    def bar_s(self, machine: Machine) -> float:
+        """How long a chiller is not started, after a trip that has no flag to clear."""
+        return max(machine.min_off_s, self.prove_s, self.retry_s)

@@ -35,6 +35,10 @@ class Reason(StrEnum):
     SAVING = "saving", "Another choice of chillers uses less power."
     WARM_SUPPLY = "warm_supply", "The supply water is warm: cooling is added, and none taken away."
     SURPLUS = "surplus", "The load is below the least that the running chillers can make."
+    MAKE_ROOM = "make_room", "max_running chillers run, so this one stops before another starts."
+    NOT_COOLING = "not_cooling", "The chiller's meters show no cooling, and the water is warm."
+    STILL_RESTING = "still_resting", "The chiller has recycled, and is needed before its rest ends."
+    START_WITHDRAWN = "start_withdrawn", "The chiller waits for warmer water, and is not needed."
     FAULT = "fault", "The chiller reports a fault."
     OUT_OF_SERVICE = "out_of_service", "The chiller is paused, or reports itself unavailable."
     FAILED_TO_PROVE = "failed_to_prove", "The chiller did not report running within prove_s."
@@ -43,6 +47,13 @@ class Reason(StrEnum):
     START_NOT_SENT = "start_not_sent", "The start could not be written to the chiller."
     RELEASE = "release", "The service is blind, and release.chillers names this chiller."
     FOUND = "found", "The service found this change, and did not make it."
+
+    # A site's rules. Each can cause a change, or hold one back
+    MAX_RUNNING = "max_running", "No more than max_running chillers may run."
+    PRIORITY = "priority", "A `first` chiller always runs, and a `last` one only if it is needed."
+    ROTATION = "rotation", "Like chillers take turns, so that their hours stay even."
+    STAGE_UP_INHIBIT = "stage_up_inhibit", "The BAS allows no chiller to be added."
+    BACKED_OFF = "backed_off", "A chiller that kept tripping or waiting runs only if it is needed."
 
     # What holds a better dispatch back
     MIN_SAVING = "min_saving", "A change would save power, but less than min_saving."

@@ -20,6 +20,8 @@ class ChillerReading:
     """The cooling that it makes, where its own points give that."""
     unconfirmed: bool = False
     """In a believed snapshot: one of its flags reads otherwise, and may yet prove to be so."""
+    on_paper: bool = False
+    """Its flags show what was advised, so its meters and the water say nothing of its cooling."""
 
     @property
     def is_sure(self) -> bool:
@@ -46,6 +48,7 @@ class Snapshot:
     permit: bool | None = True
     """True also where there is no such point."""
     in_control: bool | None = None
+    stage_up_inhibit: bool | None = False
 
     @property
     def supply_excess_k(self) -> float | None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from chillerd.control.debounce import DebouncedValues
+from chillerd.control.debounce import UNKNOWN, Debounced, DebouncedValues
 from chillerd.control.reasons import Mode, Reason
 from chillerd.plant.chiller import Loading
 
@@ -23,6 +23,15 @@ class Phase(StrEnum):
 
 
 _ON = (Phase.STARTING, Phase.RUNNING)
+
+
+@dataclass(frozen=True, slots=True)
+class BackOff:
+    """A chiller's recent trips, and until when it runs only if the others are not enough."""
+
+    trips: int = 0
+    tripped_at: float = 0.0
+    until: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,11 +60,26 @@ class ChillerRecord:
     """Attempts in a row at which it would not take its PLR."""
     recycling_since: float | None = None
     """Set while it is enabled and idle for want of load: when it was last seen not to be needed."""
+    recycling_k: float = 0.0
+    """How far the supply water was above its setpoint then."""
+    idle_since: float | None = None
+    """Set while it is enabled and seen not to cool, by its run flag or by its meters."""
+    output: Debounced = UNKNOWN
+    """What its meters show, as a share of what they should."""
+    loading_up: bool = False
+    """It has been started, and not yet seen to carry load."""
+    loaded_after_s: float | None = None
+    """How long after its proof it can be counted on for full load, once that is known."""
+    back_off: BackOff = BackOff()
 
     @property
     def is_on(self) -> bool:
         """Started, and this service's to command."""
         return self.phase in _ON
+
+    @property
+    def is_loaded(self) -> bool:
+        return self.phase is Phase.RUNNING and not self.loading_up
 
     @property
     def is_turning(self) -> bool:
@@ -65,6 +89,8 @@ class ChillerRecord:
     def started(self, now: float, phase: Phase = Phase.STARTING) -> "ChillerRecord":
         recent = tuple(at for at in self.starts if now - at < HOUR_S)
         started = replace(self, phase=phase, since=now, called_at=now, starts=(*recent, now))
+        loading_up = Phase.STARTING in (phase, self.phase) and phase is not Phase.LOCAL
+        started = replace(started, loading_up=loading_up, loaded_after_s=None, idle_since=None)
         return replace(started, trip=None, recycling_since=None)
 
     def proved(self, now: float) -> "ChillerRecord":
@@ -81,6 +107,8 @@ class ChillerRecord:
             enable_lost_at=None,
             refused_writes=0,
             recycling_since=None,
+            idle_since=None,
+            loading_up=False,
         )
 
 
@@ -165,6 +193,19 @@ class CapacityLimit:
 
     load: float
     flow: float | None
+    learned_at: float
+
+
+@dataclass(frozen=True, slots=True)
+class WarmWater:
+    """What is known of why the supply water is warm."""
+
+    setpoint_c: float | None = None
+    """The setpoint when the water was last near it."""
+    explained: bool = False
+    """Something other than weak chillers has warmed it since."""
+    pull_down: tuple[float, float] | None = None
+    """While the plant is off, or pulling the water down: its last gain's time and excess."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -192,22 +233,14 @@ class StageChange:
     plan: frozenset[str] | None = None
     """The chillers that will be running when the change under way is complete."""
     reason: Reason = Reason.SAVING
-    saving_kw: float = 0.0
+    saving_kw: float | None = 0.0
     unpaid: DayPlanCheck | None = None
     """When the change called for was last found not to pay."""
     last_change: LastStageChange | None = None
     """Kept while the load stays near it."""
-
-
-@dataclass(frozen=True, slots=True)
-class Wear:
-    """This service's starts, against those of a fixed order on the same load."""
-
-    at: float = 0.0
-    theirs: frozenset[str] | None = None
-    """The chillers that the fixed order would be running; None until it has begun."""
-    excess: float = 0.0
-    """Starts lately made beyond what the fixed order's allow; negative if some are in hand."""
+    stops_first: bool = False
+    """A stop has been made for the plan, to make room under max_running."""
+    suspended_at: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -217,6 +250,8 @@ class State:
     paused: bool = False
     out_of_service: frozenset[str] = frozenset()
     handed_back: bool = False
+    staged: int = 0
+    """How many chillers may run while staging up is inhibited."""
 
     # What follows is not stored: a restart takes the plant over afresh.
     mode: Mode = Mode.STARTING
@@ -234,7 +269,9 @@ class State:
     tuned_at: float | None = None
     """When the running chillers' setpoints last changed."""
     staging: StageChange = StageChange()
-    wear: Wear = Wear()
+    warm_water: WarmWater = WarmWater()
+    inhibited_at: float | None = None
+    """When stage_up_inhibit last read true, for as long as it stands."""
     command_failures: CommandFailures = CommandFailures()
     good_readings_due: int = 0
     surplus_since: float | None = None

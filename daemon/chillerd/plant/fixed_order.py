@@ -21,13 +21,18 @@ class FixedOrder:
         load: float,
         building_flow: float = 0.0,
         reserve: float = 0.0,
+        together: int = 1,
     ) -> dict[str, float]:
-        """Move to the stage for this load and flow, and give the PLRs of those that run."""
+        """Move to the stage for this load and flow, and give the PLRs of those that run.
+
+        The first `together` chillers all run whenever any does.
+        """
         least, most = (
             stage_for(chillers, flows, load * (1 + room), building_flow * (1 + room)) if load else 0
             for room in (reserve, 2 * reserve)
         )
-        count = self._running = min(max(self._running, least), most)
+        self._running = min(max(self._running, least), most)
+        count = self._running and max(self._running, together)
         return share_by_flow(chillers[:count], flows[:count], load)
 
 

@@ -60,6 +60,10 @@ class Role(StrEnum):
     PERMIT = "permit", PointKind(
         "Flag: the BAS lets this service control", field="permit", flag=True,
     )
+    STAGE_UP_INHIBIT = "stage_up_inhibit", PointKind(
+        "Flag, as in a demand-response event: no chiller is added, though a lost one is replaced",
+        field="stage_up_inhibit", flag=True, debounced=True,
+    )
     SUPPLY_TEMP = "supply_temp", PointKind(
         "Chilled water leaving the plant", field="supply_c", quantity=_TEMPERATURE,
         credible=_WATER_C, debounced=True, recorded="Supply temperature",

@@ -183,7 +183,10 @@ class Cycle:
         if decision.loading is None:
             self._baseline = FixedOrder()
             return None
-        listed, reserve = decision.fleet.available, self.policy.reserve
+        listed = sorted(decision.fleet.available, key=lambda s: s.machine.priority.rank)
+        listed, first = listed[: self.policy.max_running], sum(s.runs_first for s in listed)
         chillers, flows = [s.chiller for s in listed], [s.flow for s in listed]
-        plr = self._baseline.carry(chillers, flows, decision.served, decision.flow, reserve)
+        plr = self._baseline.carry(
+            chillers, flows, decision.served, decision.flow, self.policy.reserve, first
+        )
         return total_power_kw(chillers, plr)

@@ -14,7 +14,7 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.state import ChillerRecord, Phase, State
+from chillerd.control.state import BackOff, ChillerRecord, Phase, State
 from chillerd.errors import ChillerdError
 
 log = structlog.get_logger()
@@ -37,6 +37,8 @@ class _StoredChiller(_Stored):
     trip: Reason | None
     barred_until: float
     recycling_since: float | None = None
+    idle_since: float | None = None
+    back_off: BackOff = BackOff()
 
 
 class _StateFile(_Stored):
@@ -50,6 +52,7 @@ class _StateFile(_Stored):
     handed_back: bool
     chillers: dict[str, _StoredChiller]
     best_states: list[dict[str, _Amount]]
+    staged: int = 0
 
 
 class AlreadyRunningError(ChillerdError):
@@ -104,6 +107,7 @@ class Store:
             paused=stored.paused,
             out_of_service=frozenset(stored.out_of_service),
             handed_back=stored.handed_back,
+            staged=stored.staged,
         )
 
     def save(self, state: State) -> None:
@@ -115,6 +119,7 @@ class Store:
             paused=state.paused,
             out_of_service=sorted(state.out_of_service),
             handed_back=state.handed_back,
+            staged=state.staged,
             chillers={n: _StoredChiller.model_validate(r) for n, r in state.chillers.items()},
             best_states=[dict(loading) for loading in state.best_states],
         )

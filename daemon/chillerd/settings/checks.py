@@ -12,6 +12,7 @@ from chillerd.settings.models import Settings
 from chillerd.settings.point_bindings import KeyPath
 from chillerd.settings.point_checks import point_problems
 from chillerd.settings.problems import KeyProblem, suggest
+from chillerd.settings.rule_checks import rule_problems
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.trial_checks import trial_problems
 
@@ -38,6 +39,7 @@ def problems_in(settings: Settings, purpose: Purpose) -> Iterator[KeyProblem]:
         yield from _chiller_problems(chiller, ("chillers", index))
         yield from _plant_problems(chiller, ("chillers", index), settings)
     yield from _release_problems(settings)
+    yield from rule_problems(settings)
     yield from _solver_problems(settings)
     yield from point_problems(settings)
     if purpose is Purpose.RUN:

@@ -53,5 +53,6 @@ def _machine(chiller: ChillerSettings, settings: Settings) -> Machine:
         design_flow=None if flow is None else plant.load_per_k(plant.flow_l_s(flow)),
         rated_kw=chiller.rated_kw,
         lowest_limit=(chiller.plr and chiller.plr.min) or 0.0,
+        priority=chiller.priority,
         **timers,
     )

@@ -9,6 +9,7 @@ from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
 from chillerd.settings.models import Settings
 from chillerd.settings.point_checks import wiring_warnings
+from chillerd.settings.rule_checks import rule_warnings
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.trial_checks import trial_warnings
 
@@ -24,6 +25,7 @@ def warnings_for(settings: Settings) -> list[str]:
         *_timings(settings),
         *_commanding(settings),
         *_points(settings),
+        *rule_warnings(settings),
         *wiring_warnings(settings),
         *trial_warnings(settings),
         *of_chillers,

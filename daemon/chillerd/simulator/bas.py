@@ -18,7 +18,7 @@ class Bas:
     scheduled_on: bool = True
     """While it is off, there is no permit, and the BAS runs no chiller."""
     demand_limit: float = math.inf
-    """In a demand-response event, the highest PLR that it allows any chiller."""
+    """In a demand-response event, the highest PLR that it allows. It then adds no chiller."""
     max_running: float = math.inf
     _heartbeat: float = 0.0
     _heard_at: float | None = None
@@ -44,7 +44,7 @@ class Bas:
         if not _carries(cooling, load, flow, _STAGE_UP_ABOVE):
             last_start = max((c.starts[-1] for c in chillers if c.starts), default=None)
             ready = [c for c in chillers if not c.pumping and c.healthy and _rested(c, now)]
-            may_add = len(cooling) < self.max_running
+            may_add = len(cooling) < self.max_running and self.demand_limit == math.inf
             if ready and may_add and (last_start is None or now - last_start >= self.start_gap_s):
                 ready[0].enabled = True
         elif len(on) > 1 and now - on[-1].changed_at >= on[-1].machine.min_on_s:

@@ -42,6 +42,7 @@ class SimulatedPlant:
         self.loop = WaterLoop(policy.machines)
         timeout_s = max(_MISSED_HEARTBEATS * policy.interval_s, _LEAST_HEARTBEAT_TIMEOUT_S)
         self.bas = Bas(timeout_s * speed, policy.start_gap_s)
+        self.bas.max_running = policy.max_running or math.inf
         self.now = 0.0
         self.load = load
         self.condition = _CONDITION
@@ -52,8 +53,9 @@ class SimulatedPlant:
         self.following = self.bas.follows(self.now, *self._handshake())
 
         self._take_weather()
-        for name, plr in baseline([c.chiller for c in self.chillers.values()], load).items():
-            c = self.chillers[name]
+        first = baseline([c.chiller for c in self.chillers.values()][: policy.max_running], load)
+        for name, c in self.chillers.items():
+            plr = first.get(name, 0.0)
             c.enabled = c.running = plr > 0
             c.plr = plr
             self.set(Role.LEAVING_SETPOINT, name, SETPOINT_C)
@@ -118,6 +120,7 @@ class SimulatedPlant:
             Role.CONDITION: self.condition,
             Role.OUTDOOR_TEMP: self.condition - _APPROACH_K,
             Role.PLANT_POWER: sum(c.power_kw for c in chillers) + auxiliary_kw,
+            Role.STAGE_UP_INHIBIT: self.bas.demand_limit < math.inf,
             Role.PERMIT: self.bas.permit and self.bas.scheduled_on,
         }.items():
             self.set(role, None, value)

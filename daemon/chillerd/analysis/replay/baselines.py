@@ -2,6 +2,8 @@
 
 This is `plant.fixed_order` for many loads at once. The first k chillers of an order serve one band
 of rows, whatever order they came in, so an order's energy is a sum over its bands.
+
+An order keeps to the site's rules: it goes by `priority`, and ends at `max_running`.
 """
 
 from collections.abc import Sequence
@@ -14,7 +16,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from chillerd.analysis.load_history import LoadHistory, Mask, Values
-from chillerd.control.policy import Machine
+from chillerd.control.policy import Machine, Priority
 from chillerd.control.state import HOUR_S
 from chillerd.plant.chiller import kw_per_output
 
@@ -25,6 +27,7 @@ Order = tuple[int, ...]
 _MOST_ROWS_SEARCHED = 20_000
 _MOST_CHILLER_BANDS = 400_000  # the local search's budget: a few seconds
 _NO_RISE = 1e-12
+_UNMET_MARKUP = 100  # under max_running, an order must not win by leaving load unmet
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,18 @@ class _Rows:
 
 
 def in_order(
-    machines: Sequence[Machine], history: LoadHistory, flow: Values | None = None
+    machines: Sequence[Machine],
+    history: LoadHistory,
+    flow: Values | None = None,
+    max_running: int | None = None,
 ) -> Baseline:
     """`flow` is the building's, as the load that warms it by one kelvin."""
+    machines = sorted(machines, key=lambda machine: machine.priority.rank)[:max_running]
     rows = _Rows(history.load, history.condition, flow)
     counts, capacity, passed = np.zeros(len(rows.load), int), np.zeros(len(rows.load)), 0.0
     for machine in machines:
-        counts += rows.need_more(capacity, passed)
+        first = machine.priority is Priority.FIRST
+        counts += rows.load > 0 if first else rows.need_more(capacity, passed)
         capacity, passed = capacity + rows.max_output(machine), passed + machine.flow
     power_kw = np.zeros(len(counts))
     for count in np.unique(counts[counts > 0]):
@@ -82,20 +90,35 @@ def in_order(
 
 
 def in_best_order(
-    machines: Sequence[Machine], history: LoadHistory, flow: Values | None = None
+    machines: Sequence[Machine],
+    history: LoadHistory,
+    flow: Values | None = None,
+    max_running: int | None = None,
 ) -> Baseline:
     """The order that hindsight would pick: exactly on a small plant, by local search on a large."""
-    bands = _Bands(machines, history, flow)
+    bands = _Bands(machines, history, flow, max_running)
     order = bands.exact_order() if len(machines) <= EXACT_UP_TO else bands.improved_order()
-    candidates = (in_order(m, history, flow) for m in (machines, [machines[i] for i in order]))
-    return min(candidates, key=lambda baseline: baseline.energy_kwh.sum())
+    orders = (machines, [machines[i] for i in order])
+    return min(
+        (in_order(each, history, flow, max_running) for each in orders),
+        key=lambda it: it.energy_kwh.sum() + bands.unmet_kw * it.unmet_cooling.sum(),
+    )
 
 
 class _Bands:
     def __init__(
-        self, machines: Sequence[Machine], history: LoadHistory, flow: Values | None
+        self,
+        machines: Sequence[Machine],
+        history: LoadHistory,
+        flow: Values | None,
+        max_running: int | None,
     ) -> None:
-        self._machines = machines
+        self._machines, self._most = machines, min(max_running or len(machines), len(machines))
+        self._ranks = [machine.priority.rank for machine in machines]
+        self._first = {i for i, m in enumerate(machines) if m.priority is Priority.FIRST}
+        worst_kw = max(kw_per_output(machine.chiller) for machine in machines)
+        self.unmet_kw = _UNMET_MARKUP * worst_kw if self._most < len(machines) else 0.0
+        """What an order is charged for each unit of load that it leaves unmet."""
         # A very long history is thinned to rows of evenly ranked load, each with its group's hours.
         ranked = np.argsort(history.load)
         firsts = np.arange(0, len(ranked), len(ranked) // _MOST_ROWS_SEARCHED + 1)
@@ -114,6 +137,7 @@ class _Bands:
             endings = (
                 (kwh + self.kwh(chosen, last), (*order, last))
                 for last in chosen
+                if self._ranks[last] == max(self._ranks[i] for i in chosen)
                 for kwh, order in [best(chosen - {last})]
             )
             return min(endings, default=(0.0, ()))
@@ -123,8 +147,9 @@ class _Bands:
     def improved_order(self) -> Order:
         """From the best full-load kW per ton first, swap pairs, nearest first, while that pays."""
         rating = [kw_per_output(machine.chiller) for machine in self._machines]
-        order = sorted(range(len(rating)), key=rating.__getitem__)
+        order = sorted(range(len(rating)), key=lambda i: (self._ranks[i], rating[i]))
         pairs = sorted(combinations(range(len(order)), 2), key=lambda pair: pair[1] - pair[0])
+        pairs = [(i, j) for i, j in pairs if self._ranks[order[i]] == self._ranks[order[j]]]
         improved = True
         while improved:
             improved = False
@@ -142,19 +167,30 @@ class _Bands:
         return sum(self.kwh(frozenset(order[: k + 1]), order[k]) for k in range(first, last + 1))
 
     def _need_more(self, chosen: frozenset[int]) -> Mask:
-        capacity = sum((self._max_outputs[i] for i in sorted(chosen)), 0.0)
-        return self._rows.need_more(capacity, sum(self._machines[i].flow for i in sorted(chosen)))
+        if not self._first <= chosen:
+            return self._rows.load > 0
+        flow = sum(self._machines[i].flow for i in sorted(chosen))
+        return self._rows.need_more(self._capacity(chosen), flow)
+
+    def _capacity(self, chosen: frozenset[int]) -> Values | float:
+        return sum((self._max_outputs[i] for i in sorted(chosen)), 0.0)
 
     def _kwh(self, chosen: frozenset[int], last: int) -> float:
         """The energy of the rows that need `last` to join the rest of `chosen`, and no more."""
+        if len(chosen) > self._most:
+            return 0.0
         self._work += len(chosen)
         band = self._outgrown(chosen - {last})
-        if len(chosen) < len(self._machines):
+        if len(chosen) < self._most:
             band = band & ~self._outgrown(chosen)
         if not len(rows := np.flatnonzero(band)):
             return 0.0
         machines = [self._machines[i] for i in sorted(chosen)]
-        return float(_power_kw(machines, self._rows.take(rows)) @ self._hours[rows])
+        power_kw = _power_kw(machines, self._rows.take(rows))
+        if self.unmet_kw:
+            unmet = np.maximum(self._rows.load - self._capacity(chosen), 0)
+            power_kw += self.unmet_kw * unmet[rows]
+        return float(power_kw @ self._hours[rows])
 
 
 def _power_kw(machines: Sequence[Machine], rows: _Rows) -> Values:

@@ -80,7 +80,9 @@ def study(settings: Settings, history: LoadHistory, progress: Callable[[float], 
     search = search_for(settings, default_seed=0)
     flow = _building_flow(settings, policy, history)
     run = replay(history, policy, search, reporting, progress, flow=flow)
-    listed, best = (way(policy.machines, history, flow) for way in (in_order, in_best_order))
+    listed, best = (
+        way(policy.machines, history, flow, policy.max_running) for way in (in_order, in_best_order)
+    )
     return Study(settings, history, run, listed, best)
 
 

@@ -21,10 +21,12 @@ from chillerd.control.loading import LEAP, expected_loading
 from chillerd.control.optimizer import Search
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
+from chillerd.control.sensing.fleet import classify
 from chillerd.control.sensing.forecast import SLOT_S, update_forecast
 from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.staging.power_saving import HOVER_S, keep_last_change
+from chillerd.control.staging.site_rules import within_rules
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.solver.problem import Problem, Solution
@@ -38,6 +40,7 @@ _USUAL_SETPOINT_C = 6.7  # 44 °F, at which chillers are rated
 _REMEMBERED_PROBLEMS = 16
 _PART_MOVE = (0.95 * LEAP, 1.05 * LEAP)  # a step this long may be one of several
 _AT_REST = (Reason.OPTIMAL, Reason.MIN_SAVING, Reason.NO_SPARE)
+_RULES = (Reason.MAX_RUNNING, Reason.PRIORITY, Reason.ROTATION)  # these hold until the load moves
 
 
 @dataclass(frozen=True)
@@ -188,7 +191,9 @@ class _Plant:
             flows=tuple(machine.flow for machine in policy.machines),
             band=command_mode(policy).band(LoadRequest(load, load, setpoint_c=self._setpoint_c)),
         )
-        best = self._search(problem, ())
+        stopped = State(dict.fromkeys(self.starts, ChillerRecord()))
+        fleet = classify(stopped, self._snapshot, 0.0, policy)
+        best = self._search(within_rules(problem, fleet.all, fleet.places), ())
         running = {
             name: ChillerRecord(Phase.RUNNING, plr=plr) for name, plr in best.plr.items() if plr
         }
@@ -210,6 +215,10 @@ def _rest_s(decision: Decision, state: State, now: float, policy: Policy) -> flo
             waits.append(delay_s if delay_s > 0 else _to_next_slot_s(now))
     if state.staging.last_change:
         waits += [state.staging.last_change.at + HOVER_S - now, _hovers_s(state, now)]
+    if policy.rotate_after_h or decision.reason in _RULES:
+        waits.append(_to_next_slot_s(now))
+    if state.staging.stops_first or decision.fleet.stopping:
+        waits.append(0.0)
     if policy.min_write_gap_s:
         waits.append(_to_next_slot_s(now))
         if state.tuned_at is not None and state.tuned_at + policy.min_write_gap_s > now:

@@ -77,8 +77,10 @@ class Target(CommandMode):
         if not (on or released):
             return False
         count = max(min(self.policy.min_running, len(on)), 1)
-        smallest = sorted(s.chiller.min_output for s in (*on, *spare))[:count]
-        least = max(sum(smallest), sum(s.chiller.min_output for s in on if s.wait_s > 0))
+        group = [s for s in (*on, *spare) if not s.runs_last] or [*on, *spare]
+        smallest = sorted(s.chiller.min_output for s in group)[:count]
+        bound = (s for s in (*on, *spare) if s.runs_first or (s.record.is_on and s.wait_s > 0))
+        least = max(sum(smallest), sum(s.chiller.min_output for s in bound))
         return load < least * _SURPLUS_HYSTERESIS if released else self.overcools(least - peak)
 
     def loading(self, group: Group, commands: Commands, load: float) -> dict[str, float]:

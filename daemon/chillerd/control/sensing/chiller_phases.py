@@ -9,12 +9,14 @@ from dataclasses import replace
 from chillerd.control.commands import Change
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.recycling import recycling
+from chillerd.control.sensing.back_off import count_trips
+from chillerd.control.sensing.chiller_output import RUN_ON_S, is_cooling, watch_output
+from chillerd.control.sensing.recycling import is_resting, recycling
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 
 _AT_REST = (Phase.STOPPED, Phase.STOPPING)
-_EXPLAINED = (Reason.FOUND, Reason.FAULT, Reason.OUT_OF_SERVICE)
+_EXPLAINED = (Reason.FOUND, Reason.FAULT, Reason.OUT_OF_SERVICE, Reason.STILL_RESTING)
 
 
 def observe(
@@ -36,10 +38,11 @@ def observe(
         if reading.unconfirmed:
             after = before
         else:
-            idle = recycling(before, reading, state, snapshot, now, policy)
+            idle = recycling(before, machine, state, snapshot, now, policy)
             after = idle or _next_phase(before, reading, now, policy, in_charge)
         if before.is_on and after.phase is Phase.STOPPED:
-            reason = _why_stopped(before, reading) if in_charge else Reason.FOUND
+            resting = is_resting(before, machine, now, policy)
+            reason = _why_stopped(before, reading, resting) if in_charge else Reason.FOUND
             after = _barred(after, reason, machine, now, policy)
             found.append(Change(machine.name, False, reason))
             if before.phase is Phase.STARTING and reason not in _EXPLAINED:
@@ -51,7 +54,7 @@ def observe(
         elif before.phase is Phase.LOCAL and after.phase is Phase.STOPPED:
             found.append(Change(machine.name, False, Reason.FOUND))
 
-        records[machine.name] = replace(
+        after = replace(
             after,
             run_s=after.run_s + (elapsed_s if before.is_turning else 0.0),
             plr=after.plr if in_charge or not after.is_on else reading.plr or 0.0,
@@ -59,6 +62,12 @@ def observe(
             enable=before.enable if reading.unconfirmed else reading.enable,
             unknown_since=None,
             trip=after.trip if now < after.barred_until else None,
+        )
+        records[machine.name] = count_trips(
+            watch_output(after, machine, state, snapshot, now, policy),
+            now,
+            faulted=reading.fault and before.is_on,
+            out_of_service=machine.name in state.out_of_service,
         )
     state = replace(
         state,
@@ -104,7 +113,8 @@ def _seen_running(
     in_charge: bool,
     prove_s: float,
 ) -> ChillerRecord:
-    if record.phase is Phase.STOPPING and not reading.enable and not overdue:
+    stopping = record.phase is Phase.STOPPING and not reading.enable
+    if stopping and (not overdue or _runs_on(record, reading, now)):
         return record
     ours = reading.available and (reading.enable or record.is_on or not in_charge)
     phase = Phase.RUNNING if ours else Phase.LOCAL
@@ -124,13 +134,22 @@ def _seen_running(
     return record if same else replace(record, phase=phase, enable_lost_at=lost_at)
 
 
-def _why_stopped(before: ChillerRecord, reading: ChillerReading) -> Reason:
+def _runs_on(record: ChillerRecord, reading: ChillerReading, now: float) -> bool:
+    """Whether a run flag that is still set after our stop shows no cooling."""
+    if (cooling := is_cooling(record)) is not None:
+        return not cooling
+    return reading.available and now - (record.since or 0.0) < RUN_ON_S
+
+
+def _why_stopped(before: ChillerRecord, reading: ChillerReading, resting: bool) -> Reason:
     if reading.fault:
         return Reason.FAULT
     if not reading.available:
         return Reason.OUT_OF_SERVICE
     if not reading.enable:
         return Reason.ENABLE_LOST
+    if resting:
+        return Reason.STILL_RESTING
     return Reason.FAILED_TO_PROVE if before.phase is Phase.STARTING else Reason.STOPPED_BY_ITSELF
 
 
@@ -140,5 +159,4 @@ def _barred(
     """A stop with no flag to say when its cause has cleared is given time instead."""
     if reason in _EXPLAINED:
         return record
-    wait_s = max(machine.min_off_s, policy.prove_s, policy.retry_s)
-    return replace(record, trip=reason, barred_until=now + wait_s)
+    return replace(record, trip=reason, barred_until=now + policy.bar_s(machine))

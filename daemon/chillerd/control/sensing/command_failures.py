@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from chillerd.control.chiller_status import capacity
-from chillerd.control.policy import Policy
+from chillerd.control.policy import FULL, Policy
 from chillerd.control.reasons import Mode
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand, since
@@ -11,7 +11,6 @@ from chillerd.control.state import HOUR_S, CommandFailures, Phase, State
 
 _FIRST_WAIT_S, _LONGEST_WAIT_S = HOUR_S / 2, 4 * HOUR_S  # a hand-back doubles between these
 _FAILED_STARTS = 3  # this many in a row, with load unmet, hand the plant back
-_FULL = 0.98  # of capacity: such a load may hide unmet load from the meter
 
 
 def count_failures(state: State, fleet: Fleet, demand: Demand, now: float, policy: Policy) -> State:
@@ -27,7 +26,7 @@ def count_failures(state: State, fleet: Fleet, demand: Demand, now: float, polic
 
     proven = [s for s in fleet.on if s.record.phase is Phase.RUNNING]
     carried = capacity((*proven, *fleet.retiring, *fleet.local, *fleet.fixed_output))
-    unmet = demand.load > max(_FULL * carried, policy.negligible_load)
+    unmet = demand.load > max(FULL * carried, policy.negligible_load)
     wanting = unmet or demand.warm_for_s is not None
     failed = past.failed_starts if wanting else 0
     relievable = bool(fleet.spare) and not failed and state.water.cold_since is None

@@ -1,5 +1,6 @@
 """How the chillers stand this cycle: which are ours to use, and what their timers allow."""
 
+import math
 from dataclasses import dataclass
 
 from chillerd.control.chiller_status import ChillerStatus, capacity, flow, names
@@ -7,6 +8,7 @@ from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import CommandMode
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
+from chillerd.control.sensing.chiller_output import RUN_ON_S
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 
@@ -22,13 +24,42 @@ class Fleet:
     spare: tuple[ChillerStatus, ...]
     """Fit and at rest, whatever their timers say."""
     retiring: tuple[ChillerStatus, ...]
-    """Out of service, and still running until they are replaced."""
+    """Out of service or not cooling, and still running until they are replaced."""
     local: tuple[ChillerStatus, ...]
     fixed_output: tuple[ChillerStatus, ...]
     """Counted on at a PLR that cannot be changed: stuck, or lately become unknown."""
     gap_s: float
     """Until any chiller may start."""
     command_mode: CommandMode
+    stopping: tuple[ChillerStatus, ...] = ()
+    """Lately stopped, with the run flag still set. They are no capacity, but their pumps run."""
+    places: float = math.inf
+    """How many may run under our command: max_running, less those that run beyond it."""
+    staged: float = math.inf
+    """How many may run in all, while staging up is inhibited."""
+
+    @property
+    def room(self) -> float:
+        """How many max_running allows to start now."""
+        return self.places - len(self.on + self.retiring + self.stopping)
+
+    @property
+    def inhibit_room(self) -> float:
+        """How many stage_up_inhibit allows to start now."""
+        return self.staged - self.counted_on
+
+    @property
+    def counted_on(self) -> int:
+        return len(self.on + self.local + self.fixed_output)
+
+    @property
+    def starting(self) -> bool:
+        return any(s.record.phase is Phase.STARTING for s in self.on + self.fixed_output)
+
+    @property
+    def loading_up(self) -> bool:
+        """Whether a chiller is starting, or has started and is not yet seen to carry load."""
+        return self.starting or any(s.record.loading_up for s in self.on)
 
     @property
     def available(self) -> tuple[ChillerStatus, ...]:
@@ -73,6 +104,8 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
     retiring: list[ChillerStatus] = []
     local: list[ChillerStatus] = []
     fixed_output: list[ChillerStatus] = []
+    stopping: list[ChillerStatus] = []
+    uncounted = 0  # those that give no capacity, but may be running
     for s in sorted(all, key=lambda s: s.record.run_s):
         record = s.record
         if s.reading.fault:
@@ -81,12 +114,19 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
             was_running = record.is_on or record.phase is Phase.LOCAL
             if was_running and now - record.unknown_since < policy.give_up_s:
                 fixed_output.append(s)
+            elif was_running and state.water.excess_k is not None and not state.sensing.warm:
+                uncounted += 1
+        elif record.phase is Phase.LOCAL and record.trip:
+            uncounted += 1
         elif record.phase is Phase.LOCAL:
             local.append(s)
         elif record.is_on:
             (fixed_output if s.stuck else on if s.fit else retiring).append(s)
         elif s.fit:
             spare.append(s)
+        if record.phase is Phase.STOPPING and now - (record.since or 0.0) < RUN_ON_S:
+            stopping.append(s)
+    most = math.inf if policy.max_running is None else policy.max_running
     last_start_at = state.last_start_at
     gap_s = 0.0 if last_start_at is None else max(last_start_at + policy.start_gap_s - now, 0.0)
     return Fleet(
@@ -98,6 +138,9 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
         tuple(fixed_output),
         gap_s,
         command_mode(policy),
+        tuple(stopping),
+        places=most - len(local) - len(fixed_output) - uncounted,
+        staged=math.inf if state.inhibited_at is None else state.staged,
     )
 
 
@@ -110,8 +153,9 @@ def _status(
     fit = reading.known and not (reading.fault or out_of_service or record.trip)
     wait_s, timer = _wait(machine, record, now)
     chiller = command_mode(policy).usable(machine, machine.at(snapshot.condition))
+    wait_s, backed_off = max(wait_s, 0.0), now < record.back_off.until
     return ChillerStatus(
-        name, machine, chiller, record, reading, out_of_service, fit, max(wait_s, 0.0), timer
+        name, machine, chiller, record, reading, out_of_service, fit, wait_s, timer, backed_off
     )
 
 

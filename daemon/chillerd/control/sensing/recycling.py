@@ -1,49 +1,83 @@
-"""Telling a chiller that has paused for want of load from one that has tripped.
+"""Telling a chiller that is idle by its own controls from one that has tripped.
 
-At low load a chiller stops its own compressor, and restarts it when the water has warmed.
+At low load a chiller stops its own compressor, and restarts it when the water has warmed and its
+anti-recycle timer has run. A chiller that has just been enabled can wait for warmer water too.
 """
 
 from dataclasses import replace
 
-from chillerd.control.policy import Policy
-from chillerd.control.snapshot import ChillerReading, Snapshot
+from chillerd.control.policy import FULL, Machine, Policy
+from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 
 _LOW_LOAD = 1.25  # a load is low below this many times the least that the enabled chillers make
 _COLD_K = 0.5  # supply water this far below its setpoint explains an idle compressor
+_LATEST_START_K = 3.0  # any compressor starts once its water is this far above the setpoint
+_WARMING_K = 0.1  # water that has risen by this much is still on its way there
 
 
 def recycling(
     record: ChillerRecord,
-    reading: ChillerReading,
+    machine: Machine,
     state: State,
     snapshot: Snapshot,
     now: float,
     policy: Policy,
 ) -> ChillerRecord | None:
-    """The record of a chiller that is recycling; None for any other."""
+    """The record of a chiller that is recycling, or waiting to start; None for any other."""
+    reading = snapshot.chillers[machine.name]
     idle = reading.running is False and reading.enable and reading.available and not reading.fault
     if not (idle and record.is_on and _is_ours(record, state, snapshot, policy)):
         return None
-    on = [m for m in policy.machines if (r := state.chillers.get(m.name)) and r.is_on]
-    if record.phase is Phase.STARTING and not (len(on) == 1 and _overdue(record, now, policy)):
+    starting = record.phase is Phase.STARTING
+    if starting and not 0 < policy.prove_s <= now - (record.since or 0.0):
         return None
 
-    # The load as it was: a meter on the chillers' output falls when one of them trips.
-    least = sum(machine.chiller.min_output for machine in on)
-    low = state.sensing.load < _LOW_LOAD * least
     excess_k = snapshot.supply_excess_k
+    low = is_low_load(state, policy) and not (starting and len(_on(state, policy)) > 1)
     warm = excess_k is not None and excess_k > policy.warm_supply_k
-    cold = excess_k is not None and excess_k <= -_COLD_K
+    excused = replace(record, recycling_since=now, recycling_k=excess_k or 0.0)
+    if excess_k is not None and not warm and (starting or low):
+        seen_before = record.recycling_since is not None or state.observed_at is not None
+        if seen_before or excess_k <= -_COLD_K:
+            return excused
     if record.recycling_since is None:
-        unwanted = cold or (low and not warm and state.observed_at is not None)
-        return replace(record, recycling_since=now) if unwanted else None
+        cold = excess_k is not None and excess_k <= -_COLD_K
+        return excused if cold or (low and not warm and state.observed_at is not None) else None
+    if excess_k is not None and excess_k < 0:
+        return excused
 
-    if excess_k is not None and (excess_k < 0 or (low and not warm)):
-        return replace(record, recycling_since=now)
-    # Its own restart waits for warm water and for its anti-recycle timer.
-    patience_s = max(policy.prove_s, policy.warm_supply_s) if low else policy.prove_s
-    return record if now - record.recycling_since <= patience_s else None
+    unhurried = low or (starting and _others_carry(state, snapshot, policy))
+    if not unhurried:
+        return None if starting or now - record.recycling_since > policy.prove_s else record
+    if excess_k is not None and record.recycling_k + _WARMING_K <= excess_k <= _LATEST_START_K:
+        return excused
+    patient = now - record.recycling_since <= max(policy.prove_s, policy.warm_supply_s)
+    return record if patient or is_resting(record, machine, now, policy) else None
+
+
+def is_resting(record: ChillerRecord, machine: Machine, now: float, policy: Policy) -> bool:
+    """Whether a chiller that has recycled may still be held off by its anti-recycle timer."""
+    if record.phase is not Phase.RUNNING or record.recycling_since is None:
+        return False
+    stopped_at = record.recycling_since if record.idle_since is None else record.idle_since
+    return now - stopped_at <= machine.min_off_s + policy.prove_s
+
+
+def is_low_load(state: State, policy: Policy) -> bool:
+    """By the last cycle's load, for a meter on the chillers' output falls when one trips."""
+    return state.sensing.load < _LOW_LOAD * sum(m.chiller.min_output for m in _on(state, policy))
+
+
+def _on(state: State, policy: Policy) -> list[Machine]:
+    return [m for m in policy.machines if (r := state.chillers.get(m.name)) and r.is_on]
+
+
+def _others_carry(state: State, snapshot: Snapshot, policy: Policy) -> bool:
+    """With room to spare, since a meter on full chillers reads no more than their capacity."""
+    turning = (m for m in _on(state, policy) if state.chillers[m.name].is_turning)
+    capacity = sum(m.at(snapshot.condition).max_output for m in turning)
+    return state.sensing.load < FULL * capacity
 
 
 def _is_ours(record: ChillerRecord, state: State, snapshot: Snapshot, policy: Policy) -> bool:
@@ -52,7 +86,3 @@ def _is_ours(record: ChillerRecord, state: State, snapshot: Snapshot, policy: Po
         return False
     known_to = record.recycling_since is not None and not state.handed_back
     return state.in_charge or known_to or not policy.has_handshake
-
-
-def _overdue(record: ChillerRecord, now: float, policy: Policy) -> bool:
-    return 0 < policy.prove_s <= now - (record.since or 0.0)

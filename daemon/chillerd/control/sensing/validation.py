@@ -29,6 +29,8 @@ class PendingReadings:
     chillers: frozenset[str]
     """Those that read other than believed, or not at all, when no command of ours explains it."""
     permit: bool
+    stage_up_inhibit: bool
+    """It reads true, and is not believed yet."""
     dropout: bool
     """Some point has just gone dead."""
     provisional: bool
@@ -39,7 +41,7 @@ class PendingReadings:
     @property
     def inhibits_staging(self) -> bool:
         """Whether the plant may not be as it seems, so that only a need should change it."""
-        return bool(self.chillers) or self.permit or self.dropout
+        return bool(self.chillers) or self.permit or self.stage_up_inhibit or self.dropout
 
 
 def validate(
@@ -60,6 +62,7 @@ def validate(
         raw,
         frozenset(debouncer.unexpected),
         permit=permit != raw.permit,
+        stage_up_inhibit=bool(raw.stage_up_inhibit and not numbers["stage_up_inhibit"]),
         dropout=any(previous.dead_since is not None for previous in debounced.values()),
         provisional=any(need.value is not None and not need.established for need in needs),
         first_cycle=not state.chillers,

@@ -14,8 +14,8 @@ from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.control.optimizer import SLACK, Optimizer
 from chillerd.control.sensing.forecast import SLOT_S, SLOTS_A_DAY, next_day
 from chillerd.control.staging.required_capacity import Need
-from chillerd.control.staging.wear import start_cost_s
-from chillerd.control.state import HOUR_S, Forecast, Wear
+from chillerd.control.staging.site_rules import has_rules, rule_against
+from chillerd.control.state import HOUR_S, Forecast
 from chillerd.plant.chiller import kw_per_output, most_kw
 from chillerd.solver.model import Floats, States
 
@@ -35,7 +35,6 @@ _SOON = (_STEPS >= 2) & (_STEPS < 8)  # when a load that has outgrown a stage is
 class DayPlan:
     need: Need
     forecast: Forecast
-    wear: Wear
     optimizer: Optimizer
     forced_to: float = 0.0
     """Where a start is needed now: a load that is expected soon, even if the forecast has less."""
@@ -43,13 +42,18 @@ class DayPlan:
     """How long a saving has been passed up. The future is trusted for at least as long."""
 
     def ranked(self, best_now: frozenset[str]) -> Iterator[list[ChillerStatus]]:
-        """The present set, and those that the need and the timers allow; the cheapest first."""
+        """The present set, and those that need, rules and timers allow; the cheapest first."""
         sets = self._sets(best_now)
         cost = self._cost_kws(sets, self._power_kw(sets)).round(3)  # so that twins tie
         for row in np.argsort(cost, kind="stable"):
             chosen = [s for s, runs in zip(self._group, sets[row], strict=True) if runs]
-            if row == 0 or (np.isfinite(cost[row]) and not self.need.lacking(chosen)):
+            if row == 0 or (np.isfinite(cost[row]) and self._will_do(chosen, best_now)):
                 yield chosen
+
+    def _will_do(self, chosen: list[ChillerStatus], best_now: frozenset[str]) -> bool:
+        return not (
+            self.need.lacking(chosen) or rule_against(self.need.fleet, names(chosen), best_now)
+        )
 
     @property
     def _group(self) -> tuple[ChillerStatus, ...]:
@@ -96,6 +100,9 @@ class DayPlan:
         waits_s = ((sets != sets[0]) * [s.wait_s for s in group]).max(axis=1)
         usable: States = waits_s <= _STEPS[:, None] * SLOT_S
         usable &= sets.sum(axis=1) >= min(need.min_running, len(need.fleet.on))
+        if ruled := has_rules(need.fleet):
+            usable = _fewest(usable, np.maximum(sets.sum(axis=1) - need.fleet.places, 0))
+            usable = _fewest(usable, (~sets @ [1.0 * s.runs_first for s in group]) * sets.any(1))
         for each, needed in (
             ([s.chiller.max_output for s in group], [then.safe_capacity for then in needs]),
             ([s.flow for s in group], [then.min_flow for then in needs]),
@@ -104,12 +111,14 @@ class DayPlan:
             # A need that is beyond every set is met by the greatest.
             least = np.minimum(np.interp(peaks, levels, needed), offered.max(axis=1))
             usable &= offered >= least[:, None] * (1 - SLACK)
+        if ruled:
+            usable = _fewest(usable, sets @ [1.0 * s.runs_last for s in group])
         usable[0, 0] = True
         return usable
 
     def _cost_kws(self, sets: States, power_kw: Floats) -> Floats:
         """Of the day, if it begins with a move to each set."""
-        each = start_cost_s(self.wear) * np.array([most_kw(s.chiller) for s in self._group])
+        each = self.need.policy.start_cost_s * np.array([most_kw(s.chiller) for s in self._group])
         into = (sets * each) @ ~sets.T  # a row's set, from a column's
         energy_kws = power_kw * _STEP_S[:, None]
         kept = np.exp(-_STEP_S / max(_TRUSTED_S, self.waited_s))
@@ -126,6 +135,13 @@ class DayPlan:
         markup = 1 if self.forced_to else _UNFORCED_MARKUP
         cost: Floats = markup * into[:, 0] + energy_kws[0] + later
         return cost
+
+
+def _fewest(usable: States, breaches: Floats) -> States:
+    """At each step, the usable sets that depart least from a rule."""
+    least = np.where(usable, breaches, np.inf).min(axis=1, keepdims=True)
+    kept: States = usable & (breaches <= least)
+    return kept
 
 
 def _by_merit(group: Sequence[ChillerStatus]) -> list[ChillerStatus]:

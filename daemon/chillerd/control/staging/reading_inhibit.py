@@ -13,6 +13,8 @@ from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.staging.stager import Step
 from chillerd.control.state import StageChange
 
+_JUDGED_ALREADY = (Reason.FAULT, Reason.MAKE_ROOM)  # stops that may leave the load short
+
 
 def inhibited(
     step: Step, before: StageChange, pending: PendingReadings, fleet: Fleet, demand: Demand
@@ -35,18 +37,24 @@ def _safe(
     may_start = not any(
         s.name in pending.chillers and not s.reading.known for s in fleet.fixed_output
     )
+    may_add = may_start and not pending.stage_up_inhibit
     may_stop = not pending.inhibits_staging and _rest_will_do(changes, fleet, demand)
+
+    def may_make(change: Change) -> bool:
+        if not change.start:
+            return may_stop
+        return may_start if change.reason is Reason.REPLACEMENT else may_add
+
     return tuple(
         change
         for change in changes
-        if change.reason is Reason.FAULT
-        or (change.chiller not in unconfirmed and (may_start if change.start else may_stop))
+        if change.reason is Reason.FAULT or (change.chiller not in unconfirmed and may_make(change))
     )
 
 
 def _rest_will_do(changes: Sequence[Change], fleet: Fleet, demand: Demand) -> bool:
     """Whether the chillers that are seen to cool could carry even the latest reading."""
-    stops = {c.chiller for c in changes if not c.start and c.reason is not Reason.FAULT}
+    stops = {c.chiller for c in changes if not c.start and c.reason not in _JUDGED_ALREADY}
     # A stop takes no cooling away from one that is recycling, and one out of service must go.
     if not any(s.name in stops and not s.recycling for s in fleet.on):
         return True

@@ -6,7 +6,7 @@ chillers may be weaker than their nameplates; so the water's own verdict is reme
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chillerd.control.chiller_status import ChillerStatus, capacity, flow
 from chillerd.control.commands import Change
@@ -15,11 +15,12 @@ from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
-from chillerd.control.state import CapacityLimit, Forecast, Water
+from chillerd.control.state import HOUR_S, CapacityLimit, State, Water
 
 _FALLEN = 0.9  # load or flow must fall to this share of where the water warmed, for a stop
 _LUKEWARM = 0.5  # of warm_supply_k: a start with water this warm shows that chillers are weak
 _GAINED = 0.5  # of warm_supply_k: unless the water had already been pulled down this far
+_REMEMBERED_S = 24 * HOUR_S  # then fewer chillers are tried again
 _NEEDS = (Reason.CAPACITY, Reason.FLOW, Reason.WARM_SUPPLY)
 
 
@@ -94,11 +95,12 @@ class Need:
         return self.lacking(self.fleet.on)
 
 
-def learn(
-    need: Need, water: Water, forecast: Forecast, changes: Sequence[Change], now: float
-) -> CapacityLimit | None:
+def learn(need: Need, state: State, changes: Sequence[Change], now: float) -> CapacityLimit | None:
     """What the water has shown that the running chillers can and cannot bear."""
     fleet, policy, capacity_limit = need.fleet, need.policy, need.capacity_limit
+    water, forecast = state.water, state.forecast
+    if capacity_limit and now - capacity_limit.learned_at >= _REMEMBERED_S:
+        capacity_limit = None
     running = capacity(fleet.on + fleet.retiring + fleet.local + fleet.fixed_output)
     if water.excess_k is None or not (water.delivered and water.delivered > 0 and running):
         return capacity_limit
@@ -108,10 +110,9 @@ def learn(
         relieved = any(change.start and change.reason in _NEEDS for change in changes)
         # Chillers that were pulling a warm loop down were making more than its load.
         gaining = water.warmest_k - water.excess_k > _GAINED * policy.warm_supply_k
-        if (
-            relieved and not gaining and fleet.command_mode.capacity_for(load) < 1
-        ):  # enough, by the book
-            return CapacityLimit(_FALLEN * load, per_flow and _FALLEN * per_flow)
+        enough_on_paper = fleet.command_mode.capacity_for(load) < 1
+        if relieved and enough_on_paper and not (gaining or state.warm_water.explained):
+            return CapacityLimit(_FALLEN * load, per_flow and _FALLEN * per_flow, now)
         return capacity_limit
 
     changed_at = [s.record.since for s in fleet.all if s.record.since is not None]
@@ -123,4 +124,4 @@ def learn(
         return None
     borne = lasted / fleet.command_mode.capacity_for(1.0)  # it may have been their very limit
     borne_flow = capacity_limit.flow and max(capacity_limit.flow, borne * (per_flow or 0.0))
-    return CapacityLimit(max(capacity_limit.load, borne * load), borne_flow)
+    return replace(capacity_limit, load=max(capacity_limit.load, borne * load), flow=borne_flow)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, cast
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
+from chillerd.control.policy import Priority
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve
 from chillerd.plant.units import KW, RT
@@ -61,6 +62,11 @@ class _ChillerKeys(Section):
     rated_kw: Annotated[Number, Field(gt=0, le=1e9)] | None = Field(
         None,
         description="Under `power_limit`, its power at a limit of 100%. Unset: `curve` at PLR 1",
+    )
+    priority: Annotated[Priority, one_of(Priority)] = Field(
+        Priority.NORMAL,
+        description="`first`: it runs whenever any chiller does, as for heat recovery. "
+        "`last`: it runs only when the rest cannot carry the load",
     )
     min_on_s: Seconds | None = Field(None, description="Overrides `[control]`")
     min_off_s: Seconds | None = Field(None, description="Overrides `[control]`")

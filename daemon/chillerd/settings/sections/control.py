@@ -51,10 +51,25 @@ class ControlSettings(Section):
     min_running: Count = Field(
         1, description="Never stop below this many; never itself a reason to start"
     )
+    max_running: Annotated[Count, Field(ge=1)] | None = Field(
+        None,
+        description="The most chillers that the pumps or the power supply allow. "
+        "A swap then stops first, if the water can bear it, or is not made",
+    )
+    rotate_after_h: Annotated[Number, Field(ge=1, le=100_000)] | None = Field(
+        None,
+        description="Like chillers swap, at a quiet load, when one has run this many hours longer. "
+        "Unset: hours only break ties",
+    )
     min_saving: Fraction = Field(
         0.02, description="A start or stop made only to save power must save this fraction"
     )
     stage_delay_s: Seconds = Field(900, description="How long it must go on saving that, first")
+    start_cost_s: Seconds = Field(
+        720,
+        description="A start is charged this long of the chiller's full-load power. "
+        "Raise it for fewer starts",
+    )
     start_gap_s: Seconds = Field(60, description="Between any two starts")
     prove_s: Seconds = Field(
         300,
