@@ -22,6 +22,8 @@ class ChillerReading:
     """The cooling that it makes, where its own points give that."""
     unconfirmed: bool = False
     """In a believed snapshot: one of its flags reads otherwise, and may yet prove to be so."""
+    on_paper: bool = False
+    """Its flags show what was advised, so its meters and the water say nothing of its cooling."""
 
     @property
     def is_sure(self) -> bool:
@@ -48,6 +50,7 @@ class Snapshot:
     permit: bool | None = True
     """True also where there is no such point."""
     in_control: bool | None = None
+    stage_up_inhibit: bool | None = False
     held_to: Mapping[PointName, Limits] = field(default_factory=dict)
     """The setpoints that a device clamps, or another master overwrites: what they can be."""
 

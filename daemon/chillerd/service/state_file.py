@@ -15,7 +15,7 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.state import ChillerRecord, Phase, State, Water
+from chillerd.control.state import BackOff, ChillerRecord, Phase, State, Water
 from chillerd.errors import ChillerdError
 from chillerd.plant.points import Limits, Role
 
@@ -39,6 +39,8 @@ class _StoredChiller(_Stored):
     trip: Reason | None
     barred_until: float
     recycling_since: float | None = None
+    idle_since: float | None = None
+    back_off: BackOff = BackOff()
 
 
 class _StoredSetpoint(_Stored):
@@ -60,6 +62,7 @@ class _StateFile(_Stored):
     best_states: list[dict[str, _Amount]]
     written: list[_StoredSetpoint] = []
     supply_setpoint_c: float | None = None
+    staged: int = 0
 
 
 class AlreadyRunningError(ChillerdError):
@@ -118,6 +121,7 @@ class Store:
             handed_back=stored.handed_back and not os.path.exists(self._stale),  # noqa: PTH110
             written={(each.role, each.chiller): each.between for each in stored.written},
             water=Water(setpoint_c=stored.supply_setpoint_c),
+            staged=stored.staged,
         )
 
     def save(self, state: State) -> None:
@@ -142,6 +146,7 @@ class Store:
             paused=state.paused,
             out_of_service=sorted(state.out_of_service),
             handed_back=state.handed_back,
+            staged=state.staged,
             chillers={n: _StoredChiller.model_validate(r) for n, r in state.chillers.items()},
             best_states=[dict(loading) for loading in state.best_states],
             written=[

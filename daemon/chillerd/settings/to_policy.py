@@ -72,5 +72,6 @@ def _machine(chiller: ChillerSettings, setpoint: Binding | None, settings: Setti
         design_flow=None if flow is None else plant.load_per_k(plant.flow_l_s(flow)),
         rated_kw=chiller.rated_kw,
         setpoint_range=_range(setpoint) if setpoint else (-math.inf, math.inf),
+        priority=chiller.priority,
         **timers,
     )

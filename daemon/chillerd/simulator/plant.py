@@ -42,15 +42,20 @@ class SimulatedPlant:
         self.loop = WaterLoop(policy.machines)
         timeout_s = max(_MISSED_HEARTBEATS * policy.interval_s, _LEAST_HEARTBEAT_TIMEOUT_S)
         self.bas = Bas(timeout_s * speed, policy.start_gap_s)
+        self.bas.max_running = policy.max_running or math.inf
         self.now = 0.0
         self.load = load
         self.condition = _CONDITION
+        self.setpoint_c = SETPOINT_C
+        self.pumps = len(self.chillers)
+        """A chiller cannot start while all of these are in use."""
         self.sensor_failed = False
         self.following = self.bas.follows(self.now, *self._handshake())
 
         self._take_weather()
-        for name, plr in baseline([c.chiller for c in self.chillers.values()], load).items():
-            c = self.chillers[name]
+        first = baseline([c.chiller for c in self.chillers.values()][: policy.max_running], load)
+        for name, c in self.chillers.items():
+            plr = first.get(name, 0.0)
             c.enabled = c.running = plr > 0
             c.plr = plr
             self.set(Role.LEAVING_SETPOINT, name, SETPOINT_C)
@@ -64,6 +69,8 @@ class SimulatedPlant:
         steps = min(max(math.ceil(seconds / _STEP_S), 1), _MOST_STEPS)
         chillers, handshake = list(self.chillers.values()), self._handshake()
         self._take_weather()
+        for c in chillers:
+            c.plant_setpoint_c, c.demand_limit = self.setpoint_c, self.bas.demand_limit
         if self.bas.follows(self.now, *handshake):
             for name, c in self.chillers.items():
                 c.enabled, c.command = bool(self.get(Role.ENABLE, name)), self._command(c)
@@ -74,8 +81,10 @@ class SimulatedPlant:
             self.now += seconds / steps
             entering_c = self.loop.entering_c(chillers, self.load)
             for c in chillers:
-                c.switch(self.now, seconds / steps, entering_c)
-            self.loop.cool(chillers, self.load, seconds / steps)
+                has_pump = c.pumping or sum(other.pumping for other in chillers) < self.pumps
+                supply_c = self.loop.supply_c
+                c.switch(self.now, seconds / steps, entering_c, supply_c, has_pump=has_pump)
+            self.loop.cool(chillers, self.load, self.now, seconds / steps)
         for name, c in self.chillers.items():
             if not (self.following or self.registers.has(Role.RUNNING, name)):
                 self.set(Role.ENABLE, name, c.enabled)  # only that can show that it runs
@@ -106,17 +115,18 @@ class SimulatedPlant:
             Role.LOAD: None if self.sensor_failed else metered,
             Role.FLOW: None if self.sensor_failed else self._l_s(loop.flow(self.load)),
             Role.SUPPLY_TEMP: loop.supply_c,
-            Role.SUPPLY_SETPOINT: SETPOINT_C,
+            Role.SUPPLY_SETPOINT: self.setpoint_c,
             Role.RETURN_TEMP: loop.return_c(self.load),
             Role.CONDITION: self.condition,
             Role.OUTDOOR_TEMP: self.condition - _APPROACH_K,
             Role.PLANT_POWER: sum(c.power_kw for c in chillers) + auxiliary_kw,
-            Role.PERMIT: self.bas.permit,
+            Role.STAGE_UP_INHIBIT: self.bas.demand_limit < math.inf,
+            Role.PERMIT: self.bas.permit and self.bas.scheduled_on,
         }.items():
             self.set(role, None, value)
         entering_c = loop.entering_c(chillers, self.load)
         for name, c in self.chillers.items():
-            self.set(Role.RUNNING, name, c.running)
+            self.set(Role.RUNNING, name, c.running or c.runs_on)
             self.set(Role.FAULT, name, c.faulted)
             self.set(Role.AVAILABLE, name, not (c.local or c.isolated))
             self.set(Role.POWER, name, c.power_kw)
