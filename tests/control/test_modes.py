@@ -139,19 +139,21 @@ def test_a_retried_hand_back_does_not_fight_the_bas_for_what_has_landed(plant):
     assert rig.plr["CH-2"] == 0.5
 
 
-def test_with_the_permit_withdrawn_only_in_control_is_written(plant):
+def test_with_the_permit_withdrawn_limits_open_and_no_enable_is_written(plant):
     rig = plant(1, load=3000, control={"setpoint": "limit"})
     rig.inject("withdraw-permit")
     rig.inject("trip:CH-4")
     rig.run(minutes=10)
-    assert rig.wire.writes == [("points.in_control", 0)]
+    opened = [(f"chillers.{name}.plr", 1) for name in rig.plr]
+    assert rig.wire.writes == [*opened, ("points.in_control", 0)]
 
 
-def test_with_the_permit_unreadable_no_chiller_is_commanded(plant):
+def test_with_the_permit_unreadable_nothing_is_written_but_the_hand_back(plant):
     rig = plant(1, load=3000, control={"setpoint": "limit"})
     rig.wire.dead = {"permit"}
     rig.run(minutes=10, load=5000)
-    assert rig.wire.writes == [("points.in_control", 0)]
+    opened = [(f"chillers.{name}.plr", 1) for name in rig.plr]
+    assert rig.wire.writes == [*opened, ("points.in_control", 0)]
 
 
 @pytest.mark.parametrize(("gap_s", "at_first"), [(60, 1), (0, 2)])

@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from typing import get_args
 
 from chillerd.control.alarms import AlarmKind
 from chillerd.control.reasons import Reason
@@ -41,7 +42,8 @@ def generate(name):
     if name == "units":
         return table(("Of", "Units"), [(quantity, choices(quantity)) for quantity in Quantity])
     models = {"chillers": ChillerSettings, "point": PointSettings}
-    return keys_of(models.get(name) or Settings.model_fields[name].annotation)
+    model = models.get(name) or Settings.model_fields[name].annotation
+    return keys_of(next(iter(get_args(model)), model))  # a section may be optional
 
 
 def refreshed(text):

@@ -59,7 +59,7 @@ def test_a_setpoint_stays_within_its_points_min_and_max(site):
     rig = site(tables, load=260, objects=refusing_below_40)
     rig.run()
     assert {rig.plr[name] for name in rig.enabled} == {0.4}
-    assert (max(rig.last["plr"].values()), rig.alarms) == (0.4, set())
+    assert (max(rig.last["plr"].values()), rig.alarms) == (0.4, {"surplus_load"})
 
 
 def whole_percents(address, words):

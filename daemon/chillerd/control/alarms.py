@@ -131,6 +131,18 @@ class AlarmKind(StrEnum):
         "Every chiller is sent the last good supply setpoint, so no load is shifted.",
         "Map supply_setpoint to the BAS's setpoint for the plant, and not to a chiller's own.",
     )
+    RESET_SUSPENDED = (
+        "reset_suspended",
+        "A reset's sensor is frozen, or the plant does not follow its setpoint.",
+        "That setpoint goes to its release value, and is tried again every 2 hours.",
+        "Check the sensor, and that the BAS uses this setpoint. Then reload, to try again at once.",
+    )
+    VALVE_PINS_RESET = (
+        "valve_pins_reset",
+        "A valve has been at least 85% open for 24 hours of running.",
+        "The supply is not warmed, so its reset saves nothing.",
+        "Check that coil, its valve and its air setpoint; or take it out of points.valves.",
+    )
     STATE_NOT_SAVED = (
         "state_not_saved",
         "The state file cannot be written.",

@@ -1,7 +1,11 @@
 """Noticing when a chiller's measured power has left its curve."""
 
+from collections.abc import Container
+
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.decision import Decision
+from chillerd.control.policy import Policy
+from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase
 from chillerd.plant.curves import evaluate
 
@@ -16,9 +20,11 @@ class DriftWatch:
         self._off_since: dict[str, float] = {}
         self._alarms: dict[str, Alarm] = {}
 
-    def alarms(self, decision: Decision, now: float, *, obeyed: bool) -> list[Alarm]:
+    def alarms(
+        self, decision: Decision, now: float, off_the_curves: Container[str], *, obeyed: bool
+    ) -> list[Alarm]:
         """An alarm outlives a stop: only running near the curve again clears it."""
-        powers = _powers(decision, obeyed)
+        powers = {n: kw for n, kw in _powers(decision, obeyed).items() if n not in off_the_curves}
         self._off_since = {n: at for n, at in self._off_since.items() if n in powers}
         for name, (measured_kw, curve_kw) in powers.items():
             error = abs(measured_kw / curve_kw - 1)
@@ -30,6 +36,20 @@ class DriftWatch:
                 self._alarms[name] = Alarm(AlarmKind.CURVE_DRIFT, name, detail=detail)
         metered = (s.name for s in decision.fleet.all if s.reading.power_kw is not None)
         return [self._alarms[name] for name in metered if name in self._alarms]
+
+
+def beyond_their_curves(snapshot: Snapshot, policy: Policy) -> frozenset[str]:
+    """The chillers whose curves do not reach the water that a reset may have given them."""
+    if not (policy.condenser_reset or policy.supply_reset):
+        return frozenset()
+    at = snapshot.curve_condition if policy.condition_unit else None
+    return frozenset(
+        m.name
+        for m in policy.machines
+        if at is None
+        or not m.condition_curves
+        or not m.condition_curves[0][0] <= at <= m.condition_curves[-1][0]
+    )
 
 
 def _powers(decision: Decision, obeyed: bool) -> dict[str, tuple[float, float]]:

@@ -16,6 +16,15 @@ from chillerd.control.modes import must_keep_silent, next_mode
 from chillerd.control.optimizer import Optimizer, Search, equal_plr
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
+from chillerd.control.resets.runner import (
+    after_guard,
+    after_staging,
+    plant_setpoints,
+    release_resets,
+    reset_alarms,
+    reset_reasons,
+    run_resets,
+)
 from chillerd.control.sensing.chiller_phases import observe
 from chillerd.control.sensing.fleet import Fleet, classify
 from chillerd.control.sensing.forecast import rise, update_forecast
@@ -48,11 +57,17 @@ def decide(
     elif reason and (mode is Mode.STARTING or not situation.may_command):
         decision, state = situation.wait(reason)
     else:
-        decision, state = situation.drive(search)
-    alarms = (*decision.alarms, *alarm_rules.alarms(state, decision, now, policy))
+        decision, state = situation.with_resets().drive(search)
+        state = after_guard(state, decision.approved.plant_refusals, now)
+    alarms = (
+        *decision.alarms,
+        *alarm_rules.alarms(state, decision, now, policy),
+        *reset_alarms(state),
+    )
     if control_lost:
         alarms = (*alarms, Alarm(AlarmKind.CONTROL_LOST))
-    return replace(decision, alarms=alarms), commit(state, decision, now)
+    decision = replace(decision, alarms=alarms, resets=reset_reasons(state, policy))
+    return decision, commit(state, decision, now)
 
 
 def decide_to_stop(
@@ -70,7 +85,7 @@ def _assess(
     state: State, read: Snapshot, now: float, policy: Policy
 ) -> tuple["_Situation", Reason | None]:
     state, snapshot, pending = validate(state, read, now, policy)
-    state, snapshot = check_plant_setpoint(state, snapshot, now)
+    state, snapshot = check_plant_setpoint(state, snapshot, now, policy)
     state, found = observe(state, snapshot, now, policy)
     state = read_inhibit(state, snapshot, now, policy)
     fleet = classify(state, snapshot, now, policy)
@@ -117,17 +132,32 @@ class _Situation:
         state = replace(
             self.state, mode=Mode.RELEASED, staging=StageChange(), release_started=started
         )
-        # A hand-back is made once, so it goes by the permit as it reads.
-        as_read = replace(self, snapshot=replace(self.snapshot, permit=self.pending.raw.permit))
-        orders, state = hand_back(state, as_read.snapshot, self.policy)
+        # A hand-back is made once, so it goes by the permit and the setpoints as they read.
+        raw = self.pending.raw
+        snapshot = replace(
+            self.snapshot,
+            permit=raw.permit,
+            supply_setpoint_c=raw.supply_setpoint_c,
+            condenser_setpoint_c=raw.condenser_setpoint_c,
+        )
+        orders, state = hand_back(release_resets(state), snapshot, self.policy)
         changes: tuple[Change, ...] = ()
         if reason is self.demand.blind and not (self.policy.has_handshake or self.pending.chillers):
             commands, changes = release_starts(state, self.fleet, self.policy)
             orders = replace(orders, commands={**orders.commands, **commands})
+        as_read = replace(self, state=state, snapshot=snapshot)
         return as_read._decision(Mode.RELEASED, reason, orders, changes), state
+
+    def with_resets(self) -> "_Situation":
+        given = self.snapshot, self.fleet, self.demand, self.now, self.policy
+        return replace(self, state=run_resets(self.state, *given))
 
     def drive(self, search: Search) -> tuple[Decision, State]:
         """Optimize, or hold at the last good load; fall back if the answer will not do."""
+        if not self.policy.command_chillers:
+            orders = Orders(in_control=True, plant=plant_setpoints(self.state))
+            reason = self.demand.blind or Reason.BAS_STAGES
+            return self._decision(self.state.mode, reason, orders), self.state
         try:
             decision, state = self._dispatch(search, may_save=not self.demand.blind)
             if not decision.approved.refusals:
@@ -161,7 +191,8 @@ class _Situation:
         sent = setpoints(fleet, step.changes, self._request(water), tuned_s_ago, policy, optimizer)
 
         stuck = names(s for s in fleet.fixed_output if s.stuck)
-        orders = Orders(self._commands(sent.commands), in_control=True, stuck=stuck)
+        state = after_staging(state, self.snapshot, fleet, demand, step.changes, self.now, policy)
+        orders = Orders(self._commands(sent.commands), True, stuck, plant_setpoints(state))
         decision = self._decision(state.mode, demand.blind or step.reason, orders, step.changes)
         approved = {
             n: c for n, c in sent.commands.items() if n in decision.approved.orders.commands

@@ -1,7 +1,7 @@
 """A cycle's decision, and how the state follows from it and from what became of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from chillerd.control.alarms import Alarm
 from chillerd.control.commands import Change, HeldChange, WriteOutcome
@@ -37,6 +37,8 @@ class Decision:
     """The building's; 0 where it cannot be compared with the chillers'."""
     warm_start: bool | None = None
     alarms: tuple[Alarm, ...] = ()
+    resets: Mapping[str, Reason] = field(default_factory=dict)
+    """Why each reset's setpoint is where it is."""
 
     @property
     def power_kw(self) -> Mapping[str, float] | None:
@@ -71,12 +73,21 @@ def commit(state: State, decision: Decision, now: float) -> State:
     driving = decision.approved.orders.in_control is True
     if not driving:
         return replace(state, chillers=records)
+    plant_sent = dict(state.plant_sent)
+    for role, value in decision.approved.orders.plant.items():
+        if role not in plant_sent or plant_sent[role][0] != value:
+            plant_sent[role] = value, now
     written = dict(state.written)
     for name, value in decision.approved.orders.setpoints.items():
         low, high = written.get(name, (value, value))  # the write may not land
         written[name] = min(low, value), max(high, value)
     return replace(
-        state, chillers=records, handed_back=False, written=written, seen_changed=frozenset()
+        state,
+        chillers=records,
+        handed_back=False,
+        written=written,
+        plant_sent=plant_sent,
+        seen_changed=frozenset(),
     )
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
+from chillerd.control.reset_guard import PLANT_RULES, PlantCase
 from chillerd.control.setpoints import band, is_ours, release_values
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
@@ -29,6 +30,7 @@ class Approved:
     refusals: tuple[str, ...] = ()
     limits: Mapping[PointName, Limits] = field(default_factory=dict)
     """What each setpoint must stay within, when it is rounded for its device."""
+    plant_refusals: Mapping[Role, str] = field(default_factory=dict)
 
 
 class Case(NamedTuple):
@@ -118,7 +120,7 @@ class Case(NamedTuple):
         return rested and reading.known and not reading.fault and self._is_in_service(machine.name)
 
     def _capacity(self, machine: Machine) -> float:
-        chiller = machine.at(self.snapshot.condition)
+        chiller = machine.at(self.snapshot.curve_condition)
         return command_mode(self.policy).usable(machine, chiller).max_output
 
 
@@ -206,7 +208,9 @@ def breaks_stage_up_inhibit(case: Case) -> bool:
 def leaves_the_load_uncarried(case: Case) -> bool:
     if not case.takes_cooling_away:
         return False
-    capacity = sum(machine.at(case.snapshot.condition).max_output for machine in case.survivors())
+    capacity = sum(
+        machine.at(case.snapshot.curve_condition).max_output for machine in case.survivors()
+    )
     return case.load is None or capacity < case.load * (1 - _ROUNDING)
 
 
@@ -254,10 +258,16 @@ def guard(
             refusals += broken
             if not broken:
                 passed[name] = command
-    plant = {r: value for r, value in orders.plant.items() if _in_band((r, None), value, policy)}
-    refusals += [f"{role}: setpoint outside its band" for role in orders.plant if role not in plant]
-    orders = replace(orders, commands=passed, plant=plant)
-    return Approved(orders, tuple(refusals), _limits(orders, state, policy))
+    orders, plant, refused = replace(orders, commands=passed), {}, {}
+    limits: dict[PointName, Limits] = {}
+    for role, value in orders.plant.items():
+        of_plant = PlantCase(role, value, orders, state, snapshot, load, now, policy)
+        if rule_broken := next((rule for rule in PLANT_RULES if rule(of_plant)), None):
+            refused[role] = rule_broken.__name__.replace("_", " ")
+        else:
+            plant[role], limits[role, None] = value, of_plant.allowed()
+    orders = replace(orders, plant=plant)
+    return Approved(orders, tuple(refusals), _limits(orders, state, policy) | limits, refused)
 
 
 def _limits(orders: Orders, state: State, policy: Policy) -> dict[PointName, Limits]:

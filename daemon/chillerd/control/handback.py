@@ -11,6 +11,7 @@ from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.setpoints import is_ours, release_values
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
+from chillerd.plant.points import Role
 
 
 def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> tuple[Orders, State]:
@@ -20,6 +21,12 @@ def hand_back(state: State, snapshot: Snapshot, policy: Policy) -> tuple[Orders,
     """
     if state.handed_back:
         return Orders(), state
+    supply = Role.SUPPLY_SETPOINT, None
+    kept_by_bas = not (snapshot.permit or is_ours(supply, state, snapshot, policy))
+    if policy.supply_reset:  # leaving setpoints go back to what the plant's will be
+        found_c = snapshot.supply_setpoint_c if kept_by_bas else None
+        setpoint_c = policy.supply_reset.coldest_c if found_c is None else found_c
+        state = replace(state, water=replace(state.water, setpoint_c=setpoint_c))
     values = release_values(state, policy)
     if snapshot.permit:
         return Orders.restoring(values), state

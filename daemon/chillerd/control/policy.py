@@ -10,6 +10,7 @@ from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import Curve, between, evaluate, interpolate
 from chillerd.plant.points import Limits, PointName
 from chillerd.plant.sharing import DESIGN_RISE_K
+from chillerd.plant.units import Unit
 
 FULL = 0.98
 """Of their capacity: chillers with such a load may be hiding unmet load from the meter."""
@@ -55,6 +56,7 @@ class Machine:
     rated_kw: float | None = None
     setpoint_range: Limits = (-math.inf, math.inf)
     """What its device takes as a setpoint. A demand limit often stops at 40%."""
+    min_lift_k: float | None = None
     priority: Priority = Priority.NORMAL
 
     @property
@@ -84,6 +86,24 @@ class Machine:
         limits = self.condition_max_plr
         max_plr = between(limits, condition) if limits else base.max_plr
         return replace(base, curve=interpolate(self.condition_curves, condition), max_plr=max_plr)
+
+
+@dataclass(frozen=True, slots=True)
+class CondenserResetRules:
+    fan_kw: float
+    dedicated_towers: bool
+    coldest_c: float
+    warmest_c: float
+    release_c: float
+    rate_k_per_min: float
+
+
+@dataclass(frozen=True, slots=True)
+class SupplyResetRules:
+    coldest_c: float
+    warmest_c: float
+    rate_k_per_min: float = 0.02
+    """Of warming. A chiller may stop if its setpoint rises much faster than its water."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +139,15 @@ class Policy:
     """A BAS stands by to take over: there is a permit, in_control or heartbeat point."""
     rounding: Mapping[PointName, float] = field(default_factory=dict)
     """How far each setpoint may read from the value that was ordered, and still be ours."""
+    command_chillers: bool = True
+    condenser_reset: CondenserResetRules | None = None
+    supply_reset: SupplyResetRules | None = None
+    condition_unit: Unit | None = None
+    """None unless the condition is a temperature."""
+
+    def condenser_water_c(self, condition: float | None) -> float | None:
+        unit = self.condition_unit
+        return None if unit is None or condition is None else unit.to_base(condition)
 
     @cached_property
     def machine(self) -> dict[str, Machine]:

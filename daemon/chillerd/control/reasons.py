@@ -67,6 +67,39 @@ class Reason(StrEnum):
     START_GAP = "start_gap", "Another chiller started less than start_gap_s ago."
     CHILLER_UNKNOWN = "chiller_unknown", "A running chiller cannot be read, so staging waits."
 
+    # Why a reset's setpoint is where it is
+    BAS_STAGES = "bas_stages", "The BAS stages the chillers; only the resets are written."
+    FANS_TOO_SLOW = "fans_too_slow", "Colder water saves more in the chillers than the fans use."
+    FANS_TOO_FAST = "fans_too_fast", "Slower fans save more than warmer water costs the chillers."
+    FANS_AT_BEST = "fans_at_best", "The tower fans are at the speed that uses least power in all."
+    SURGE_CEILING = "surge_ceiling", "The load is light, and warmer condenser water risks surge."
+    MIN_LIFT = "min_lift", "The setpoint is held where a running chiller has its min_lift_k."
+    CAPACITY_FIRST = "capacity_first", "The supply is warm or the chillers are nearly full."
+    VALVES_SATISFIED = "valves_satisfied", "Every valve is under 85%, so the supply is warmed."
+    VALVE_NEARLY_OPEN = "valve_nearly_open", "A valve is 85 to 95% open, so the supply is held."
+    VALVE_WIDE_OPEN = "valve_wide_open", "A valve is over 95% open, so the supply is cooled."
+    FLOW_FIRST = "flow_first", "A warmer supply would draw more flow, and start another chiller."
+    STAGE_CHANGE = (
+        "stage_change",
+        "The supply is not warmed for 15 minutes after a start or a stop.",
+    )
+    DEHUMIDIFY = "dehumidify", "The BAS asks for dry air, so the supply is held at coldest_c."
+    RESET_AT_COLDEST = "at_coldest", "The setpoint is at coldest_c, and may go no lower."
+    RESET_AT_WARMEST = "at_warmest", "The setpoint is at warmest_c, and may go no higher."
+    RESET_WAITS = (
+        "reset_waits",
+        "The setpoint is held while no chiller runs, or the load is unknown.",
+    )
+    RESET_INPUT_LOST = "input_lost", "An input gives no reading, so it goes to its release value."
+    RESET_SUSPENDED = (
+        "reset_suspended",
+        "The reset is suspended at its release value: see the alarm.",
+    )
+    RESET_RELEASED = (
+        "reset_released",
+        "The service is not in control, so the setpoint is the BAS's.",
+    )
+
     # Why the service falls back
     SOLVER_FAILED = "solver_failed", "The solver gave no answer; chillers share at equal PLR."
     GUARD_REFUSED = "guard_refused", "The guard refused the answer; chillers share at equal PLR."

@@ -11,7 +11,13 @@ def band(name: PointName, policy: Policy) -> Limits | None:
     """It comes from the settings alone, so no reading can widen it."""
     role, chiller = name
     mode = command_mode(policy)
-    if chiller is None or role is not mode.point:
+    if chiller is None:
+        resets = {
+            Role.SUPPLY_SETPOINT: policy.supply_reset,
+            Role.CONDENSER_SETPOINT: policy.condenser_reset,
+        }
+        return (reset.coldest_c, reset.warmest_c) if (reset := resets.get(role)) else None
+    if role is not mode.point:
         return None
     if role is Role.LEAVING_SETPOINT:
         return policy.coldest_leaving_c, role.kind.credible[1]
@@ -21,11 +27,20 @@ def band(name: PointName, policy: Policy) -> Limits | None:
 def release_values(state: State, policy: Policy) -> dict[PointName, float]:
     """What each setpoint is restored to. They come from the settings and the stored state."""
     mode = command_mode(policy)
-    return {
+    return plant_release_values(policy) | {
         (role, machine.name): value
         for machine in policy.machines
         for role, value in mode.released(machine, state.water.setpoint_c).setpoints.items()
     }
+
+
+def plant_release_values(policy: Policy) -> dict[PointName, float]:
+    values: dict[PointName, float] = {}
+    if policy.supply_reset:
+        values[Role.SUPPLY_SETPOINT, None] = policy.supply_reset.coldest_c
+    if policy.condenser_reset:
+        values[Role.CONDENSER_SETPOINT, None] = policy.condenser_reset.release_c
+    return values
 
 
 def is_ours(name: PointName, state: State, snapshot: Snapshot, policy: Policy) -> bool:

@@ -46,6 +46,12 @@ class Snapshot:
     """As the load that warms it by one kelvin."""
     plant_power_kw: float | None = None
     condition: float | None = None
+    condition_offset: float = 0.0
+    """What a reset supply is worth, as colder condenser water in the condition's unit."""
+    condenser_setpoint_c: float | None = None
+    fan_speed: float | None = None
+    valves: tuple[float | None, ...] = ()
+    dehumidify: bool | None = False
     outdoor_c: float | None = None
     permit: bool | None = True
     """True also where there is no such point."""
@@ -53,6 +59,13 @@ class Snapshot:
     stage_up_inhibit: bool | None = False
     held_to: Mapping[PointName, Limits] = field(default_factory=dict)
     """The setpoints that a device clamps, or another master overwrites: what they can be."""
+    not_kept: frozenset[PointName] = frozenset()
+    """The setpoints that do not keep what is written to them."""
+
+    @property
+    def curve_condition(self) -> float | None:
+        """The condition at which to read the chillers' curves."""
+        return None if self.condition is None else self.condition - self.condition_offset
 
     def value_of(self, name: PointName) -> float | None:
         role, chiller = name

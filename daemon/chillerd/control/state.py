@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from chillerd.control.alarms import Alarm
 from chillerd.control.debounce import UNKNOWN, Debounced, DebouncedValues
 from chillerd.control.reasons import Mode, Reason
 from chillerd.plant.chiller import Loading
-from chillerd.plant.points import Limits, PointName
+from chillerd.plant.points import Limits, PointName, Role
 
 HOUR_S = 3600.0
 
@@ -192,6 +193,32 @@ class SetpointCheck:
 
 
 @dataclass(frozen=True, slots=True)
+class Unchanged:
+    """A sensor's reading, and the setpoint and the load when it first read so."""
+
+    value: float
+    setpoint_c: float
+    load: float
+
+
+@dataclass(frozen=True, slots=True)
+class ResetState:
+    value_c: float | None = None
+    """What is written. None until the plant is taken over."""
+    wanted_c: float = 0.0
+    """The same, with the moves that are still too small or too soon to write."""
+    reason: Reason = Reason.RESET_RELEASED
+    at: float = 0.0
+    changed_at: float = 0.0
+    unchanged: Mapping[str, Unchanged] = field(default_factory=dict)
+    ignored_since: float | None = None
+    suspended: tuple[float, Alarm] | None = None
+    """When it was last suspended, and why."""
+    open_s: Mapping[str, float] = field(default_factory=dict)
+    """How long each valve that is nearly open has been so."""
+
+
+@dataclass(frozen=True, slots=True)
 class Forecast:
     """The load in slots of a quarter of an hour."""
 
@@ -285,6 +312,9 @@ class State:
     water: Water = Water()
     """Of this, the plant's setpoint is stored."""
     setpoint_check: SetpointCheck = SetpointCheck()
+    resets: Mapping[Role, ResetState] = field(default_factory=dict)
+    plant_sent: Mapping[Role, tuple[float, float]] = field(default_factory=dict)
+    """For the guard: each plant setpoint as it was last ordered, and when that changed."""
     seen_changed: frozenset[PointName] = frozenset()
     """Those of `written` that held somebody else's value at the last try of a hand-back."""
     forecast: Forecast = Forecast()

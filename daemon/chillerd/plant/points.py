@@ -27,6 +27,10 @@ class PointKind:
     field: str | None = None
     """The attribute of a Snapshot or a ChillerReading that takes its value."""
     access: Access = Access.READ
+    written_with: str | None = None
+    """The section of the configuration without which it is only read."""
+    many: bool = False
+    """Its key takes a list of points, and its field a tuple of values."""
     flag: bool = False
     quantity: Quantity | None = None
     """A point that has one takes a unit. The service works in °C, L/s, kW and `plant.unit`."""
@@ -39,6 +43,8 @@ class PointKind:
 
 _WATER_C = (-15.0, 40.0)  # so that chilled water in °F is not taken for °C
 _SETPOINT_C = (-15.0, 30.0)
+CONDENSER_WATER_C = (1.0, 50.0)
+_FRACTION = (-0.05, 1.1)  # a 4 to 20 mA signal reads a little past its ends
 _TEMPERATURE = Quantity.TEMPERATURE
 
 
@@ -69,7 +75,8 @@ class Role(StrEnum):
         credible=_WATER_C, debounced=True, recorded="Supply temperature",
     )
     SUPPLY_SETPOINT = "supply_setpoint", PointKind(
-        "Its setpoint", field="supply_setpoint_c", quantity=_TEMPERATURE,
+        "Its setpoint. Written with `[supply_reset]`", field="supply_setpoint_c",
+        access=Access.SETPOINT, written_with="supply_reset", quantity=_TEMPERATURE,
         credible=_SETPOINT_C, debounced=True, recorded="Supply setpoint",
     )
     RETURN_TEMP = "return_temp", PointKind(
@@ -81,8 +88,26 @@ class Role(StrEnum):
         field="flow", quantity=Quantity.FLOW, debounced=True,
     )
     CONDITION = "condition", PointKind(
-        "What `curves` follow, in their own unit", field="condition",
-        debounced=True, recorded="Condition",
+        "What `curves` follow, in their own unit. With a reset: the entering condenser water, "
+        "with a temperature `unit`", field="condition", debounced=True, recorded="Condition",
+    )
+    CONDENSER_SETPOINT = "condenser_setpoint", PointKind(
+        "The setpoint of the tower fans' loop. Written with `[condenser_reset]`",
+        field="condenser_setpoint_c", access=Access.SETPOINT, written_with="condenser_reset",
+        quantity=_TEMPERATURE, credible=CONDENSER_WATER_C, debounced=True,
+        recorded="Condenser water setpoint",
+    )
+    FAN_SPEED = "fan_speed", PointKind(
+        "The mean speed of the tower fans that run, as a fraction", field="fan_speed",
+        credible=_FRACTION, debounced=True, recorded="Tower fan speed",
+    )
+    VALVES = "valves", PointKind(
+        "A list of the coils' valve positions, as fractions. One will do, if it is the widest",
+        field="valves", many=True, credible=_FRACTION, debounced=True,
+    )
+    DEHUMIDIFY = "dehumidify", PointKind(
+        "Flag: hold the supply at `supply_reset.coldest_c`",
+        field="dehumidify", flag=True, debounced=True,
     )
     OUTDOOR_TEMP = "outdoor_temp", PointKind(
         "Outdoor wet or dry bulb. A trial adjusts for it", field="outdoor_c",
@@ -127,17 +152,9 @@ class Role(StrEnum):
     )
     # fmt: on
 
-    @property
-    def written(self) -> bool:
-        return self.kind.access is not Access.READ
-
-    @property
-    def is_setpoint(self) -> bool:
-        return self.kind.access is Access.SETPOINT
-
 
 PointName = tuple[Role, str | None]
-"""A role, and its chiller's name; None for the plant."""
+"""A role, and its chiller's name or its place in a list; None for any other plant point."""
 
 Limits = tuple[float, float]
 """The least and the greatest value, in the service's unit."""
@@ -149,4 +166,6 @@ RECORDED = {field: role for field, role in PLANT_FIELDS.items() if role.kind.rec
 
 def point_key(name: PointName) -> str:
     role, chiller = name
+    if role.kind.many:
+        return f"points.{role}[{chiller}]"
     return f"chillers.{chiller}.{role}" if chiller else f"points.{role}"

@@ -7,15 +7,15 @@ import structlog
 
 from chillerd.clock import Clock
 from chillerd.control.advisory import advise
-from chillerd.control.alarms import Alarm
+from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.commands import WriteOutcome
-from chillerd.control.curve_drift import DriftWatch
+from chillerd.control.curve_drift import DriftWatch, beyond_their_curves
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
 from chillerd.control.sensing.reread import confirmed
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.state import StageChange, State
+from chillerd.control.state import SetpointCheck, StageChange, State
 from chillerd.history.recorder import Recorder
 from chillerd.history.trial_calendar import Calendar
 from chillerd.plant.chiller import total_power_kw
@@ -53,7 +53,7 @@ class Cycle:
         self.status: Fields | None = None
         self.settings_alarm: Alarm | None = None
         self._advised = State()
-        self._log = CycleLog()
+        self._log = CycleLog(clock.wall)
         self._drift = DriftWatch()
         self._baseline = FixedOrder()
 
@@ -115,6 +115,7 @@ class Cycle:
         self.state = replace(
             self.state, staging=StageChange(last_change=self.state.staging.last_change)
         )
+        self.state = replace(self.state, resets={}, setpoint_check=SetpointCheck())
         self._advised = State()
 
     def close(self) -> None:
@@ -160,7 +161,11 @@ class Cycle:
         outcome: WriteOutcome,
         solve_s: float,
     ) -> CycleResult:
-        drift = self._drift.alarms(decision, now, obeyed=not self.advisory)
+        unjudged = beyond_their_curves(snapshot, self.policy)
+        # A reset's own alarm says all that the wire would say of its setpoint.
+        told = {alarm.point for alarm in decision.alarms if alarm.kind is AlarmKind.RESET_SUSPENDED}
+        wire = (alarm for alarm in self._plant.alarms() if alarm.point not in told)
+        drift = self._drift.alarms(decision, now, unjudged, obeyed=not self.advisory)
         unrecorded = self._recorder.alarm if self._recorder else None
         own = filter(None, (self._store.alarm, unrecorded, self.settings_alarm))
         unreleased = not_handed_back(self.settings, snapshot)
@@ -171,7 +176,7 @@ class Cycle:
             decision,
             outcome,
             state=self._advised if self.advisory else self.state,
-            alarms=(*self._plant.alarms(), *decision.alarms, *drift, *own, *unreleased),
+            alarms=(*wire, *decision.alarms, *drift, *own, *unreleased),
             writes=self._plant.writes,
             solve_s=solve_s,
             baseline_kw=self._baseline_kw(decision),

@@ -24,7 +24,7 @@ def settings_to_release(found: FoundService) -> Settings:
 
 def written_points(settings: Settings) -> set[tuple[Binding, str | None, int, int]]:
     """Each with its gateway's address. One that new settings lack has been given up."""
-    written = ((b, settings.gateway_named(b.gateway)) for b in bindings(settings) if b.role.written)
+    written = ((b, settings.gateway_named(b.gateway)) for b in bindings(settings) if b.written)
     return {(binding, at.host, at.port, at.device_id) for binding, at in written}
 
 

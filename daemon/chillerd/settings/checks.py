@@ -12,6 +12,7 @@ from chillerd.settings.models import Settings
 from chillerd.settings.point_bindings import KeyPath
 from chillerd.settings.point_checks import point_problems
 from chillerd.settings.problems import KeyProblem, suggest
+from chillerd.settings.reset_checks import missing_for_resets, reset_problems
 from chillerd.settings.rule_checks import rule_problems
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.trial_checks import trial_problems
@@ -42,6 +43,7 @@ def problems_in(settings: Settings, purpose: Purpose) -> Iterator[KeyProblem]:
     yield from rule_problems(settings)
     yield from _solver_problems(settings)
     yield from point_problems(settings)
+    yield from reset_problems(settings)
     if purpose is Purpose.RUN:
         yield from trial_problems(settings)
 
@@ -62,6 +64,18 @@ def _missing(settings: Settings, purpose: Purpose) -> Iterator[KeyProblem]:
         yield from default_host_missing(settings)
     if purpose is not Purpose.RUN:
         return
+    yield from missing_for_resets(settings)
+    points = settings.points
+    by_water = points.flow and points.return_temp and (points.supply_setpoint or points.supply_temp)
+    if not (points.load or by_water):
+        yield KeyProblem(
+            ("points", "load"), "it is missing; map it, or flow, return_temp and supply_setpoint"
+        )
+    if settings.control.command_chillers:
+        yield from _missing_to_command(settings)
+
+
+def _missing_to_command(settings: Settings) -> Iterator[KeyProblem]:
     if (setpoint := settings.control.setpoint) is None:
         yield KeyProblem(
             ("control", "setpoint"),
@@ -69,17 +83,9 @@ def _missing(settings: Settings, purpose: Purpose) -> Iterator[KeyProblem]:
             '"power_limit" for a demand or current limit, "limit" for a limit on its cooling, '
             '"target" for a PLR that it makes, or "none" for the enable alone',
         )
-    points = settings.points
-    by_water = points.flow and points.return_temp and (points.supply_setpoint or points.supply_temp)
-    if not (points.load or by_water):
-        yield KeyProblem(
-            ("points", "load"), "it is missing; map it, or flow, return_temp and supply_setpoint"
-        )
-    command_mode, named = (
-        COMMAND_MODES[setpoint or SetpointType.NONE],
-        f'control.setpoint = "{setpoint}" needs it',
-    )
-    if command_mode.needs_setpoint and not points.supply_setpoint:
+    command_mode = COMMAND_MODES[setpoint or SetpointType.NONE]
+    named = f'control.setpoint = "{setpoint}" needs it'
+    if command_mode.needs_setpoint and not settings.points.supply_setpoint:
         yield KeyProblem(("points", "supply_setpoint"), f"it is missing; map it, for {named}")
     for index, chiller in enumerate(settings.chillers):
         for key in ("enable", command_mode.point):

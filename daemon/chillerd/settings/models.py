@@ -10,6 +10,7 @@ from chillerd.settings.sections.control import ControlSettings, ReleaseSettings
 from chillerd.settings.sections.gateway import GatewaySettings
 from chillerd.settings.sections.history import HistorySettings, TrialSettings
 from chillerd.settings.sections.plant import PlantSettings
+from chillerd.settings.sections.resets import CondenserResetSettings, SupplyResetSettings
 from chillerd.settings.sections.service import ServiceSettings
 from chillerd.settings.sections.solver import SolverSettings
 from chillerd_drivers import Link
@@ -28,6 +29,8 @@ class Settings(BaseSettings):
     gateways: dict[str, GatewaySettings] = {}
     control: ControlSettings = ControlSettings()
     release: ReleaseSettings = ReleaseSettings()
+    condenser_reset: CondenserResetSettings | None = None
+    supply_reset: SupplyResetSettings | None = None
     solver: SolverSettings = SolverSettings()
     history: HistorySettings = HistorySettings()
     trial: TrialSettings = TrialSettings()

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from chillerd.control.command_modes import COMMAND_MODES
 from chillerd.control.policy import SetpointType
-from chillerd.plant.points import Limits, PointName, Role, point_key
+from chillerd.plant.points import CONDENSER_WATER_C, Access, Limits, PointName, Role, point_key
 from chillerd.plant.units import UNITS, Quantity, Unit, convert, parse_unit
 from chillerd.settings.models import Settings
 from chillerd.settings.point_keys import PointSettings, SourceSettings
@@ -21,7 +21,23 @@ _BELOW_COLDEST_K = 3.0  # a plant setpoint this far below coldest_leaving_c is s
 
 def setpoint_role(settings: Settings) -> Role | None:
     """What each chiller is sent besides its enable."""
-    return COMMAND_MODES[settings.control.setpoint or SetpointType.TARGET].point
+    return COMMAND_MODES[setpoint_type(settings)].point
+
+
+def setpoint_type(settings: Settings) -> SetpointType:
+    control = settings.control
+    return (
+        control.setpoint or SetpointType.TARGET if control.command_chillers else SetpointType.NONE
+    )
+
+
+def condition_unit(settings: Settings) -> Unit | None:
+    """None unless the condition is given as a temperature. It is never converted."""
+    point = settings.points.condition
+    try:
+        return parse_unit(point.unit or "", Quantity.TEMPERATURE) if point else None
+    except ValueError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -33,17 +49,20 @@ class PointEntry:
     chiller: str | None
     given: SourceSettings
     gateway: str | None
+    access: Access
     shows: "PointEntry | None" = None
     """For a `readback`, the written point that it belongs to."""
+    place: str | None = None
+    """In a list of points."""
 
     @property
     def key(self) -> str:
-        key = point_key((self.role, self.chiller))
+        key = point_key((self.role, self.chiller or self.place))
         return f"{key}.readback" if self.shows else key
 
     @property
     def written(self) -> bool:
-        return self.role.written and not self.shows
+        return self.access is not Access.READ and not self.shows
 
     @property
     def unit(self) -> str | None:
@@ -60,7 +79,7 @@ class PointEntry:
         if isinstance(given, PointSettings):
             point = replace(point, write_function=given.write_function)
             # Whatever a running chiller takes, a stopped one may hold 0.
-            if self.role.is_setpoint:
+            if self.access is Access.SETPOINT:
                 point = replace(point, min=None, floor=given.min)
             return replace(point, readable=given.readback is True)
         return point
@@ -71,7 +90,7 @@ class PointEntry:
         if not isinstance(given, SourceSettings):
             return None
         path, gateway = (*self.path, "readback"), given.gateway or self.gateway
-        return PointEntry(path, self.role, self.chiller, given, gateway, self)
+        return PointEntry(path, self.role, self.chiller, given, gateway, Access.READ, self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,9 +112,20 @@ class Binding:
     tolerance: float = field(default=0.0, compare=False)
     """How far a device may round a setpoint that it keeps, in the service's unit."""
 
+    access: Access = Access.READ
+    place: str | None = None
+
     @property
     def name(self) -> PointName:
-        return self.role, self.chiller
+        return self.role, self.chiller or self.place
+
+    @property
+    def written(self) -> bool:
+        return self.access is not Access.READ
+
+    @property
+    def is_setpoint(self) -> bool:
+        return self.access is Access.SETPOINT
 
     @property
     def scale(self) -> float:
@@ -129,10 +159,8 @@ def mapped(settings: Settings) -> tuple[Binding, ...]:
 
 def bindings(settings: Settings) -> tuple[Binding, ...]:
     """Those that the service uses: a setpoint of another way of commanding is left alone."""
-    sent = setpoint_role(settings)
-    return tuple(
-        b for b in mapped(settings) if b.role is sent or not (b.chiller and b.role.is_setpoint)
-    )
+    used = (setpoint_role(settings), Role.ENABLE) if settings.control.command_chillers else ()
+    return tuple(b for b in mapped(settings) if b.role in used or not (b.chiller and b.written))
 
 
 def with_readbacks(listed: Iterable[Binding]) -> tuple[Binding, ...]:
@@ -149,13 +177,26 @@ def by_gateway(listed: Iterable[Binding]) -> dict[str | None, dict[str, Point]]:
 
 def _listed(settings: Settings) -> Iterator[PointEntry]:
     for key, given in settings.points:
-        if given is not None:
-            yield PointEntry(("points", key), Role(key), None, given, given.gateway)
+        role = Role(key)
+        section = role.kind.written_with
+        access = Access.READ if section and not getattr(settings, section) else role.kind.access
+        if isinstance(given, PointSettings):
+            yield PointEntry(("points", key), role, None, given, given.gateway, access)
+        for index, each in enumerate(given if isinstance(given, tuple) else ()):
+            path = ("points", key, index)
+            yield PointEntry(path, role, None, each, each.gateway, access, place=str(index))
     for index, chiller in enumerate(settings.chillers):
         for key, given in chiller:
             if isinstance(given, PointSettings):
                 gateway = given.gateway or chiller.gateway
-                yield PointEntry(("chillers", index, key), Role(key), chiller.name, given, gateway)
+                yield PointEntry(
+                    ("chillers", index, key),
+                    Role(key),
+                    chiller.name,
+                    given,
+                    gateway,
+                    Role(key).kind.access,
+                )
 
 
 def _binding(entry: PointEntry, settings: Settings) -> Binding:
@@ -172,6 +213,8 @@ def _binding(entry: PointEntry, settings: Settings) -> Binding:
         _binding(readback, settings) if readback else None,
         _credible(entry.role, settings),
         settings.control.plr_deadband if entry.role is Role.PLR else _ROUNDED_K,
+        entry.access,
+        entry.place,
     )
 
 
@@ -180,6 +223,8 @@ def _credible(role: Role, settings: Settings) -> Limits:
     low, high = role.kind.credible
     if role is Role.SUPPLY_SETPOINT and setpoint_role(settings) is Role.LEAVING_SETPOINT:
         low = max(low, settings.control.coldest_leaving_c - _BELOW_COLDEST_K)
+    if role is Role.CONDITION and settings.condenser_reset and (unit := condition_unit(settings)):
+        low, high = map(unit.from_base, CONDENSER_WATER_C)
     return low, high
 
 

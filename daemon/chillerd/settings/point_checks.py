@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from chillerd.control.policy import SetpointType
-from chillerd.plant.points import Role
+from chillerd.plant.points import Access, Role
 from chillerd.plant.units import Quantity, choices, parse_unit
 from chillerd.settings.gateway_checks import gateway_problems, gateway_warnings
 from chillerd.settings.models import Settings
@@ -19,6 +19,9 @@ from chillerd_drivers.points import ADDRESSES
 COARSEST_PLR_STEP = 0.01
 _COARSEST_STEP_OF_A_DEVICE = 0.25
 _COARSEST_LEAVING_STEP_K, _WARM_LEAVING_C = 1.0, 20.0
+
+_ROUNDING_K = 0.05
+_FRACTIONS = {Role.PLR: "a PLR", Role.FAN_SPEED: "a fan speed", Role.VALVES: "a valve position"}
 
 _FLAG_KEYS = {"bit", "values", "on", "off"}
 _NUMBER_KEYS = {"scale", "offset", "unit", "min", "max", "exponent", "step"}
@@ -107,8 +110,9 @@ def _unit(entry: PointEntry) -> Iterator[str]:
             yield str(error)
     elif quantity in (Quantity.TEMPERATURE, Quantity.FLOW):
         yield f"it needs a unit; add one of {choices(quantity)}"
-    elif unit is not None and entry.role is Role.PLR:
-        yield "a PLR is a fraction and takes no unit; for percent, write scale = 0.01"
+    elif unit is not None and entry.role in _FRACTIONS:
+        what = _FRACTIONS[entry.role]
+        yield f"{what} is a fraction and takes no unit; for percent, write scale = 0.01"
 
 
 def _flag(point: Point) -> Iterator[str]:
@@ -133,12 +137,12 @@ def _number(entry: PointEntry, point: Point, settings: Settings) -> Iterator[str
         yield "scale is 0, so every reading would be the same; check it"
     elif entry.given.min is not None and point.max is not None and entry.given.min >= point.max:
         yield "min is not below max; swap them"
-    elif entry.role.is_setpoint:
+    elif entry.access is Access.SETPOINT:
         step = entry.given.step if isinstance(entry.given, PointSettings) else None
         if entry.role is Role.PLR:
             yield from _plr(point, step, settings.chillers[int(entry.path[1])], settings)
         else:
-            yield from _leaving_setpoint(entry, step, settings)
+            yield from _temperature_setpoint(entry, step, settings)
         if step and not point.exponent and not _is_multiple(step, point.resolution):
             yield f"its register counts in {point.resolution:g}; make step a multiple of that"
 
@@ -171,14 +175,23 @@ def highest_plr(chiller: ChillerSettings, settings: Settings) -> float:
     return max([chiller.max_plr, *(entry.max_plr or 0.0 for entry in chiller.curves)])
 
 
-def _leaving_setpoint(entry: PointEntry, step: float | None, settings: Settings) -> Iterator[str]:
+def _temperature_setpoint(
+    entry: PointEntry, step: float | None, settings: Settings
+) -> Iterator[str]:
     point, unit = entry.point, parse_unit(entry.unit or "", Quantity.TEMPERATURE)
     if not point.command:
         return
+    band_c = settings.control.coldest_leaving_c, _WARM_LEAVING_C
+    if section := entry.role.kind.written_with:
+        band_c = getattr(settings, section).coldest_c, getattr(settings, section).warmest_c
+        least = -math.inf if entry.given.min is None else unit.to_base(entry.given.min)
+        most = math.inf if point.max is None else unit.to_base(point.max)
+        if least > band_c[0] + _ROUNDING_K or most < band_c[1] - _ROUNDING_K:
+            yield f"its min and max do not cover coldest_c to warmest_c; narrow [{section}]"
     grain = step or (0.0 if point.exponent else point.resolution)
     if grain * unit.scale > _COARSEST_LEAVING_STEP_K:
         yield f"steps of {grain:g} {unit.name} are too coarse for a setpoint; check scale and step"
-    for celsius in () if point.exponent else (settings.control.coldest_leaving_c, _WARM_LEAVING_C):
+    for celsius in () if point.exponent else band_c:
         value = unit.from_base(celsius)
         yield from _cannot_hold(point, value, f"{value:.4g} {unit.name}")
 

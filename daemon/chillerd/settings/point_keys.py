@@ -9,6 +9,7 @@ from chillerd.settings.value_types import DeviceId, Name, Number, Section, Whole
 from chillerd_drivers import DataType, Order, Point, Table, WriteFunction, parse_register
 
 _MOST_DECADES = 10
+_MOST_IN_A_LIST = 500
 
 
 def _listed(value: Any) -> Any:
@@ -128,9 +129,17 @@ class PointSettings(SourceSettings):
     )
 
 
+_Several = Annotated[
+    tuple[PointSettings, ...], BeforeValidator(_listed), Field(max_length=_MOST_IN_A_LIST)
+]
+
+
 def _keys(meanings: dict[Role, str | None]) -> dict[str, Any]:
     return {
-        role.value: (PointSettings | None, Field(None, description=meaning))
+        role.value: (
+            (_Several if role.kind.many else PointSettings) | None,
+            Field(None, description=meaning),
+        )
         for role, meaning in meanings.items()
         if meaning
     }

@@ -6,11 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from chillerd.control.optimizer import Search
-from chillerd.control.policy import Machine, Policy, SetpointType
+from chillerd.control.policy import (
+    CondenserResetRules,
+    Machine,
+    Policy,
+    SupplyResetRules,
+)
 from chillerd.plant.chiller import Loading
 from chillerd.plant.points import Limits
 from chillerd.settings.models import Settings
-from chillerd.settings.point_bindings import Binding, bindings
+from chillerd.settings.point_bindings import Binding, bindings, condition_unit, setpoint_type
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.solver import optimize
 from chillerd.solver.problem import Problem, Solution
@@ -20,12 +25,16 @@ _TIMERS = {"min_on_s", "min_off_s", "max_starts_per_hour"}
 
 def policy_for(settings: Settings) -> Policy:
     control, release = settings.control, settings.release
-    written = [b for b in bindings(settings) if b.role.is_setpoint]
+    condenser, supply = settings.condenser_reset, settings.supply_reset
+    written = [b for b in bindings(settings) if b.is_setpoint]
     setpoints = {b.chiller: b for b in written}
     return Policy(
         machines=tuple(_machine(c, setpoints.get(c.name), settings) for c in settings.chillers),
         rounding={b.name: _rounding(b) for b in written},
-        setpoint=control.setpoint or SetpointType.TARGET,
+        setpoint=setpoint_type(settings),
+        condenser_reset=CondenserResetRules(**dict(condenser)) if condenser else None,
+        supply_reset=SupplyResetRules(**dict(supply)) if supply else None,
+        condition_unit=condition_unit(settings),
         hold_s=release.hold_s,
         recover_cycles=release.recover_cycles,
         release_plr=release.plr,
@@ -70,6 +79,7 @@ def _machine(chiller: ChillerSettings, setpoint: Binding | None, settings: Setti
         condition_curves=chiller.condition_curves,
         condition_max_plr=chiller.condition_max_plr,
         design_flow=None if flow is None else plant.load_per_k(plant.flow_l_s(flow)),
+        min_lift_k=chiller.min_lift_k,
         rated_kw=chiller.rated_kw,
         setpoint_range=_range(setpoint) if setpoint else (-math.inf, math.inf),
         priority=chiller.priority,

@@ -86,3 +86,13 @@ Name = Annotated[str, AfterValidator(plain_name)]
 Terms = Annotated[
     tuple[Annotated[Number, Field(ge=-1e9, le=1e9)], ...], AfterValidator(_four_terms)
 ]
+
+
+def celsius(low: float, high: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            hint = f": {value:g} °F is {(value - 32) / 1.8:.1f} °C" if value > high else ""
+            raise ValueError(f"found {value:g}; write it in °C, from {low:g} to {high:g}{hint}")
+        return value
+
+    return AfterValidator(check)

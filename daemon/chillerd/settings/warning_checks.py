@@ -9,6 +9,7 @@ from chillerd.plant.units import RT, convert
 from chillerd.settings.checks import curves_of
 from chillerd.settings.models import Settings
 from chillerd.settings.point_checks import wiring_warnings
+from chillerd.settings.reset_checks import reset_warnings
 from chillerd.settings.rule_checks import rule_warnings
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.trial_checks import trial_warnings
@@ -27,6 +28,7 @@ def warnings_for(settings: Settings) -> list[str]:
         *_points(settings),
         *rule_warnings(settings),
         *wiring_warnings(settings),
+        *reset_warnings(settings),
         *trial_warnings(settings),
         *of_chillers,
     ]
@@ -52,7 +54,9 @@ def _timings(settings: Settings) -> Iterator[str]:
 
 def _commanding(settings: Settings) -> Iterator[str]:
     points, setpoint = settings.points, settings.control.setpoint
-    if setpoint is None or not any(c.enable for c in settings.chillers):
+    if setpoint is None or not (
+        settings.control.command_chillers and any(c.enable for c in settings.chillers)
+    ):
         return
     command_mode = COMMAND_MODES[setpoint]
     if not (points.supply_temp and points.supply_setpoint):

@@ -179,17 +179,19 @@ class WaterLoop:
         design_flow = sum(machine.flow for machine in machines)
         self._capacity = sum(machine.chiller.capacity for machine in machines)
         self._inertia = design_flow * _TURNOVER_S
-        self.supply_c = SETPOINT_C
+        self.supply_c = self.setpoint_c = SETPOINT_C
+        self.extra_flow = 1.0
+        """What the coils draw at a reset supply, as a multiple of their flow at design."""
         self.rise_k = self._capacity / design_flow
         """Across the building's coils. Set it lower for a plant with low delta-T."""
 
     def absorbed(self, load: float) -> float:
         """The coils take up less heat as the water nears room temperature."""
-        return load * (_ROOM_C - self.supply_c) / (_ROOM_C - SETPOINT_C)
+        return load * (_ROOM_C - self.supply_c) / (_ROOM_C - self.setpoint_c)
 
     def flow(self, load: float) -> float:
         """Through the building."""
-        return max(load, _LEAST_FLOW_SHARE * self._capacity) / self.rise_k
+        return max(load, _LEAST_FLOW_SHARE * self._capacity) * self.extra_flow / self.rise_k
 
     def return_c(self, load: float) -> float:
         return self.supply_c + self.absorbed(load) / self.flow(load)

@@ -17,7 +17,7 @@ _HIGHEST_RAW = 30_000
 class SimulatedRegisters:
     def __init__(self, settings: Settings) -> None:
         listed = mapped(settings)
-        self._bindings = {(b.role, b.chiller): b for b in listed}
+        self._bindings = {b.name: b for b in listed}
         self.memories = _memories(settings, by_gateway(listed))
         """Each gateway's, by name. Two with one address share theirs."""
         self.memory = self.memories.get(None) or Memory({})
@@ -51,7 +51,7 @@ class SimulatedRegisters:
     def reboot(self, *gateways: str | None) -> None:
         """These gateways, or else all, forget what was written."""
         for binding in self._bindings.values():
-            if binding.role.written and (binding.gateway in gateways or not gateways):
+            if binding.written and (binding.gateway in gateways or not gateways):
                 self._set(binding, 0)
 
     def _set(self, binding: Binding, value: float | None) -> None:

@@ -71,6 +71,11 @@ def summer_day(capacity: float) -> Profile:
     return lambda at_s: capacity * (0.525 - 0.275 * math.cos(math.tau * (at_s / DAY_S - 0.125)))
 
 
+def summer_wet_bulb_c(at_s: float) -> float:
+    """From midnight: 14 °C at 03:00, and 20 °C at 15:00."""
+    return 17 - 3 * math.cos(math.tau * (at_s / DAY_S - 0.125))
+
+
 class Scenario:
     def __init__(self, plant: SimulatedPlant, profile: Profile, events: Iterable[Event]) -> None:
         self._plant, self._profile = plant, profile
@@ -84,5 +89,7 @@ class Scenario:
         for event in due:
             event.happen(plant)
         plant.load = self._profile(plant.now + seconds)
+        if plant.towers:
+            plant.towers.wet_bulb_c = summer_wet_bulb_c(plant.now + seconds)
         plant.advance(seconds)
         return due

@@ -46,6 +46,8 @@ def cycle_fields(result: CycleResult) -> Fields:
         "load": _rounded(load, 3),
         "load_raw": _rounded(demand.raw, 3),
         **{field: _rounded(getattr(result.snapshot, field), 3) for field in RECORDED},
+        **{str(role.kind.field): round(c, 3) for role, c in decision.approved.orders.plant.items()},
+        "resets": dict(decision.resets),
         "plr": {s.name: _rounded(_plr(s, sent, decision), 6) for s in fleet.all},
         "leaving_setpoint_c": _leaving_setpoints(sent),
         "power_kw": None if power_kw is None else round(sum(power_kw.values()), 3),

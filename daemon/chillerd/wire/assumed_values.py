@@ -4,14 +4,20 @@ The state file keeps what was last commanded. It is saved before the writes, so 
 ahead of the plant: a point that is known only from it is always written once more.
 """
 
+from collections.abc import Mapping
+
 from chillerd.control.state import ChillerRecord, Phase, State
+from chillerd.plant.points import PointName
 from chillerd.settings import Role
 from chillerd.wire.registers import Registers
 
 _AS_COMMANDED = (Phase.STARTING, Phase.STOPPING, Phase.LOCAL)
 
 
-def assume_written_values(registers: Registers, state: State) -> None:
+def assume_written_values(
+    registers: Registers, state: State, released: Mapping[PointName, float]
+) -> None:
+    """`released` is what the plant's own setpoints are taken to hold until they are written."""
     for (role, name), point in registers.written.items():
         if point.binding.source is None:
             if point.binding.gateway in registers.dead or _out_of_sight(registers, state, name):
@@ -21,7 +27,9 @@ def assume_written_values(registers: Registers, state: State) -> None:
                     _as_recorded(registers, state, role, name),
                     state.written.get((role, name)),
                 )
-                registers.assume(role, name, written[0] if value is None and written else value)
+                if value is None:
+                    value = written[0] if written else released.get((role, name))
+                registers.assume(role, name, value)
         elif point.sent is None and role is Role.ENABLE and name:
             # An enable that always reads 0 must still be sent its stop.
             doubtful = registers.flag(role, name) is False and _may_run(registers, state, name)

@@ -95,9 +95,9 @@ def _at_odds(binding: Binding, reading: Reading, values: Values) -> str | None:
     name = binding.chiller
     others = (Role.PERMIT, None), (Role.IN_CONTROL, None), (Role.AVAILABLE, name)
     ours = values.get((Role.RUNNING, name)) and all(values.get(other) != 0 for other in others)
-    if binding.role.written and reading.value == 0 and ours:
+    if binding.written and reading.value == 0 and ours:
         return f"it reads 0 while the chiller runs; {_IF_ALWAYS_0}"
-    if binding.role is Role.LEAVING_SETPOINT and not any(reading.words):
+    if binding.is_setpoint and binding.units and not any(reading.words):
         return f"it reads 0, which is no setpoint; {_IF_ALWAYS_0}"
     return _one_chillers(values) if binding.role is Role.SUPPLY_SETPOINT else None
 
@@ -131,7 +131,7 @@ def _out_of_range(binding: Binding, value: float, settings: Settings) -> str | N
     if 0 < abs(value) < _TINY:
         return "it is next to zero, but not zero; check order and type"
     low, high = plausible_range(binding, settings)
-    if low <= binding.to_plant(value) <= high or (value == 0 and binding.role.written):
+    if low <= binding.to_plant(value) <= high or (value == 0 and binding.written):
         return None
     low, high = binding.from_plant(low), binding.from_plant(high)
     return f"expected {low:.4g} to {high:.6g}; check scale, unit, type and order"

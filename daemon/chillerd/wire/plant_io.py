@@ -6,9 +6,11 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm
 from chillerd.control.commands import WriteOutcome
 from chillerd.control.guard import Approved
+from chillerd.control.setpoints import plant_release_values
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 from chillerd.settings import Settings
+from chillerd.settings.to_policy import policy_for
 from chillerd.wire.assumed_values import assume_written_values
 from chillerd.wire.gateways import Io
 from chillerd.wire.registers import Registers
@@ -22,13 +24,14 @@ Connect = Callable[[Settings], Io]
 class PlantIo:
     def __init__(self, settings: Settings, clock: Clock, connect: Connect) -> None:
         self._settings = settings
+        self._released = plant_release_values(policy_for(settings))
         self._registers = Registers(connect(settings), settings, clock)
         self._writer = Writer(self._registers, Setpoints(self._registers, settings, clock))
 
     def read(self, state: State) -> Snapshot:
         """Begin a cycle. `state` holds what was last commanded."""
         self._registers.read_all()
-        assume_written_values(self._registers, state)
+        assume_written_values(self._registers, state, self._released)
         return read_snapshot(self._registers, self._settings)
 
     def read_again(self) -> Snapshot:

@@ -24,4 +24,9 @@ def plausible_range(binding: Binding, settings: Settings) -> tuple[float, float]
         return 0.0, HIGHEST_METERED * capacity
     if role is Role.FLOW:
         return 0.0, cooling_kw / water_heat_kw(1, _LEAST_RISE_K)
-    return _CONDITION if role is Role.CONDITION else binding.credible
+    low, high = binding.credible
+    return (
+        (max(low, _CONDITION[0]), min(high, _CONDITION[1]))
+        if role is Role.CONDITION
+        else (low, high)
+    )

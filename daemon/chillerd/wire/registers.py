@@ -18,13 +18,13 @@ _HEARTBEAT_WRAP = 2**15  # fits every register type
 class Registers:
     def __init__(self, io: Io, settings: Settings, clock: Clock) -> None:
         self._io, self._clock = io, clock
-        self._bindings = {(b.role, b.chiller): b for b in bindings(settings)}
+        self._bindings = {b.name: b for b in bindings(settings)}
         self._sources = {name: b.source for name, b in self._bindings.items() if b.source}
         self._polled: dict[str | None, list[str]] = {}
         for source in self._sources.values():
             self._polled.setdefault(source.gateway, []).append(source.key)
         self._keys = [source.key for source in self._sources.values()]
-        self.written = {n: _written(b, settings) for n, b in self._bindings.items() if n[0].written}
+        self.written = {n: _written(b, settings) for n, b in self._bindings.items() if b.written}
         self.setpoints = {n: w for n, w in self.written.items() if isinstance(w, WrittenSetpoint)}
         self.unreadable = {n: w for n, w in self.written.items() if n not in self._sources}
         """The written points that nothing shows."""
@@ -76,6 +76,10 @@ class Registers:
             return self._assumed.get((role, chiller))
         return point.binding.to_plant(point.sent)
 
+    def values(self, role: Role) -> tuple[float | None, ...]:
+        """Of a list of points."""
+        return tuple(self.value(*name) for name in self._bindings if name[0] is role)
+
     def flag(self, role: Role, chiller: str | None = None) -> bool | None:
         value = self.value(role, chiller)
         return None if value is None else bool(value)
@@ -114,7 +118,9 @@ class Registers:
                 and source.gateway not in dead
             ):
                 detail = _why_unreadable(source, reading)
-                yield Alarm(AlarmKind.POINT_UNREADABLE, chiller, source.key, detail, source.gateway)
+                yield Alarm(
+                    AlarmKind.POINT_UNREADABLE, source.chiller, source.key, detail, source.gateway
+                )
         for point in self.written.values():
             if (point in self.errors or point.not_kept is not None) and (
                 (b := point.binding).gateway not in dead
@@ -179,7 +185,7 @@ def unreadable_hint(binding: Binding, reading: Reading) -> str:
 
 def _written(binding: Binding, settings: Settings) -> WrittenPoint:
     refresh_s = settings.gateway_named(binding.gateway).refresh_s
-    if not binding.role.is_setpoint:
+    if not binding.is_setpoint:
         return WrittenPoint(binding, refresh_s, 0.0)
     tolerance = binding.tolerance / binding.scale
     if binding.step and binding.point.type.is_float:  # 0.29 is 0.28999999, and may be cut to 0.28

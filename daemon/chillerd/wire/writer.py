@@ -148,7 +148,7 @@ class _Batch:
 
     def _verify(self) -> None:
         for point, holds in self.registers.verify().items():
-            name, is_setpoint = point.binding.chiller, point.binding.role.is_setpoint
+            name, is_setpoint = point.binding.chiller, point.binding.is_setpoint
             if name is None or (is_setpoint and name not in self.values):
                 continue
             if is_setpoint:

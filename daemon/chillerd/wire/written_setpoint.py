@@ -99,6 +99,10 @@ class WrittenSetpoint(WrittenPoint):
         self._overwritten = self._left_alone = self._taken = False
 
     @property
+    def is_not_kept(self) -> bool:
+        return self.not_kept is not None or self._left_alone
+
+    @property
     def held_to(self) -> Limits | None:
         """What it can be while it is clamped or overwritten, in the service's unit."""
         low, high = self._limits if self._theirs is None else (self._theirs, self._theirs)
@@ -194,9 +198,9 @@ class WrittenSetpoint(WrittenPoint):
             self._has_moved = False
 
     def _step_behind(self, sent: float, seen: float) -> float | None:
-        """A step to which `sent` would be rounded to give `seen`."""
+        """A step to which `sent` would be rounded, or cut, to give `seen`."""
         return next(
-            (s for s in self._steps if abs(seen - sent) < s and _is_multiple(seen, s)), None
+            (s for s in self._steps if -s < seen - sent <= s / 2 and _is_multiple(seen, s)), None
         )
 
     def _is_a_setpoint(self, seen: float) -> bool:

@@ -104,6 +104,9 @@ def _on_paper(policy: Policy, history: LoadHistory) -> Policy:
         interval_s=max(policy.interval_s, SHORTEST_INTERVAL_S),
         load_average_s=policy.load_average_s if finer else 0.0,
         has_handshake=False,
+        command_chillers=True,
+        condenser_reset=None,
+        supply_reset=None,
         frozen_s=0,
         confirm_s=0,
     )

@@ -86,7 +86,7 @@ def _next_phase(
     if reading.running is None:
         return _by_enable(record, bool(reading.enable), now, overdue)
     if reading.running:
-        return _seen_running(record, reading, now, overdue, in_charge, policy.prove_s)
+        return _seen_running(record, reading, now, overdue, in_charge, policy)
     if record.phase is Phase.STOPPED:
         # An enable left over from before is no start; one that has just been set is.
         return record.started(now) if reading.enable and record.enable is False else record
@@ -111,12 +111,16 @@ def _seen_running(
     now: float,
     overdue: bool,
     in_charge: bool,
-    prove_s: float,
+    policy: Policy,
 ) -> ChillerRecord:
     stopping = record.phase is Phase.STOPPING and not reading.enable
     if stopping and (not overdue or _runs_on(record, reading, now)):
         return record
-    ours = reading.available and (reading.enable or record.is_on or not in_charge)
+    ours = (
+        policy.command_chillers
+        and reading.available
+        and (reading.enable or record.is_on or not in_charge)
+    )
     phase = Phase.RUNNING if ours else Phase.LOCAL
     if record.phase is Phase.STOPPED or record.recycling_since is not None:
         return record.started(now, phase)
@@ -126,7 +130,7 @@ def _seen_running(
     lost_at = None
     if ours and in_charge and not reading.enable:
         lost_at = now if record.enable else record.enable_lost_at
-        if lost_at is not None and now - lost_at > prove_s:
+        if lost_at is not None and now - lost_at > policy.prove_s:
             lost_at = None
     if record.phase is Phase.STARTING:
         record = record.proved(now)

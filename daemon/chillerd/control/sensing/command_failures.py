@@ -15,7 +15,7 @@ _FAILED_STARTS = 3  # this many in a row, with load unmet, hand the plant back
 
 def count_failures(state: State, fleet: Fleet, demand: Demand, now: float, policy: Policy) -> State:
     past = state.command_failures
-    if state.paused or not policy.has_handshake:
+    if state.paused or not (policy.has_handshake and policy.command_chillers):
         return (
             state
             if past == CommandFailures()

@@ -158,7 +158,7 @@ def _status(
         machine = replace(
             machine, setpoint_range=(max(low, min(least, high)), min(high, max(most, low)))
         )
-    chiller = mode.usable(machine, machine.at(snapshot.condition))
+    chiller = mode.usable(machine, machine.at(snapshot.curve_condition))
     wait_s, backed_off = max(wait_s, 0.0), now < record.back_off.until
     return ChillerStatus(
         name, machine, chiller, record, reading, out_of_service, fit, wait_s, timer, backed_off

@@ -12,6 +12,7 @@ would move the next, and the header would drift without end. So:
 
 from dataclasses import replace
 
+from chillerd.control.policy import Policy
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase, SetpointCheck, State
 from chillerd.plant.points import Limits, Role
@@ -20,11 +21,13 @@ _TEST_S = 240.0  # long enough for an active setpoint that ramps to be seen movi
 _SAME_K = 0.11  # readings this close are the same: many devices keep only tenths
 
 
-def check_plant_setpoint(state: State, snapshot: Snapshot, now: float) -> tuple[State, Snapshot]:
+def check_plant_setpoint(
+    state: State, snapshot: Snapshot, now: float, policy: Policy
+) -> tuple[State, Snapshot]:
     """The snapshot comes back with the setpoint that is believed."""
     read_c, good_c = snapshot.supply_setpoint_c, state.water.setpoint_c
     ours = {n: at for (role, n), at in state.written.items() if n and role is Role.LEAVING_SETPOINT}
-    if read_c is None or good_c is None or not ours:
+    if read_c is None or good_c is None or not ours or policy.supply_reset:
         return state, snapshot
 
     past = state.setpoint_check

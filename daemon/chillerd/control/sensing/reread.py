@@ -20,9 +20,11 @@ def confirmed(first: Snapshot, state: State, read_again: Callable[[], Snapshot])
 
 
 def _is_urgent(snapshot: Snapshot, state: State) -> bool:
-    """A new fault, a lost `in_control`, or a first reading, with nothing to hold it against."""
+    """A new fault or `dehumidify`, a lost `in_control`, or the very first reading."""
     if not state.debounced:
         return _chillers_known(snapshot) > 0
+    if snapshot.dehumidify and not state.debounced.get((None, "dehumidify"), UNKNOWN).value:
+        return True
     return (state.in_charge and snapshot.in_control is False) or any(
         reading.fault and not state.debounced.get((name, "fault"), UNKNOWN).value
         for name, reading in snapshot.chillers.items()
@@ -31,7 +33,7 @@ def _is_urgent(snapshot: Snapshot, state: State) -> bool:
 
 def _readings(s: Snapshot) -> Iterator[float | None]:
     yield from (s.load, s.required_load, s.flow, s.supply_c, s.supply_setpoint_c, s.condition)
-    yield from (s.permit, s.in_control)
+    yield from (s.permit, s.in_control, s.dehumidify)
     for c in s.chillers.values():
         yield from (c.known, c.enable, c.running, c.fault, c.available)
 

@@ -1,8 +1,8 @@
 """The plant as it is believed to be. The rest of `control`, the guard included, sees only this.
 
 Every reading that can start or stop a machine, or end control, goes through `debounce`.
-Two are believed at once, having been read twice already (see `reread`): a fault, which
-cannot wait, and a lost `in_control`, which leads only to adopting what runs.
+Three are believed at once, having been read twice already (see `reread`): a fault and `dehumidify`,
+which cannot wait, and a lost `in_control`, which leads only to adopting what runs.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +17,14 @@ from chillerd.plant.points import PLANT_FIELDS
 
 _DEBOUNCED = ("required_load", *(f for f, role in PLANT_FIELDS.items() if role.kind.debounced))
 _OF_THE_NEED = ("load", "required_load", "flow", "condition")
+_OF_STAGING = (
+    *_OF_THE_NEED,
+    "supply_c",
+    "supply_setpoint_c",
+    "return_c",
+    "permit",
+    "stage_up_inhibit",
+)
 _FLAGS = ("enable", "running", "fault", "available")
 _NEVER_SEEN = ChillerRecord()
 
@@ -32,7 +40,7 @@ class PendingReadings:
     stage_up_inhibit: bool
     """It reads true, and is not believed yet."""
     dropout: bool
-    """Some point has just gone dead."""
+    """Some point that staging needs has just gone dead."""
     provisional: bool
     """The need is known from a single reading, or from two that disagree."""
     first_cycle: bool
@@ -50,8 +58,14 @@ def validate(
     debouncer = _Debouncer(state, now, policy.debounce_s)
     credible = credible_loads(raw, policy)
     numbers: dict[str, Any] = {
-        what: debouncer.number(what, getattr(credible, what)) for what in _DEBOUNCED
+        what: debouncer.each(what, read)
+        if isinstance(read, tuple)
+        else debouncer.number(what, read)
+        for what in _DEBOUNCED
+        for read in [getattr(credible, what)]
     }
+    numbers["dehumidify"] = raw.dehumidify or numbers["dehumidify"]
+    numbers["condition_offset"] = _condition_offset(numbers["supply_setpoint_c"], policy)
     driving = True if state.chillers and not state.handed_back else None
     permit = debouncer.flag(None, "permit", raw.permit, driving)
     chillers = {name: debouncer.chiller(name, reading) for name, reading in raw.chillers.items()}
@@ -63,12 +77,23 @@ def validate(
         frozenset(debouncer.unexpected),
         permit=permit != raw.permit,
         stage_up_inhibit=bool(raw.stage_up_inhibit and not numbers["stage_up_inhibit"]),
-        dropout=any(previous.dead_since is not None for previous in debounced.values()),
+        dropout=any(
+            each.dead_since is not None
+            for (chiller, what), each in debounced.items()
+            if chiller or what in _OF_STAGING
+        ),
         provisional=any(need.value is not None and not need.established for need in needs),
         first_cycle=not state.chillers,
     )
     validated = replace(raw, chillers=chillers, permit=permit, **numbers)
     return replace(state, debounced=debounced), validated, pending
+
+
+def _condition_offset(setpoint_c: float | None, policy: Policy) -> float:
+    """The curves hold at coldest_c. A warmer supply counts as condenser water that much colder."""
+    if setpoint_c is None or not (policy.supply_reset and policy.condition_unit):
+        return 0.0
+    return max(setpoint_c - policy.supply_reset.coldest_c, 0.0) / policy.condition_unit.scale
 
 
 class _Debouncer:
@@ -82,6 +107,9 @@ class _Debouncer:
     def number(self, what: str, reading: float | None) -> float | None:
         previous = self._state.debounced.get((None, what)) or Debounced(reading, established=False)
         return self._debounce(None, what, previous, reading)
+
+    def each(self, what: str, readings: tuple[float | None, ...]) -> tuple[float | None, ...]:
+        return tuple(self.number(f"{what} {place}", read) for place, read in enumerate(readings))
 
     def flag(
         self, name: str | None, what: str, reading: bool | None, stored: bool | None

@@ -19,7 +19,9 @@ def sense_water(
     # A chiller that is starting passes warm water whatever it is sent.
     telling = fleet.on and not any(s.record.phase is Phase.STARTING for s in fleet.on)
     step_s = min(elapsed_s, _LONGEST_STEP_S) if telling else 0.0
-    cold = (excess_k or 0.0) < -policy.cold_supply_k * (1.0 if past.cold_since is None else 0.5)
+    # Water that lags behind a rising reset is no colder than the plant was built for.
+    below_k = (excess_k or 0.0) + _reset_k(snapshot, policy)
+    cold = below_k < -policy.cold_supply_k * (1.0 if past.cold_since is None else 0.5)
     warm_k = excess_k if telling and excess_k and excess_k > fleet.command_mode.tolerated_k else 0.0
     return Water(
         at=now,
@@ -32,6 +34,11 @@ def sense_water(
         shift_backoff=fleet.command_mode.backed_off(ours.shift_backoff, excess_k or 0.0, step_s),
         trim=fleet.command_mode.trimmed(ours.trim, excess_k or 0.0, step_s, elapsed_s),
     )
+
+
+def _reset_k(snapshot: Snapshot, policy: Policy) -> float:
+    setpoint_c, reset = snapshot.supply_setpoint_c, policy.supply_reset
+    return max(setpoint_c - reset.coldest_c, 0.0) if reset and setpoint_c is not None else 0.0
 
 
 def _delivered(snapshot: Snapshot) -> float | None:

@@ -71,6 +71,11 @@ class _ChillerKeys(Section):
     min_on_s: Seconds | None = Field(None, description="Overrides `[control]`")
     min_off_s: Seconds | None = Field(None, description="Overrides `[control]`")
     max_starts_per_hour: Count | None = Field(None, description="Overrides `[control]`")
+    min_lift_k: Annotated[Number, Field(ge=0, le=30)] | None = Field(
+        None,
+        description="With a reset: while it runs or starts, the condenser water's setpoint "
+        "stays this far above the supply setpoint",
+    )
     stopped_plr: StoppedPlr = Field(
         0.0, description='What `plr` is sent while it is stopped: a number, or `"keep"` for nothing'
     )

@@ -19,6 +19,11 @@ from chillerd.settings.value_types import (
 
 class ControlSettings(Section):
     advisory: bool = Field(True, description="Decide and log, and write nothing at all")
+    command_chillers: bool = Field(
+        True,
+        description="`false`: the BAS stages and loads the chillers, and only the resets are "
+        "written. `setpoint` and `enable` are then not needed",
+    )
     interval_s: Seconds = Field(60, ge=0.1, description="The time between cycles; 0.1 and up")
     load_average_s: Seconds = Field(300, description="The load is averaged over this long")
     plr_deadband: Fraction = Field(

@@ -1,0 +1,63 @@
+"""Suspending a reset whose sensor has frozen, or whose setpoint the plant does not follow.
+
+A suspended reset holds its release value, and is tried again later. Its alarm stands until that
+try has gone well, so a lasting fault is one alarm.
+"""
+
+from dataclasses import replace
+
+from chillerd.control.alarms import Alarm, AlarmKind
+from chillerd.control.resets.base import PlantNow, Reset
+from chillerd.control.sensing.load import since
+from chillerd.control.state import HOUR_S, ResetState, Unchanged
+from chillerd.plant.points import Role, point_key
+
+_IGNORED_S = 1800.0  # water must stay away from its setpoint for this long
+_LOAD_CHANGE = 0.3  # some sensor must change before the load has changed by this share
+_SUSPENDED_S = 2 * HOUR_S  # the reset is tried again after this long
+_ALARM_S = 5 * HOUR_S  # the alarm clears this long after the last suspension began
+
+
+def supervise(reset: Reset, state: ResetState, plant: PlantNow, in_force_c: float) -> ResetState:
+    if is_suspended(state, plant.now):
+        return state
+    feedback = reset.feedback(plant, in_force_c) if plant.running else {}
+    unchanged = {
+        key: past
+        if (past := state.unchanged.get(key)) and past.value == value
+        else Unchanged(value, in_force_c, plant.load)
+        for key, value in feedback.items()
+    }
+    ignored = bool(plant.running) and reset.is_ignored(plant, in_force_c)
+    state = replace(
+        state, unchanged=unchanged, ignored_since=since(state.ignored_since, ignored, plant.now)
+    )
+    if fault := _fault(reset, state, plant, in_force_c):
+        return suspend(state, reset.role, fault, plant.now)
+    if state.suspended and plant.now - state.suspended[0] >= _ALARM_S:
+        return replace(state, suspended=None)
+    return state
+
+
+def suspend(state: ResetState, role: Role, why: str, now: float) -> ResetState:
+    """The alarm names the setpoint whatever the cause, so two causes in turn are one alarm."""
+    alarm = Alarm(AlarmKind.RESET_SUSPENDED, point=point_key((role, None)), detail=why)
+    return replace(state, unchanged={}, ignored_since=None, suspended=(now, alarm))
+
+
+def is_suspended(state: ResetState, now: float) -> bool:
+    return state.suspended is not None and now - state.suspended[0] < _SUSPENDED_S
+
+
+def _fault(reset: Reset, state: ResetState, plant: PlantNow, in_force_c: float) -> str | None:
+    if (reset.role, None) in plant.snapshot.not_kept:
+        return "The point does not keep what is written to it, or something else writes it."
+    if state.ignored_since is not None and plant.now - state.ignored_since >= _IGNORED_S:
+        return "The water does not follow the setpoint, or its sensor is wrong."
+    sensors = state.unchanged.items()
+    frozen = [key for key, s in sensors if abs(in_force_c - s.setpoint_c) >= reset.frozen_after_k]
+    if all(abs(plant.load - s.load) > _LOAD_CHANGE * max(plant.load, s.load) for _, s in sensors):
+        frozen = list(state.unchanged)
+    if frozen:
+        return f"{', '.join(frozen)}: no change while the setpoint or the load has moved."
+    return None
