@@ -121,7 +121,7 @@ def test_what_is_held_back_is_said_in_words(plant, show):
     status = status_of(plant)
     change = {"starts": ["CH-3"], "stops": ["CH-1"], "saving_kw": 63.2}
     status["held"] = change | {"reason": "min_off", "chiller": "CH-3", "wait_s": 240}
-    words = f"Start CH-3 and stop CH-1, to save 63 kW. {Reason.MIN_OFF.sentence}"
+    words = f"Start CH-3, and stop CH-1, to save 63 kW. {Reason.MIN_OFF.sentence}"
     assert f"held back {words} (CH-3: 4 min left)" in show(status)
     status["held"] = change | {"reason": "of_a_later_release", "chiller": None, "wait_s": None}
     assert any(line.endswith("63 kW. of_a_later_release") for line in show(status))

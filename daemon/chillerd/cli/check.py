@@ -21,7 +21,7 @@ from chillerd.settings.point_bindings import by_gateway, mapped
 from chillerd.settings.systemd_unit import unit_warnings
 from chillerd.settings.toml_text import read_source
 from chillerd.shipped_files import shipped
-from chillerd.telemetry.wording import counted
+from chillerd.telemetry.wording import counted, joined
 
 EXAMPLE = "chillerd check config/case-1.toml"
 
@@ -69,7 +69,7 @@ def _examples_left(settings: Settings) -> list[str]:
     curves = {chiller.curve for chiller in template.chillers}
     if not (names := [c.name for c in settings.chillers if c.curve in curves and not c.curves]):
         return []
-    examples = [f"the curve of {' and '.join(names)}"]
+    examples = [f"the curve of {joined(names)}"]
     if settings.gateway == template.gateway:
         examples.append("[gateway]")
     if settings.points == template.points:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from chillerd.plant.units import KW, RT, Quantity, convert, parse_unit
 from chillerd.telemetry.chiller_view import ChillerView, chiller_views
 from chillerd.telemetry.status_fields import Fields
-from chillerd.telemetry.wording import degrees, duration, local_time, sentence
+from chillerd.telemetry.wording import degrees, duration, joined, local_time, sentence
 
 _LEAST_LOAD_SHARE = 0.1  # of the smallest chiller; below it, kW/RT is mostly the meter's noise
 _STALE_INTERVALS, _STALE_MARGIN_S = 2, 10.0  # a cycle that is this late has been missed
@@ -46,6 +46,7 @@ class View:
         self._resets: dict[str, str] = status.get("resets") or {}
         self.interval_s: float = self._display.get("interval_s", _USUAL_INTERVAL_S)
         self.updated = local_time(status["time"], now)
+        self.updated_in_full = local_time(status["time"])
 
     def staleness(self, age_s: float) -> str | None:
         if age_s <= _STALE_INTERVALS * self.interval_s + _STALE_MARGIN_S:
@@ -153,11 +154,11 @@ class View:
 
     @property
     def held(self) -> str | None:
-        """For instance: `Start CH-6 and stop CH-1, to save 63 kW. <Why not.> CH-6: 4 min left.`"""
+        """For instance: `Start CH-6, to save 63 kW. <Why not.> (CH-6: 4 min left)`"""
         if not (held := self.status["held"]):
             return None
-        steps = [f"{do} {', '.join(held[f'{do}s'])}" for do in ("start", "stop") if held[f"{do}s"]]
-        change = " and ".join(steps) or "a change of chillers"
+        steps = [f"{do} {joined(held[f'{do}s'])}" for do in ("start", "stop") if held[f"{do}s"]]
+        change = ", and ".join(steps) or "a change of chillers"
         saves = "" if held["saving_kw"] is None else f", to save {held['saving_kw']:,.0f} kW"
         text = f"{change[0].upper()}{change[1:]}{saves}. {sentence(held['reason'])}"
         left = f"{duration(held['wait_s'])} left" if held["wait_s"] else None

@@ -1,5 +1,6 @@
 """Times, temperatures and reasons, as people read them."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from chillerd.control.reasons import Reason
@@ -12,8 +13,8 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-def local_time(at: float, now: float) -> str:
-    """In this machine's zone, with the date unless that is today's."""
+def local_time(at: float, now: float = 0.0) -> str:
+    """In this machine's zone, with the date unless `now` is on the same day."""
     when, today = (datetime.fromtimestamp(each).astimezone() for each in (at, now))
     day = "" if when.date() == today.date() else f"{when.day} {when:%b} "
     return f"{day}{when:%H:%M:%S}"
@@ -34,6 +35,11 @@ def sentence(reason: str) -> str:
         return Reason(reason).sentence
     except ValueError:
         return reason
+
+
+def joined(names: Sequence[str]) -> str:
+    """For instance: `CH-1, CH-2 and CH-3`."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def counted(count: int, noun: str) -> str:
