@@ -30,12 +30,17 @@ _FEWEST_COUNTS = 50
 class _ExponentRegister:
     points: dict[str, Point] = field(default_factory=dict)
     held: dict[str, float] = field(default_factory=dict)
-    """Each point's raw number, as last read."""
+    """Each point's raw number, as last read. NaN where its device is offline."""
     believed: float | None = None
     held_when_believed: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def numbers(self) -> dict[str, float]:
+        """Those that say something about the exponent."""
+        return {name: raw for name, raw in self.held.items() if raw and math.isfinite(raw)}
+
     def doubt(self, exponent: float) -> str | None:
-        numbers = {name: raw for name, raw in self.held.items() if raw}
+        numbers = self.numbers
         near = {n for n, raw in numbers.items() if _is_near_band(self.points[n], raw, exponent)}
         far, before = numbers.keys() - near, self.held_when_believed
         if self.believed is None:
@@ -60,9 +65,11 @@ class _ExponentRegister:
 
     def believe(self, exponent: float) -> None:
         self.believed = exponent
-        self.held_when_believed |= self.held
+        self.held_when_believed |= self.numbers
 
     def _doubt_of_blank(self, exponent: float) -> str | None:
+        if self.held and not any(map(math.isfinite, self.held.values())):
+            return "the device seems to be offline"
         for point in self.points.values():
             least, most = _sizes(point)
             coarse = _FEWEST_COUNTS * point.at_power(exponent).resolution > most
@@ -96,7 +103,8 @@ class ExponentCheck:
         if register := self._register_of.get(name):
             register.held.pop(name, None)
             if words:
-                register.held[name] = register.points[name].unpack(words)
+                point = register.points[name]
+                register.held[name] = math.nan if point.is_dead_code(words) else point.unpack(words)
 
     def judge(self, name: str, exponent: float) -> str | None:
         """Why `exponent` is not believed, or None if it is."""
@@ -104,7 +112,7 @@ class ExponentCheck:
             return None
         if doubt := register.doubt(exponent):
             return f"its exponent reads {exponent:g}, which is not believed: {doubt}"
-        if exponent or any(register.held.values()):  # a blank may yet be filled in
+        if exponent or register.numbers:  # a blank may yet be filled in
             register.believe(exponent)
         return None
 

@@ -148,6 +148,10 @@ class Point:
             unexplained[address] = unexplained.get(address, 0) & ~mask
         return any(unexplained.values())
 
+    def is_dead_code(self, words: Sequence[int]) -> bool:
+        """Whether `words` are one of the usual codes for a dead sensor."""
+        return self._bytes(words) in _DEAD_SENSOR
+
     def decode(self, words: Sequence[int]) -> float:
         """The value in `words`. The ValueError says why they are no reading."""
         raw = self.unpack(words)
@@ -155,7 +159,7 @@ class Point:
         if any(self._is_code(words, raw, code) for code in self.invalid):
             raise ValueError(f"it reads {raw:g}, which is listed under invalid")
         meant = self.command or self.bit is not None or raw in (*(self.values or ()), self.on)
-        if not math.isfinite(raw) or (not meant and self._bytes(words) in _DEAD_SENSOR):
+        if not math.isfinite(raw) or (not meant and self.is_dead_code(words)):
             raise ValueError(f"it reads 0x{self._bytes(words).hex().upper()}: a dead sensor")
         if self.flag:
             return float(self._is_set(raw))

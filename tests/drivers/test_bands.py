@@ -169,3 +169,13 @@ def test_a_point_that_shares_the_exponent_speaks_for_one_that_shows_nothing(devi
     show(-2)
     gateway.write("x", 0.8)
     assert device.memory.words("x") == (80,)
+
+
+def test_an_offline_device_neither_confirms_an_exponent_nor_speaks_against_it(device_with):
+    gateway, device, show = device_with(WATER, 0, None, other=replace(WATER, address=1))
+    device.memory.store(1, Table.HOLDING, 1, [0xFFFF])
+    show(-1, 0xFFFF)
+    assert refused(gateway, device, 6.4, "offline")
+    show(-2, 700)
+    gateway.write("x", 6.4)
+    assert device.memory.words("x") == (640,)
