@@ -15,7 +15,7 @@ from chillerd.analysis.sample_plant import MadeUpChiller, MadeUpPlant, sequenced
 from chillerd.analysis.toml_writing import toml_lines
 from chillerd.settings.to_policy import policy_for, search_for
 
-STEP_S = 300
+STEP_S, TRUTH_STEP_S = 300, 900
 DAYS = 4
 
 
@@ -49,11 +49,15 @@ class Site:
         (folder / "map.toml").write_text("\n".join(lines))
 
     def true_saving(self, settings, way):
-        """The surveyed plant on the true load, priced on the true curves."""
-        plant, spans = self.plant, []
+        """The surveyed plant on the true load of every 15 minutes, priced on the true curves."""
+        rows, spans = slice(None, None, TRUTH_STEP_S // STEP_S), []
+        whole = self.plant
+        plant = MadeUpPlant(
+            whole.chillers, whole.seconds[rows], whole.condenser_c[rows], whole.plr[rows]
+        )
         capacities = np.array([chiller.capacity_rt for chiller in plant.chillers])
         names, load = [chiller.name for chiller in plant.chillers], plant.plr @ capacities
-        hold_s = np.full(len(load), float(STEP_S))
+        hold_s = np.full(len(load), float(TRUTH_STEP_S))
         condition = plant.condenser_c if self.trends_weather else None
         history = LoadHistory(plant.seconds, plant.seconds, hold_s, load, condition, Counter())
 

@@ -134,8 +134,11 @@ def survey(
         way: _checked(uncertainty.saving(each.usages), plant, actual)
         for way, each in outcomes.items()
     }
-    headline = policy_for(settings).setpoint
-    way = headline if headline in loads else ways[0]
+    headline, face_value = policy_for(settings).setpoint, None
+    if headline in ways:
+        face_value = comparison.at_face_value(
+            headline, loads[headline], partial(advance, len(ways))
+        )
     listed = trend_map.settings.chillers
     return Survey(
         trend_map,
@@ -150,7 +153,7 @@ def survey(
         actual=actual,
         outcomes=outcomes,
         savings=savings,
-        face_value=comparison.at_face_value(way, loads[way], partial(advance, len(ways))),
+        face_value=face_value,
     )
 
 
