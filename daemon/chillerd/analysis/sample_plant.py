@@ -10,7 +10,7 @@ from chillerd.analysis.load_history import Values
 from chillerd.trends.timestamps import DAY_S
 
 _FIRST = np.datetime64("2025-06-23T00:00", "s")
-_STAGE_UP, _STAGE_DOWN = 0.9, 0.78
+_STAGE_UP, _STAGE_DOWN = 0.9, 0.78  # the PLRs at which a chiller is added, and dropped
 
 
 @dataclass(frozen=True)

@@ -33,12 +33,13 @@ _MOVE_IT = "Move it, or name another --out"
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("paths", metavar="PATH", type=Path, nargs="+", help="trend exports, or folders of them")
-    add("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
     add(
         "--map",
         type=Path,
         metavar="MAP",
-        help=f"with it, write {_PLANT} and {_REPORT}; without, list the points and draft {_MAP}",
+        help=f"says which trend is which, so that {_PLANT} and {_REPORT} can be written. "
+        f"Without it, survey lists the trends and drafts {_MAP}",
     )
     add_json(parser)
     add_file_flags(parser)
@@ -86,7 +87,8 @@ def _survey(args: argparse.Namespace) -> None:
     for name in (_PLANT, _REPORT):
         check_ours(args.out / name, _MOVE_IT)
     catalog = open_trends(args.paths, args)
-    meters, sources = read_meters(catalog, trend_map), [file.name for file in catalog.files]
+    meters = read_meters(catalog, trend_map, period(args))
+    sources = [file.name for file in catalog.files]
     _prepare(args.out, [_PLANT, _REPORT], [args.map, *catalog.files])
     del catalog  # the trends that are not mapped may be most of the memory
     warn(meters.notes())
@@ -97,7 +99,7 @@ def _survey(args: argparse.Namespace) -> None:
     finally:
         progress(1)
     warn(f"{fit.nameplate.name}: {text}" for fit in result.fits for text in fit.warnings())
-    warn(summary.cautions(result))
+    warn(text for text in summary.cautions(result) if text not in meters.doubts)
     for name, text in ((_PLANT, plant_toml(result)), (_REPORT, render(result, sources))):
         check_ours(args.out / name, _MOVE_IT)  # again, as minutes have passed
         write_output(args.out / name, sealed(name, text))

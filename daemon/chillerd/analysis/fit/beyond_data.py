@@ -16,7 +16,7 @@ ERROR_PER_PLR = 0.15  # a curve's likely error, for each unit of PLR beyond its 
 
 _FADE_IN = (1 / 3, 1)  # where the limits begin, and are in full, in widths of the data
 _STAGE_RATIOS = np.array([1 / 2, 2 / 3, 1, 3 / 2, 2])  # of a PLR before a start or stop, to after
-_CHECKED_PLRS = 25
+_CHECKED_PLRS = 25  # spread evenly over the chiller's range
 _OVERSHOOT = 0.05  # the weight of staying near the limits, as the error of one reading
 
 

@@ -9,9 +9,9 @@ from chillerd.analysis.fit.steady_rows import Samples
 from chillerd.analysis.load_history import Values
 
 _FURTHEST = 0.4  # of the usual range: beyond that is no hot hour, but a sensor's fault
-_INSETS = (0.05, 0.1)
-_CLEARLY_BETTER = 0.8
-_NEGLIGIBLE = 0.01
+_INSETS = (0.05, 0.1)  # of the range: how far inward an end knot is tried
+_CLEARLY_BETTER = 0.8  # of the error before: a knot moves only for this much gain
+_NEGLIGIBLE = 0.01  # an error that is not worth more knots, or moving one
 
 
 def on_best_knots(

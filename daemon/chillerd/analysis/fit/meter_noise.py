@@ -13,7 +13,7 @@ import numpy as np
 from chillerd.analysis.fit.steady_rows import Samples
 from chillerd.analysis.load_history import Values
 
-_FEWEST_ROWS = 50
+_FEWEST_ROWS = 50  # with fewer, jitter cannot be told from real changes
 _JUMP = 6.0  # times the median surprise: a start or stop of another chiller, and no jitter
 
 

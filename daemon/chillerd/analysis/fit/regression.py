@@ -26,12 +26,12 @@ from chillerd.analysis.fit.meter_noise import without_jitter
 from chillerd.analysis.fit.steady_rows import Samples
 from chillerd.analysis.load_history import Mask, Values
 
-_ROUNDS = 10
+_ROUNDS = 10  # of weighing the rows again
 _HUBER, _TUKEY = 1.345, 4.685  # the usual cut-offs, in robust standard deviations
 _LEAST_SCATTER = 0.015  # or, with exact meters, a thin corner of the data would pass for outliers
 _LEAST_MISFIT = 0.005  # no chiller keeps closer to a surface, however exact its meters
-_STRETCHES = 30
-_CELLS, _FEWEST_IN_A_CELL = 8, 5
+_STRETCHES = 30  # of time, whose errors are taken to be independent
+_CELLS, _FEWEST_IN_A_CELL = 8, 5  # of the grid that finds loads and conditions seldom seen
 
 # Power as a share of that at full load. Inlet vanes give a nearly straight line from about 0.25;
 # variable speed gives a bowl from about 0.1. The ways to differ are 0 at full load.
@@ -45,7 +45,7 @@ _WAYS_TO_DIFFER = np.array(
 )
 _USUAL_RISE = 0.08  # of power, from t = 0 to 1
 _SPREADS = (0.15, 0.025, 0.01, 0.006)  # of f1, f2..., as multiples of f0
-_TWIST_SIZES = (1, 0.25, 0.1, 0.05)
+_TWIST_SIZES = (1, 0.25, 0.1, 0.05)  # of _TWISTS, for f1, f2...
 _TWISTS = np.array(  # how the shape itself may change with t
     [
         [0.01, 0, 0, 0],
@@ -57,7 +57,7 @@ _TWISTS = np.array(  # how the shape itself may change with t
 
 _LEAST_SLOPE = 0.05  # of the typical power, for each unit of PLR
 _LEAST_GAP = 0.002  # of the typical power, between neighbouring curves
-_FAR_PLR = 0.1
+_FAR_PLR = 0.1  # further than this beyond the data, the next two limits apply
 _EXPONENTS_ABOVE, _STEEPEST_BELOW = (0.6, 2.2), 1.3  # beyond the data, power goes as PLR to these
 
 

@@ -17,8 +17,8 @@ from chillerd.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_ti
 from chillerd.pages.template import number, percent, render_page
 from chillerd.trends.timestamps import DAY_S, HOUR_S, to_datetime
 
-_MOST_DOTS = 2500
-_MOST_FILES = 8
+_MOST_DOTS = 2500  # in one chart, so that the page stays small
+_MOST_FILES = 8  # named on the page
 
 
 def render(survey: Survey, files: Sequence[str]) -> str:

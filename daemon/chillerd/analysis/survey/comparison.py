@@ -58,6 +58,7 @@ class Survey:
     unfitted: Sequence[str]
     unmetered: Sequence[str]
     """Their loads are shares of the plant's."""
+    load_doubts: Sequence[str]
     plant_meter_ratio: float | None
     record: MeasuredPlant
     replayed_days: int
@@ -146,6 +147,7 @@ def survey(
         fits=fits,
         unfitted=[c.name for index, c in enumerate(listed) if index not in plant.fits],
         unmetered=[c.name for c, own in zip(listed, meters.chillers, strict=True) if not own.load],
+        load_doubts=meters.doubts,
         plant_meter_ratio=plant.plant_meter_ratio,
         record=record,
         replayed_days=comparison.schedule.days,

@@ -21,12 +21,13 @@ from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.trends.timestamps import DAY_S, HOUR_S
 
-STEP_S = 1800.0
+STEP_S = 1800.0  # the replay gets the mean load of this long
 
+# How many days are replayed: fewer for a large plant, so that a survey stays quick.
 _MOST_DAYS, _FEWEST_DAYS, _MOST_CHILLER_DAYS = 42, 7, 252
-_LOAD_CELLS, _CONDITION_CELLS = 200, 12
+_LOAD_CELLS, _CONDITION_CELLS = 200, 12  # of the grid in which rows count as alike
 _LOAD_OVER_CONDITION = 15  # a hundredth of the loads is as far as this many of the conditions
-_ALIKE = 6
+_ALIKE = 6  # the nearest replayed steps, among which like rows take turns
 
 Indices = NDArray[np.intp]
 

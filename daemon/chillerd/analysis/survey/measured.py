@@ -19,7 +19,7 @@ from chillerd.trends.timeline import Period, Timeline, join
 from chillerd.trends.timestamps import DAY_S, HOUR_S
 
 _NO_CONDITION = "no condition"
-_CLEARLY_COOLING_PLR = 0.2
+_CLEARLY_COOLING_PLR = 0.2  # with no power, this much shows a faulty meter
 
 
 @dataclass(frozen=True)

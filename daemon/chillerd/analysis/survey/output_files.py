@@ -7,7 +7,7 @@ from pathlib import Path
 from chillerd.errors import InputError
 
 _SEALS = {".toml": "# {}\n", ".html": "<!-- {} -->\n"}
-_LARGEST_BYTES = 50_000_000
+_LARGEST_BYTES = 50_000_000  # a survey writes no file this large
 
 
 def sealed(name: str, text: str) -> bytes:
@@ -30,4 +30,6 @@ def check_ours(path: Path, cure: str) -> None:
                 return
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name another --out") from None
-    raise InputError(f"{path}: it is not as survey wrote it, and would be lost. {cure}")
+    raise InputError(
+        f"{path}: this file was edited, or is not survey's own, and would be lost. {cure}"
+    )

@@ -16,15 +16,15 @@ from chillerd.analysis.load_history import Values
 from chillerd.analysis.survey.measured import MeasuredPlant
 from chillerd.analysis.survey.untrended_weather import UntrendedWeather
 
-_DRAWS = 300
+_DRAWS = 300  # sets of curves behind the range
 
 # Standard deviations of what resampling cannot show, since it is the same on every day.
 _METER_ERROR = 0.015  # of one chiller's kW/RT, from the calibration of its meters
 _CONTROL_ERROR = 0.003  # of the saving itself: a real plant's lags, and the load's long steps here
 _UNDELIVERED = 0.03  # as a share of the saving: the more that changes, the more those lags cost
 
-_UNSEEN_CONDITION_PLR = 0.2
-_GUESSED_PLR = 0.05
+_UNSEEN_CONDITION_PLR = 0.2  # a condition with no data counts as this far beyond it
+_GUESSED_PLR = 0.05  # further than this beyond the data, a curve is called a guess
 
 
 @dataclass(frozen=True)

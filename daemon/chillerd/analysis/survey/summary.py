@@ -34,6 +34,7 @@ def finding(saving: Saving) -> str:
 
 def cautions(survey: Survey) -> Iterator[str]:
     """Reasons to distrust the figures."""
+    yield from survey.load_doubts
     for fit in survey.fits:
         if fit.is_poor:
             yield (
