@@ -18,19 +18,19 @@ from chillerd.journald import complain, discard
 COMMANDS = {
     "demo": "Watch the service run a simulated plant: a day in about a minute",
     "init": "Write a commented configuration and a systemd unit for this installation",
-    "check": "Validate a configuration, without opening a socket",
-    "points": "Read every point once and judge its value; write nothing",
+    "check": "Check a configuration, without connecting to the plant",
+    "points": "Read every point once, and say if its value looks right; write nothing",
     "run": "Run the service",
     "status": "Show what the running service is doing, and why",
     "pause": "Hand the plant back, or take one chiller out of service",
     "resume": "Take the plant again, or put one chiller back in service",
     "release": "Hand the plant back after the service has ended",
-    "logs": "Render JSON log lines from standard input for reading",
-    "sim": "Serve a configuration's register map from a simulated plant",
-    "solve": "Solve the bare loading problem: no timers, no reserve",
+    "logs": "Show JSON log lines from standard input as text",
+    "sim": "Run a simulated plant that answers Modbus at a configuration's addresses",
+    "solve": "Find the best loading for one load, with no timers and no reserve",
     "replay": "Run the controller over a load history and report the saving",
     "fit": "Fit a chiller's power curve to a trend export",
-    "survey": "From a folder of trend exports to a plant file and a saving",
+    "survey": "Make a plant file and estimate the saving, from a folder of trend exports",
     "report": "Report a period of the service's history, and a trial's measured saving",
     "sample": "Write made-up trend exports and a plant, to try survey, replay and fit on",
 }
@@ -68,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _explained(error: BaseException) -> str:
-    """A lack of disk space or memory can strike any command anywhere, so its words are here."""
+    """Any command can run out of disk space or memory, so those messages are made here."""
     traceback.clear_frames(error.__traceback__)  # frees memory for the message
     text = str(error)
     if isinstance(error, OSError) and error.strerror:

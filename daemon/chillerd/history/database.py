@@ -174,7 +174,7 @@ class Database:
             done, count = until, min(2 * count, _PRUNED_MOST)
 
     def empty_journal(self) -> None:
-        """For a file that has been moved: its journal stays behind, and must not meet another."""
+        """For a file that was moved: its journal stays, and must not be applied to a new file."""
         with suppress(sqlite3.Error):
             self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 

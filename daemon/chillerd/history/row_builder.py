@@ -1,4 +1,4 @@
-"""From a cycle to its entry. What is recorded as running, and as load, is the real plant's."""
+"""Makes the history's entry for a cycle. It records the real plant, even in advisory mode."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -29,8 +29,8 @@ from chillerd.plant.sharing import share_by_flow
 from chillerd.settings import Settings
 
 _LATEST_S = 300.0
-"""A cycle later than this follows a gap, of which its readings say nothing."""
-_OVER_NAMEPLATE = 1.2  # as far as a chiller goes on cold condenser water
+"""A cycle stands for at most this much more than its interval. Any longer delay is a gap."""
+_OVER_NAMEPLATE = 1.2  # the most that a chiller makes, on cold condenser water
 _BAD_LOAD = (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN)
 
 
@@ -78,7 +78,7 @@ class RowBuilder:
         return HistoryEntry(self._setup, cycle, chillers, changes, alarms, readings)
 
     def _delivered(self, result: CycleResult) -> float | None:
-        """Control works to the load that the setpoint calls for, which warm water would inflate."""
+        """The cooling that was made. Control uses the cooling needed, which warm water raises."""
         s = result.snapshot
         by_water = None
         if s.flow is not None and s.return_c is not None and s.supply_c is not None:
@@ -121,11 +121,11 @@ class RowBuilder:
         if load is None or not sharing or None in loads.values():
             return loads
         rest = max(load - sum(filter(None, loads.values())), 0.0)
-        # The readings answer to the last cycle's commands, if those were for these chillers.
+        # The readings follow the last cycle's commands, if those were for these chillers.
         obeyed = all(self._plan.get(c.name) for c in sharing)
         plr = self._plan if obeyed else share_by_flow(sharing, flows, rest)
         if rest > _OVER_NAMEPLATE * sum(c.max_output for c in sharing):
-            return loads  # a meter in the building reads what the chillers fail to make, too
+            return loads  # a meter in the building also reads load that the chillers do not meet
         total = sum(c.capacity * plr[c.name] for c in sharing)
         return loads | {c.name: rest * c.capacity * plr[c.name] / total for c in sharing}
 

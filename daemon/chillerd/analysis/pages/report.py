@@ -47,7 +47,7 @@ def render(report: Report, *, simulated: bool = False) -> str:
 
 
 def _over_time(period: Period, values: Values, colour: str, label: str = "") -> list[Mark]:
-    """In order of their dates, which a step of the clock may have made another than their own."""
+    """Sorted by date, since a step of the clock may have put the stretches out of order."""
     order = np.argsort(period.local_s, kind="stable")
     return over_time(
         period.local_s[order], HOUR_S * period.hours[order], values[order], colour, label
