@@ -43,7 +43,7 @@ def fit(chillerd, tmp_path):
 @pytest.mark.parametrize(
     ("load", "why"),
     [
-        (np.where(ON, 330 - 30 * PLR, 520), "stays high while the chiller uses no power"),
+        (np.where(ON, 330, 520) - 30 * PLR, "stays high while the chiller uses no power"),
         (500 * PLR, "stays high"),
         ((330 - 30 * PLR) * ON, "falls when the power rises"),
         (500.0 * ON, "never changes"),
@@ -122,5 +122,5 @@ def test_fit_adds_up_repeated_powers(fit):
 
 def test_fit_takes_a_percentage_and_refuses_a_pressure(fit):
     assert fit({"kW": KW, "Load (%)": TONS / 5}, "--power", "kW")[0] == pytest.approx(300, rel=0.01)
-    full_kw, error = fit({"kW": KW, "P": np.where(ON, 330 - 30 * PLR, 520)}, "--power", "kW")
+    full_kw, error = fit({"kW": KW, "P": np.where(ON, 330, 520) - 30 * PLR}, "--power", "kW")
     assert (full_kw, "cannot be the chiller's load" in error) == (None, True)

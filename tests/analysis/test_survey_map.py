@@ -110,6 +110,7 @@ def test_what_is_named_as_something_else_is_no_load(drafted, name):
     [
         (600 - 200 * WAVE, "it falls when the power rises"),
         (500 + 0 * WAVE, "it never changes"),
+        (0 * WAVE, "it shows no cooling"),
         (5 * WAVE, "it gives 40.00 kW/RT"),
     ],
 )

@@ -277,3 +277,12 @@ def test_a_workbook_opens_though_its_zip_has_two_times_for_a_file(read, changed)
         if member.filename.encode().startswith(changed):
             book[member.header_offset + 10 : member.header_offset + 14] = b"\x00\x60\x21\x5a"
     assert totals(read(bytes(book))) == (24, 7200)
+
+
+@pytest.mark.parametrize("odd", ["CH1\xa0Tons", "CH1  Tons", "CH1 Tons\0"])
+def test_names_in_a_long_table_that_look_the_same_are_one_point(read, odd):
+    rows = [
+        (when, odd if i == 5 else "CH1 Tons", v)
+        for i, (when, v) in enumerate(every(60, [300] * 24))
+    ]
+    assert totals(read(text("Time,Point,Value", rows))) == (24, 7200)

@@ -25,11 +25,11 @@ LOOKS_LIKE_CURRENT = (
 _FEWEST_ROWS = 12  # to judge by
 _OFF_SHARE = 0.05  # of the top power: oil heaters and controls
 _RUNNING_SHARE = 0.25  # of the top power: clear of starts and stops
-_MOST_STANDBY_KW = 10.0
+_MOST_STANDBY_KW = 10.0  # so that a chiller that only stood by is not taken to have run
 _NEXT_TO_NOTHING = 0.3  # of the usual load: a heat meter drifts in still water
 _METER_OUTAGE = 0.25  # of the rows: for less time than this, a power of zero may be a dead meter
 _FOLLOWS = 0.5  # a correlation of load with power
-_OPPOSES = -0.7
+_OPPOSES = -0.7  # and one that only a pressure, a temperature or an efficiency has
 _CURRENT_IDLE_SHARE = 0.05  # of the top power: a chiller uses more than this at no load
 _CURRENT_SCATTER = 0.03  # the weather scatters a true load's power more than this
 
@@ -80,6 +80,12 @@ class LoadAndPower:
             return "it never changes, though the power does"
         return None
 
+    def shows_no_cooling(self) -> bool:
+        """Though the chiller ran: the meter is dead, or its temperatures are swapped."""
+        return bool(
+            self._drawing.sum() >= _FEWEST_ROWS and self._running.sum() < 0.1 * self._drawing.sum()
+        )
+
     def only_follows_power(self) -> bool:
         """Whether the power lies on one straight line, with next to none at no load."""
         if self.kw_per_rt is None or self._correlation < _FOLLOWS:
@@ -91,12 +97,15 @@ class LoadAndPower:
 
     def _stays_on(self) -> bool:
         off = self.power_kw <= _OFF_SHARE * self._top_kw
-        usual_rt = np.median(self.load_rt[self._running])
-        if off.sum() < _FEWEST_ROWS or np.median(self.load_rt[off]) < _NEXT_TO_NOTHING * usual_rt:
+        if off.sum() < _FEWEST_ROWS:
             return False
-        # A true load can do this too: its trend keeps the last value, or the power meter is dead.
-        is_frozen = (np.diff(self.load_rt)[off[1:]] == 0).mean() > 0.5
-        return not (self._correlation > _FOLLOWS and (is_frozen or off.mean() < _METER_OUTAGE))
+        off_rt = np.median(self.load_rt[off])
+        low_rt, usual_rt, high_rt = np.quantile(self.load_rt[self._running], [0.05, 0.5, 0.95])
+        # A true load can stay high too, if its trend keeps the last value or the power meter dies.
+        is_kept = (np.diff(self.load_rt)[off[1:]] == 0).mean() > 0.5
+        runs_on = self._correlation > _FOLLOWS and low_rt <= off_rt <= high_rt
+        is_outage = runs_on and off.mean() < _METER_OUTAGE
+        return bool(off_rt >= _NEXT_TO_NOTHING * usual_rt and not is_kept and not is_outage)
 
     @cached_property
     def _top_kw(self) -> float:
@@ -108,9 +117,11 @@ class LoadAndPower:
 
     @cached_property
     def _running(self) -> Mask:
-        """Of a chiller that only stood by, the oil heater's power is not taken for a run."""
-        least_kw = max(_RUNNING_SHARE * self._top_kw, _MOST_STANDBY_KW)
-        return (self.power_kw > least_kw) & (self.load_rt > 0)
+        return self._drawing & (self.load_rt > 0)
+
+    @cached_property
+    def _drawing(self) -> Mask:
+        return self.power_kw > max(_RUNNING_SHARE * self._top_kw, _MOST_STANDBY_KW)
 
     @cached_property
     def _usual_rows(self) -> tuple[Values, Values]:

@@ -1,5 +1,6 @@
 """A table with a row for each point and time: which columns name the point, and its rows."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -61,10 +62,21 @@ def rows_by_name(
 def _labels(block: ColumnGroup, column: int) -> tuple[NDArray[np.intc], list[Cell]]:
     """A report may print a name once, beside the first of its rows."""
     indices, labels = block.columns[column].labels
+    first_of: dict[Cell, int] = {}
+    same = [first_of.setdefault(_as_printed(label), index) for index, label in enumerate(labels)]
+    if len(first_of) < len(labels):
+        indices = np.array(same, np.intc)[indices]
     if "" in labels and block.layout.names_points(column):
         named = np.where(indices != labels.index(""), np.arange(len(indices)), 0)
         indices = indices[np.maximum.accumulate(named)]
     return indices, labels
+
+
+def _as_printed(label: Cell) -> Cell:
+    """Names that look the same are one, whatever kind of space or accent they were typed with."""
+    if not isinstance(label, str) or not label:
+        return label
+    return " ".join(unicodedata.normalize("NFC", label).replace("\0", "").split()) or label
 
 
 def _recurs(block: ColumnGroup, column: int) -> bool:

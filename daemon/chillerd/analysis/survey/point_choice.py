@@ -133,6 +133,8 @@ class Choice:
                 pair = LoadAndPower.of(load_of(roles, {}), RT, self.power_kw)
             except InputError:  # the survey will say what is wrong, if the guess stands
                 return roles
+            if pair.shows_no_cooling():
+                return "it shows no cooling while the chiller runs"
             judged.append((roles, pair, pair.fault(zero_when_off=zero_when_off)))
         if not (fitting := [(roles, pair) for roles, pair, fault in judged if not fault]):
             return judged[0][2] or ""

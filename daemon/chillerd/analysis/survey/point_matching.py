@@ -76,16 +76,16 @@ def _by_names(points: Sequence[TrendPoint]) -> Guesses:
 
 def _without_totals(chillers: dict[str, Choice]) -> dict[str, Choice]:
     """One whose power is the sum of all the others' is the plant, whatever its name."""
-    for name, own in chillers.items():
-        others = [each.power_kw for each in chillers.values() if each is not own and each.power_kw]
-        if own.power_kw and len(others) > 1 and _is_sum(own.power_kw, others):
-            return {key: each for key, each in chillers.items() if key != name}
+    powers = {name: own.power_kw for name, own in chillers.items() if own.power_kw}
+    if len(powers) < 3:
+        return chillers
+    largest = max(powers, key=lambda name: mean_of(powers[name]))
+    if _is_sum(powers.pop(largest), list(powers.values())):
+        return {name: own for name, own in chillers.items() if name != largest}
     return chillers
 
 
 def _is_sum(whole: Series, parts: Sequence[Series]) -> bool:
-    if mean_of(whole) < max(map(mean_of, parts)):
-        return False
     table = join({"whole": whole, "parts": add_up(parts)})
     ours, theirs = table.values.values()
     return bool(np.nansum(abs(ours - theirs)) < _SUM_TOLERANCE * np.nansum(theirs))
