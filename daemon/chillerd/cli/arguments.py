@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from chillerd.cli.whole_file import whole_file
 from chillerd.errors import InputError
 from chillerd.journald import complain
 
@@ -105,7 +106,5 @@ def check_output(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_output(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Name a file that you can write") from None
+    with whole_file(path) as file:
+        file.buffer.write(content)
