@@ -78,7 +78,8 @@ _WORDS = {
     Word.LOAD: """
         load ton tons tonnage tonh tonhr tonhrs rt rth tr trh usrt btu btuh kbtu kbtuh mbtu mmbtu
         mbh kwr kwt kwth thermal capacity cap last thermisch therm frigorifique frigorifica
-        frigorifera thermique termica charge carga carico 冷量 负荷 負荷 冷凍噸 熱量 냉방부하 부하
+        frigorifera thermique termica charge carga carico frigo 冷量 负荷 負荷 冷凍噸 熱量 냉방부하
+        부하
     """,
     Word.CHILLED: """
         cooling clg cool evap evaporator evp chw chilled kalte kaelte kaltwasser verdampfer froid
