@@ -112,6 +112,8 @@ SCHEMES = {
         "CH{n} Comp B kW": "half kW",
         "CH{n} Tons": "RT",
     },
+    "compressors by letter": {"CH{n}A kW": "half kW", "CH{n}B kW": "half kW", "CH{n} Tons": "RT"},
+    "cooling water": {"CH{n} kW": "kW", "CH{n} Cooling Water Inlet Temp": "tower C"},
     "compressors and their total": {
         "CH{n} Comp 1 kW": "not half kW",
         "CH{n} Comp 2 kW": "not half kW",

@@ -120,10 +120,16 @@ def test_a_load_that_does_not_behave_as_one_is_only_a_candidate(drafted, tmp_pat
     assert f'# load = "CH1 Tons"  # candidate: {why}' in (tmp_path / "map.toml").read_text()
 
 
-def test_of_two_powers_that_could_each_be_the_chillers_neither_is_chosen(drafted, tmp_path):
-    (chiller,) = drafted({"a.csv": {"CH1 X kW": 200, "CH1 Y kW": 120, "CH1 Tons": 400}})["chillers"]
+@pytest.mark.parametrize("kw", [120, 200])
+def test_of_two_powers_that_could_each_be_the_chillers_neither_is_chosen(drafted, tmp_path, kw):
+    (chiller,) = drafted({"a.csv": {"CH1 X kW": 200, "CH1 Y kW": kw, "CH1 Tons": 400}})["chillers"]
     assert (chiller["load"], "power" in chiller) == ("CH1 Tons", False)
     assert (tmp_path / "map.toml").read_text().count("# candidate: one of several") == 2
+
+
+def test_the_plants_load_may_be_in_a_chillers_file(drafted):
+    found = drafted({"ch1.csv": {"kW": 200, "Plant Tons": 700}, "ch2.csv": {"kW": 210}})
+    assert (found["points"], len(found["chillers"])) == ({"load": "Plant Tons"}, 2)
 
 
 def test_a_sum_of_the_others_is_no_chiller_whatever_its_name(drafted):

@@ -31,6 +31,7 @@ _SMALL_SHARE = 0.25  # of a chiller's power: a meter below this is a pump's or a
 _SAME_SIZE = 0.05  # two power meters of one thing agree this well
 _SAME_LOAD = 0.15  # and two heat meters this well
 _TYPICAL_KW_PER_RT = 0.7  # of several units that fit, the one nearest this is taken
+_PERCENT_TOP = (2, 150)  # a percentage's highest reading; a fraction's is lower
 _MOST_RIVALS = 8  # each costs a pass over the readings
 
 
@@ -77,7 +78,7 @@ class Choice:
                 pair = LoadAndPower.of(as_written(each.point), RT, self.power_kw)
                 is_current = pair.only_follows_power()
                 why = pair.wrong_behaviour() or ("it looks like motor current" * is_current)
-                if not why and 2 < np.nanmax(each.point.values) < 150:
+                if not why and _PERCENT_TOP[0] < np.nanmax(each.point.values) < _PERCENT_TOP[1]:
                     self.roles["load"] = Guess((each.point,), PERCENT.name)
                     continue
             self.doubt("load", [each], why or "its values are not percentages")
@@ -162,9 +163,12 @@ def _one_or_sections(rivals: Sequence[Candidate], sizes: Sequence[float]) -> lis
         large = [(each, size) for each, size in large if Word.SECTION not in each.says]
         if not large:
             return [p for p in sections if (p.unit, p.kind) == (sections[0].unit, sections[0].kind)]
-    tops = [each.point for each, size in large if size >= (1 - _SAME_SIZE) * most]
+    tops = [each for each, size in large if size >= (1 - _SAME_SIZE) * most]
+    if len({each.labels for each in tops if each.point.unit == tops[0].point.unit}) > 1 and most:
+        return []  # two meters of one size may each have half of the chiller
     others_kw = sum(size for _, size in large if size < (1 - _SAME_SIZE) * most)
-    return tops[:1] if not others_kw or abs(others_kw / most - 1) < _SAME_SIZE else []
+    is_whole = not others_kw or abs(others_kw / most - 1) < _SAME_SIZE
+    return [each.point for each in tops[:1] if is_whole]
 
 
 def _load_units(point: TrendPoint) -> Sequence[str | None]:

@@ -9,7 +9,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import takewhile
 
@@ -24,7 +24,8 @@ from chillerd.trends.quantities import is_percent
 
 _CHILLED_WATER = ((0, 14), (36, 57))  # the usual temperature, in °C and in °F
 _SUFFIX = re.compile(r"\.\w+(?=:|$)")
-_LONGEST_NAME = 60
+_LONGEST_NAME = 60  # a configuration allows 64 characters
+# In every name, a word of these kinds is part of the site's name.
 _SITE_WORDS = (Word.EQUIPMENT, Word.PLANT, Word.OTHER_QUANTITY, Word.CHILLED)
 _QUANTITY_WORDS = {Word.LOAD, Word.POWER, Word.ELECTRIC, Word.FLOW, Word.TEMPERATURE}
 
@@ -64,31 +65,44 @@ class Groups:
 
 def group(points: Sequence[TrendPoint]) -> Groups:
     names = _without_site([words_of(without_unit(point.name)) for point in points])
-    by_number: dict[str | None, list[Candidate]] = defaultdict(list)
-    for point, words in zip(points, names, strict=True):
-        if found := _candidate(point, parts_of(words)):
-            by_number[found.number].append(found)
-    rest = by_number.pop(None, [])
+    every = (_candidate(point, parts_of(words)) for point, words in zip(points, names, strict=True))
+    candidates = list(filter(None, every))
     chillers: dict[str, list[Candidate]] = {}
-    for number, members in by_number.items():
+    for number, members in _by_number(candidates).items():
         apart = _by_labels(members)
         for labels, own in (apart if len(apart) > 1 else {(): members}).items():
             chillers[_unused(" ".join([f"CH-{number}", *labels]).upper(), chillers)] = own
-    unclaimed = [each for each in rest if Word.PLANT not in each.says]
-    for labels, own in _unnumbered(
-        unclaimed, alone=not _of(Role.POWER, *chillers.values())
-    ).items():
+
+    rest = [each for each in candidates if not each.number]
+    free = [each for each in rest if Word.PLANT not in each.says]
+    alone = not _of(Role.POWER, *chillers.values())
+    for labels, own in _unnumbered(free, alone=alone).items():
         chillers[_unused(_name(labels), chillers)] = own
-    taken = {id(each) for own in chillers.values() for each in own}
-    for each in (each for each in unclaimed if id(each) not in taken and each.role in _METERED):
+    taken = {each for own in chillers.values() for each in own}
+    for each in (each for each in free if each not in taken and each.role in _METERED):
         # As in `BTU Meter 2`. The readings will show if it is not that chiller's.
         if (theirs := chillers.get(f"CH-{_last_number(each)}")) and not _of(each.role, theirs):
             theirs.append(each)
-            taken.add(id(each))
-    in_order = sorted(chillers, key=lambda name: (len(name), name))
-    return Groups(
-        {name: chillers[name] for name in in_order}, [c for c in rest if id(c) not in taken]
-    )
+            taken.add(each)
+
+    in_order = {name: chillers[name] for name in sorted(chillers, key=lambda n: (len(n), n))}
+    return Groups(in_order, [each for each in rest if each not in taken])
+
+
+def _by_number(candidates: Sequence[Candidate]) -> dict[str, list[Candidate]]:
+    """CH-1A and CH-1B are compressors where only CH-1 has any cooling."""
+    cooled = {each.number for each in candidates if each.role in _COOLING}
+    found = defaultdict(list)
+    for each in candidates:
+        if (
+            each.number
+            and each.number not in cooled
+            and (whole := each.number.rstrip("AB")) in cooled
+        ):
+            found[whole].append(replace(each, says=each.says | {Word.SECTION}))
+        elif each.number:
+            found[each.number].append(each)
+    return found
 
 
 def _without_site(names: list[list[str]]) -> list[list[str]]:
@@ -118,7 +132,7 @@ def _candidate(point: TrendPoint, name: NameParts) -> Candidate | None:
     says = name.says | parts_of(words_of(point.unit or "")).says - {Word.POWER, Word.FLOW}
     if not point.unit and name.says <= {Word.CHILLER, Word.FILLER} and point.file:
         says |= place.says
-    if name.number or (Word.PLANT in says and not place.number):
+    if name.number or (Word.PLANT in says and not (place.number and point.file)):
         number, labels = name.number, name.labels
     else:
         number, labels = place.number, name.labels

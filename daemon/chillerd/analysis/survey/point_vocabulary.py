@@ -143,6 +143,7 @@ PHRASES = {
     r"part load( ratio)?|load (ratio|factor)": "percent load",
     r"(chw|cw|cdw) f": r"\1 flow",
     r"(chw|cw|cdw|supply|return) p(?! \d)": "pressure",
+    r"cooling water": "cw",
     r"dry bulb": "drybulb",
 }
 """Replaced in this order, before single words are looked up."""
