@@ -7,7 +7,7 @@ import traceback
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.support.state_machine import PlantMachine
+from tests.support.setpoint_machine import SetpointMachine
 
 
 def main(cycles=300_000, first_seed=0):
@@ -20,15 +20,15 @@ def main(cycles=300_000, first_seed=0):
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
-    while PlantMachine.totals["cycles"] < cycles:
+    while SetpointMachine.totals["cycles"] < cycles:
         try:
-            run_state_machine_as_test(seed(batch)(PlantMachine), settings=limits)
-        except AssertionError:
+            run_state_machine_as_test(seed(batch)(SetpointMachine), settings=limits)
+        except Exception:
             traceback.print_exc(limit=-1)
             violations += 1
-        print(f"Seed {batch}: {PlantMachine.totals['cycles']:,} cycles so far", file=sys.stderr)
+        print(f"Seed {batch}: {SetpointMachine.totals['cycles']:,} cycles so far", file=sys.stderr)
         batch += 1
-    totals = ", ".join(f"{count:,} {what}" for what, count in PlantMachine.totals.most_common())
+    totals = ", ".join(f"{count:,} {what}" for what, count in SetpointMachine.totals.most_common())
     print(f"{violations} violations in {time.process_time() - began:.0f} s of CPU: {totals}")
     return min(violations, 1)
 

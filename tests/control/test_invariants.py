@@ -5,7 +5,7 @@ from hypothesis import Phase, settings
 from hypothesis.stateful import run_state_machine_as_test
 
 from chillerd.control.policy import SetpointType
-from tests.support.state_machine import PlantMachine
+from tests.support.setpoint_machine import SetpointMachine
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the twin uses no other thread
@@ -13,6 +13,6 @@ def test_no_sequence_of_loads_faults_glitches_and_restarts_breaks_a_safety_rule(
     totals = Counter()
     limits = settings(max_examples=3, stateful_step_count=18, phases=[Phase.generate])
     for way in SetpointType:
-        machine = type(way.name, (PlantMachine,), {"ways": [way], "totals": totals})
+        machine = type(way.name, (SetpointMachine,), {"ways": [way], "totals": totals})
         run_state_machine_as_test(machine, settings=limits)
     assert min(totals[what] for what in ("starts", "stops", "glitches", *SetpointType)) > 3, totals

@@ -18,6 +18,7 @@ class Referee:
 
     def __init__(self, sim, settings):
         self._sim, self._control = sim, settings.control
+        self._resets_supply = settings.supply_reset is not None
         self._last_start = -math.inf
         self._seen = dict.fromkeys(sim.chillers, (False, -math.inf, ()))
         self._before_glimpse = {}
@@ -85,7 +86,8 @@ class Referee:
         written = {name for name in after if after[name] != before[name]}
         plant_c = sim.get(Role.SUPPLY_SETPOINT)
         for name in written:
-            off_k = abs(after[name] - plant_c)
+            # A supply setpoint that we write ourselves may not have landed.
+            off_k = abs(after[name] - plant_c) * (self._sound_for >= 3 or not self._resets_supply)
             assert off_k <= control.leaving_span_k + _ROUNDING_K, f"{name}: leaving_span_k"
             assert after[name] >= control.coldest_leaving_c - _ROUNDING_K, f"{name}: too cold"
         # The rest holds of all the chillers together, so only if all can be read and written.

@@ -1,4 +1,4 @@
-"""A state machine of everything that can befall a plant, with the referee watching each cycle."""
+"""A state machine of all that can happen to a plant, with the referee watching each cycle."""
 
 import contextlib
 import copy
@@ -77,7 +77,8 @@ class PlantMachine(RuleBasedStateMachine):
         tables["points"] |= INHIBIT
         for chiller in tables["chillers"][:2]:
             chiller["priority"] = data.draw(PRIORITIES)
-        settings = Settings(**commanded_by(data.draw(st.sampled_from(self.ways)), tables))
+        tables = commanded_by(data.draw(st.sampled_from(self.ways)), tables)
+        settings = Settings(**self.changed(tables, data))
         self.read_points = [b for b in bindings(settings) if b.role is not Role.HEARTBEAT]
         in_memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
         self.directory = tempfile.TemporaryDirectory(dir=in_memory)
@@ -85,7 +86,17 @@ class PlantMachine(RuleBasedStateMachine):
         self.rig.wire.slow = slow
         self.referee = Referee(self.rig.sim, settings)
         self.paused = set()
+        self.built()
         self._run(1)
+
+    def changed(self, tables, data):
+        return tables
+
+    def built(self):
+        """Called before the first cycle."""
+
+    def ran(self, *, sound):
+        """Called after each. `sound`: every point could be read and written, if slowly."""
 
     def teardown(self):
         if hasattr(self, "rig"):
@@ -205,18 +216,18 @@ class PlantMachine(RuleBasedStateMachine):
             restart = data.draw(st.sampled_from([False, False, False, True]))
             if restart:
                 self._restart()
-            at_once = restart or binding.role is Role.FAULT
+            at_once = restart or binding.role in (Role.FAULT, Role.DEHUMIDIFY)
             polls = 1 if at_once else data.draw(st.sampled_from([1, math.inf]))
 
             anyway = in_a_twin(lambda: self._run(GLITCH_CYCLES + 2))
             with misreading(self.rig, wrong, polls=polls):
-                moves = self._run(1, misread=binding.chiller)
+                moves = self._run(1, misread=binding.chiller or binding.key)
             moves |= self._run(GLITCH_CYCLES - 1)
             assert moves <= anyway, f"{wrong} led to {moves - anyway}"
             self.totals["glitches"] += 1
 
     def _wrong_values(self, binding):
-        true = self.rig.sim.get(binding.role, binding.chiller)
+        true = self.rig.sim.get(*binding.name)
         if binding.point.flag:
             return st.sampled_from([not true, not true, None])
         near = [(true or 1) * factor for factor in (0.5, 0.9, 1.02, 1.1, 2)]
@@ -231,16 +242,17 @@ class PlantMachine(RuleBasedStateMachine):
         rig, wire, moves = self.rig, self.rig.wire, set()
         for _ in range(cycles):
             rig.sim.publish()
-            unsound = wire.slow or wire.dead or wire.refused or wire.ignored or wire.unacknowledged
+            faulty = wire.dead or wire.refused or wire.ignored or wire.unacknowledged
             broken = wire.breaks_after is not None or wire.kills_after is not None
             with self.referee.watching(
                 self.paused,
                 keeps_writes=not wire.ignored,
-                sound=not (unsound or broken or misread),
+                sound=not (wire.slow or faulty or broken or misread),
                 unreadable=wire.unreadable(rig.sim.chillers) | {misread},
             ):
                 rig.control()
             moves |= self.referee.moves
+            self.ran(sound=not (faulty or broken or misread))
             assert "fallback" not in rig.alarms, rig.cycle.status["alarms"]
             self.totals.update(["cycles", rig.last["mode"], rig.settings.control.setpoint])
             rig.events.clear()

@@ -16,7 +16,9 @@ from chillerd_drivers import Point, Table
 KeyPath = tuple[str | int, ...]
 
 _ROUNDED_K = 0.06  # a device may keep tenths of a kelvin, whatever unit it shows
-_BELOW_COLDEST_K = 3.0  # a plant setpoint this far below coldest_leaving_c is still credible
+_BELOW_COLDEST_K = (
+    3.0  # a plant setpoint this far below the coldest that we write is still credible
+)
 
 
 def setpoint_role(settings: Settings) -> Role | None:
@@ -219,9 +221,11 @@ def _binding(entry: PointEntry, settings: Settings) -> Binding:
 
 
 def _credible(role: Role, settings: Settings) -> Limits:
-    """Leaving setpoints must not follow a plant setpoint that has merely been reset to 0."""
+    """Control must not follow a plant setpoint that a reboot has set to 0."""
     low, high = role.kind.credible
-    if role is Role.SUPPLY_SETPOINT and setpoint_role(settings) is Role.LEAVING_SETPOINT:
+    if role is Role.SUPPLY_SETPOINT and settings.supply_reset:
+        low = max(low, settings.supply_reset.coldest_c - _BELOW_COLDEST_K)
+    elif role is Role.SUPPLY_SETPOINT and setpoint_role(settings) is Role.LEAVING_SETPOINT:
         low = max(low, settings.control.coldest_leaving_c - _BELOW_COLDEST_K)
     if role is Role.CONDITION and settings.condenser_reset and (unit := condition_unit(settings)):
         low, high = map(unit.from_base, CONDENSER_WATER_C)

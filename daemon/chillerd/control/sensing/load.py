@@ -51,7 +51,8 @@ def sense(
     unchanged_since = past.unchanged_since if shown and shown == past.last_reading else now
     frozen = 0 < policy.frozen_s <= now - unchanged_since
     blind = _why_blind(read, raw, credible, frozen) or _why_blind(validated, latest, True, False)
-    if command_mode(policy).needs_setpoint and None in (
+    needs_reading = command_mode(policy).needs_setpoint and not policy.supply_reset
+    if needs_reading and None in (
         read.supply_setpoint_c,
         validated.supply_setpoint_c,
     ):
