@@ -331,3 +331,40 @@ def test_a_reset_that_the_guard_refuses_is_suspended(towers, monkeypatch):
     rig.run(cycles=2)
     assert (written(rig, CONDENSER), raised(rig)) == ([24], [("reset_suspended", CONDENSER)])
     assert "moves too fast" in rig.logged("alarm_raised")[0]["detail"]
+
+
+def test_a_sensor_has_time_to_answer_a_step_of_the_load(towers):
+    rig = towers(600, minutes=150)
+    publish, speed = rig.sim.publish, rig.sim.get(Role.FAN_SPEED)
+    frozen(Role.FAN_SPEED, speed)(rig)
+    rig.run(cycles=2)
+    rig.run(cycles=5, load=1200)
+    rig.sim.publish = publish
+    rig.run(minutes=20)
+    assert "reset_suspended" not in dict(raised(rig))
+
+
+def test_a_reload_retries_a_suspended_reset_and_leaves_the_other_where_it_is(towers):
+    rig = towers(minutes=60)
+    rig.wire.ignored.add(CONDENSER)
+    rig.run(minutes=30)
+    assert rig.alarms == {"reset_suspended"}
+    rig.wire.ignored.clear()
+    supply_c = held(rig, SUPPLY)
+    rig.cycle.reconfigure(rig.settings)
+    rig.run()
+    assert (rig.alarms, held(rig, SUPPLY) >= supply_c > 7) == (set(), True)
+
+
+def test_a_supply_setpoint_that_a_reboot_has_zeroed_does_not_keep_the_service_out(towers):
+    rig = towers(minutes=4, control={"command_chillers": True})
+    rig.inject("withdraw-permit")
+    rig.run(cycles=3)
+    rig.inject("reboot")
+    rig.inject("give-permit")
+    rig.run(cycles=6)
+    assert (rig.last["mode"], held(rig, SUPPLY), rig.alarms) == (
+        "optimizing",
+        pytest.approx(6.7),
+        set(),
+    )

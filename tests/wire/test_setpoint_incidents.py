@@ -9,12 +9,14 @@ from dataclasses import replace
 import pytest
 
 from chillerd.plant.points import Role
-from chillerd.settings import Settings, bindings, warnings_for
+from chillerd.settings import Purpose, Settings, bindings, load_settings, warnings_for
+from chillerd.settings.stored_copy import remember
 from chillerd_drivers import Reading
 from tests.support.bad_samples import misreading
 from tests.support.instruments import CONDITION, POINTS, WATER, commanded_by
 from tests.support.plants import tables_of, write_config
 from tests.support.processes import full_disk
+from tests.support.reset_plant import example
 from tests.support.rig import KilledError, Rig
 
 NAMES = ("CH-1", "CH-2", "CH-3")
@@ -300,3 +302,29 @@ def test_a_kill_between_the_save_and_the_write_leaves_nothing_behind(settled):
     rig.restart()
     assert rig.cycle.hand_back()
     assert restored(rig)
+
+
+def test_a_hand_back_ends_a_test_of_the_plant_setpoint(settled):
+    rig = settled(minutes=2, load=1300)
+    new_c = max(setpoints(rig))
+    each_cycle(rig, lambda: rig.sim.set(Role.SUPPLY_SETPOINT, None, new_c))
+    rig.run(cycles=2)
+    assert rig.cycle.state.setpoint_check.in_doubt
+    for paused in (True, False):
+        rig.cycle.set_paused(paused, None)
+        rig.run(cycles=3)
+    assert (rig.cycle.state.water.setpoint_c, raised(rig)) == (pytest.approx(new_c, abs=0.06), [])
+
+
+def test_release_restores_both_resets_by_the_stored_settings(site, chillerd, tmp_path):
+    rig = site(example(control={"command_chillers": True}), load=1000, settle=20)
+    config = tmp_path / "p.toml"
+    write_config(config, rig.tables | {"service": {"state_dir": str(rig.state_dir)}})
+    remember(load_settings(config, Purpose.RUN), config, handed_back=False)
+    config.write_text(f'[service]\nstate_dir = "{rig.state_dir}"\nbroken')
+    rig.cycle.close()
+    roles = Role.CONDENSER_SETPOINT, Role.SUPPLY_SETPOINT
+    assert [rig.sim.get(role) for role in roles] != pytest.approx([24, 6.7])
+    rig.inject("withdraw-permit")
+    assert chillerd("release", config)[0] == 0
+    assert [*map(rig.sim.get, roles), *setpoints(rig)] == pytest.approx([24, *[6.7] * 4])

@@ -212,6 +212,7 @@ class ResetState:
     changed_at: float = 0.0
     unchanged: Mapping[str, Unchanged] = field(default_factory=dict)
     ignored_since: float | None = None
+    frozen_since: float | None = None
     suspended: tuple[float, Alarm] | None = None
     """When it was last suspended, and why."""
     open_s: Mapping[str, float] = field(default_factory=dict)

@@ -13,6 +13,7 @@ from chillerd.control.curve_drift import DriftWatch, beyond_their_curves
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
+from chillerd.control.resets.runner import retry_resets
 from chillerd.control.sensing.reread import confirmed
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import SetpointCheck, StageChange, State
@@ -115,7 +116,7 @@ class Cycle:
         self.state = replace(
             self.state, staging=StageChange(last_change=self.state.staging.last_change)
         )
-        self.state = replace(self.state, resets={}, setpoint_check=SetpointCheck())
+        self.state = replace(retry_resets(self.state), setpoint_check=SetpointCheck())
         self._advised = State()
 
     def close(self) -> None:

@@ -87,6 +87,12 @@ def release_resets(state: State) -> State:
     return replace(state, resets=resets, plant_sent={}) if resets else state
 
 
+def retry_resets(state: State) -> State:
+    """A reload clears their alarms, and leaves the setpoints where they are."""
+    resets = {role: replace(own, suspended=None, open_s={}) for role, own in state.resets.items()}
+    return replace(state, resets=resets)
+
+
 def reset_reasons(state: State, policy: Policy) -> dict[str, Reason]:
     return {r.name: state.resets.get(r.role, ResetState()).reason for r in resets_of(policy)}
 

@@ -27,11 +27,16 @@ def check_plant_setpoint(
     """The snapshot comes back with the setpoint that is believed."""
     read_c, good_c = snapshot.supply_setpoint_c, state.water.setpoint_c
     ours = {n: at for (role, n), at in state.written.items() if n and role is Role.LEAVING_SETPOINT}
-    if read_c is None or good_c is None or not ours or policy.supply_reset:
+    past = state.setpoint_check
+    if not ours:  # handed back
+        if past.test:
+            state = replace(state, setpoint_check=replace(past, test=None))
+        return state, snapshot
+    if read_c is None or good_c is None or policy.supply_reset:
         return state, snapshot
 
-    past = state.setpoint_check
-    untested = {name: sent for name, sent in ours.items() if name not in past.independent}
+    on = {name for name, record in state.chillers.items() if record.is_on}
+    untested = {name: sent for name, sent in ours.items() if name in on - past.independent}
     suspect = any(_leads_to(sent, good_c, read_c) for sent in untested.values())
     away_k = abs(read_c - good_c)
     if past.in_doubt or (suspect and away_k > _SAME_K):
@@ -68,7 +73,7 @@ def _is_near(value_c: float, limits: Limits) -> bool:
 
 
 def _running(state: State, among: dict[str, Limits]) -> frozenset[str]:
-    """A chiller at rest may not take up its setpoint until it starts."""
+    """A chiller may not take up its setpoint until it has started."""
     records = state.chillers.items()
     return frozenset(n for n, record in records if n in among and record.phase is Phase.RUNNING)
 
