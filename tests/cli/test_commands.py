@@ -14,6 +14,7 @@ from chillerd.shipped_files import shipped
 from chillerd_drivers import DataType, Memory, Order, Point, RegisterServer, Table
 from tests.support.plants import free_port, tables_of, write_config
 from tests.support.processes import COMMAND, PATIENCE_S, Process, eventually
+from tests.support.reset_plant import example
 
 CASE_1 = shipped("config/case-1.toml")
 
@@ -78,6 +79,12 @@ def test_check_is_not_content_while_a_curve_is_the_templates(chillerd, tmp_path)
     assert "the curve of CH-2; [points]" in chillerd("check", config)[1]
     config.write_text(config.read_text().replace("[60,", "[61,"))
     assert "ready to run" in chillerd("check", config)[1]
+
+
+def test_check_gives_each_resets_band_and_who_stages(chillerd, tmp_path):
+    out = chillerd("check", write_config(tmp_path / "plant.toml", example()))[1]
+    assert "none: the BAS stages the chillers" in out
+    assert "reset from 18 to 29.4 °C; a hand-back restores 24 °C" in out
 
 
 def test_points_doubts_an_enable_that_holds_neither_of_its_codes(chillerd, tmp_path):

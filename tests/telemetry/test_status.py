@@ -25,19 +25,6 @@ needs_promtool = pytest.mark.skipif(
 )
 
 
-@pytest.fixture
-def show(chillerd, monkeypatch):
-    monkeypatch.delenv("COLUMNS", raising=False)
-
-    def show(status, *flags, raw=False):
-        service = SimpleNamespace(status=lambda: json.loads(json.dumps(status)))
-        monkeypatch.setattr(command, "Service", lambda _: service)
-        lines = chillerd("status", "-", *flags)[1].splitlines()
-        return lines if raw else [" ".join(line.split()) for line in lines]
-
-    return show
-
-
 def samples(status, name):
     """By their labels, apart from the plant's."""
     found = (s for family in StatusCollector(lambda: status).collect() for s in family.samples)
@@ -175,7 +162,7 @@ def test_leaving_setpoints_and_recycling_are_shown(plant, show):
     status = status_of(plant)
     status["setpoint"] = "temperature"
     status["chillers"]["CH-2"] |= {"leaving_setpoint_c": 6.24, "state": "recycling"}
-    assert "chiller state leaving PLR modelled hours" in show(status)
+    assert "chiller state setpoint PLR modelled hours" in show(status)
     assert any(line.startswith("CH-2 recycling 6.2 °C ") for line in show(status))
     assert samples(status, "chiller_leaving_setpoint_celsius") == {("CH-2",): 6.24}
     assert samples(status, "chiller_recycling") == {("CH-1",): 0, ("CH-2",): 1, ("CH-3",): 0}

@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     rows = [("plant", f"{plant.name}: {chillers}, {settings.capacity:g} {plant.unit}")]
     if connects:
         warn(unit_warnings(settings, args.config))
-        rows += [*_gateways(settings), *_control(settings), *_process(settings)]
+        rows += [*_gateways(settings), *_control(settings), *_resets(settings), *_process(settings)]
     if examples := _examples_left(settings):
         print(f"{args.config} is valid, but not ready: it still has the template's examples.")
         rows.insert(0, ("replace", "; ".join(examples)))
@@ -94,11 +94,25 @@ def _control(settings: Settings) -> Iterator[Row]:
         "advisory: nothing is written" if control.advisory else "automatic: commands are written"
     )
     yield "control", f"{writes}; a cycle every {control.interval_s:g} s"
-    if control.setpoint:
+    if not control.command_chillers:
+        yield "commands", "none: the BAS stages the chillers"
+    elif control.setpoint:
         yield "commands", f"{control.setpoint}: {_IN_PLAIN_WORDS[control.setpoint]}"
     used = bindings(settings)
     if idle := sorted({binding.role for binding in set(mapped(settings)).difference(used)}):
         yield "", f"each {' and '.join(idle)} point is left alone"
+
+
+def _resets(settings: Settings) -> Iterator[Row]:
+    def band(coldest_c: float, warmest_c: float, release_c: float) -> str:
+        return (
+            f"reset from {coldest_c:g} to {warmest_c:g} °C; a hand-back restores {release_c:g} °C"
+        )
+
+    if supply := settings.supply_reset:
+        yield "supply", band(supply.coldest_c, supply.warmest_c, supply.coldest_c)
+    if condenser := settings.condenser_reset:
+        yield "condenser", band(condenser.coldest_c, condenser.warmest_c, condenser.release_c)
 
 
 def _process(settings: Settings) -> Iterator[Row]:

@@ -62,7 +62,11 @@ def _facts(view: View) -> Iterator[tuple[str, str]]:
         yield "return", view.return_temperature
     if view.flow:
         yield "flow", view.flow
+    if view.widest_valve:
+        yield "valves", f"widest {view.widest_valve}"
     yield from _water("condenser", view.condenser, f"fans {view.fan_speed}")
+    if view.outdoor:
+        yield "outdoor", view.outdoor
     yield "load", _listed(view.load, *view.load_notes)
     if view.efficiency:
         yield "efficiency", _listed(view.efficiency, view.cop)
@@ -89,7 +93,7 @@ def _water(label: str, water: Water | None, more: str = "") -> Iterator[tuple[st
 def _chillers(chillers: list[ChillerView], width: int) -> Iterator[str]:
     """A table. In a narrow terminal notes go under their rows, or else each row is a sentence."""
     rows = list(map(_cells, chillers))
-    order = ("chiller", "state", "limit", "power limit", "leaving", *rows[0])
+    order = ("chiller", "state", "limit", "power limit", "setpoint", *rows[0])
     headings = [key for key in dict.fromkeys(order) if any(row.get(key) for row in rows)]
     whole, bare = _table(rows, headings), _table(rows, list(filter(None, headings)))
     if max(map(width_of, whole)) <= width:

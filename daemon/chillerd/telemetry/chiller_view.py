@@ -43,8 +43,8 @@ def _as_commanded(status: Fields, name: str, fields: Fields) -> ChillerView:
     if limit := _SENT_AS.get(status.get("setpoint") or ""):
         sent, plr = {limit: f"{plr:.0%}"} if plr else {}, fields.get("expected_plr")
     unit = status.get("display", {}).get("temperature_unit")
-    if leaving := degrees(fields.get("leaving_setpoint_c"), unit):
-        sent["leaving"] = leaving
+    if plr and (leaving := degrees(fields.get("leaving_setpoint_c"), unit)):
+        sent["setpoint"] = leaving
     note = ""
     if timer := fields["timer"]:
         barred = "stop" if timer == "min_on" else "start"

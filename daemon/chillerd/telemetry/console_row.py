@@ -25,12 +25,13 @@ class Column(NamedTuple):
 def cycle_columns(event: Event, clock: str, width: int) -> dict[str, Column]:
     """The layout follows the plant's points and names, not the figures, so rows stay aligned."""
     mode = printable(event["mode"])
+    supply_c = event.get("supply_c"), event.get("supply_setpoint_c")
     columns = {
         "time": _column("time", clock, 8, DIM, "<"),
         "mode": _column("mode", mode, 10, _MODE_COLOURS.get(mode), "<"),
         "load": _column(f"load {printable(event.get('unit', ''))}", _figure(event["load"]), 7),
-        "supply": _water("supply °C", event.get("supply_c"), event.get("supply_setpoint_c")),
-        "condenser": _water("cond. °C", event.get("condition"), event.get("condenser_setpoint_c")),
+        "supply": _column("supply °C", "/".join(_figure(c, ".1f") for c in supply_c), 9),
+        "condenser": _column("cond. set", _figure(event.get("condenser_setpoint_c"), ".1f"), 9),
         "fans": _column("fans", _figure(event.get("fan_speed"), ".0%"), 4),
         "chillers": Column("", ""),
         "power": _column("kW", _figure(_power_kw(event)), 6),
@@ -41,14 +42,14 @@ def cycle_columns(event: Event, clock: str, width: int) -> dict[str, Column]:
     condenser = ["condenser"] if "condenser" in resets else []
     # Water that the service moves is always shown. The rest is added, in this order, if it fits.
     shown = ["time", "load", "power", *(supply if "supply" in resets else []), *condenser]
-    optional = ["saving", *supply, "mode", *(["fans"] if condenser else [])]
+    optional = [*(["fans"] if condenser else []), "saving", *supply, "mode"]
 
     def fits(names: Iterable[str]) -> bool:
         headings = GAP.join(columns[name].heading for name in {*shown, *names})
         return width_of(headings) + _LEAST_FOR_REASON <= width
 
     for columns["chillers"] in _chillers(event):
-        if fits(["chillers", "saving"]):
+        if fits(["chillers"] if resets else ["chillers", "saving"]):
             break
     shown.append("chillers")
     for name in optional:
@@ -81,10 +82,6 @@ def _by_name(cells: Mapping[str, str], least: int, degrees: Mapping[str, str]) -
         for name, cell in cells.items()
     )
     return Column(" ".join(headings), " ".join(figures), CYAN)
-
-
-def _water(heading: str, read_c: float | None, setpoint_c: float | None) -> Column:
-    return _column(heading, f"{_figure(read_c, '.1f')}/{_figure(setpoint_c, '.1f')}", 9)
 
 
 def _column(

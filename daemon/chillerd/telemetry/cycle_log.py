@@ -8,7 +8,7 @@ import structlog
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.settings import Settings
-from chillerd.telemetry.display_fields import read_fields, site_fields
+from chillerd.telemetry.display_fields import read_fields, site_fields, staged_by_bas
 from chillerd.telemetry.events import EventLog
 from chillerd.telemetry.status_fields import Energy, Fields, chiller_fields, cycle_fields
 
@@ -35,6 +35,10 @@ class CycleLog:
             "unit": settings.plant.unit,
             **cycle_fields(result),
         }
+        chillers, read = chiller_fields(result, policy), read_fields(result, settings, policy)
+        if not policy.command_chillers:
+            fields["plr"] = plr = staged_by_bas(result, read)
+            chillers = {name: chillers[name] | {"plr": plr[name]} for name in chillers}
         log.info("cycle", **fields)
         if self._site is None or self._site[0] is not settings:
             self._site = settings, site_fields(settings, policy)
@@ -43,10 +47,10 @@ class CycleLog:
             "setpoint": policy.setpoint,
             "message": decision.reason.sentence,
             "time": self._wall(),
-            "chillers": chiller_fields(result, policy),
+            "chillers": chillers,
             "alarms": self.events.active_alarms,
             "writes": result.writes,
             "starts": dict(self.events.starts),
             **self._energy.add(fields, result.now),
-            "display": self._site[1] | read_fields(result, settings, policy),
+            "display": self._site[1] | read,
         }

@@ -45,14 +45,29 @@ def read_fields(result: CycleResult, settings: Settings, policy: Policy) -> Fiel
         rest = delivered - sum(plr.get(m.name, 0.0) * m.chiller.capacity for m in running)
         chillers = [m.at(result.snapshot.condition) for m in sharing]
         estimated = share_by_flow(chillers, [m.flow for m in sharing], rest)
-    flow = result.snapshot.flow
+    snapshot, unit = result.snapshot, policy.condition_unit
+    flow, condition = snapshot.flow, snapshot.condition
     return {
         "delivered": delivered,
         "flow_l_s": None if flow is None else flow / settings.plant.load_per_k(1.0),
-        "plant_power_kw": result.snapshot.plant_power_kw,
+        "plant_power_kw": snapshot.plant_power_kw,
+        "supply_c": snapshot.supply_c,
+        "supply_setpoint_c": snapshot.supply_setpoint_c,
+        "condenser_c": None if condition is None or unit is None else unit.to_base(condition),
+        "condenser_setpoint_c": snapshot.condenser_setpoint_c,
+        "widest_valve": max((v for v in snapshot.valves if v is not None), default=None),
         "running": [m.name for m in running],
         "read_plr": plr,
         "estimated_plr": estimated,
+    }
+
+
+def staged_by_bas(result: CycleResult, read: Fields) -> dict[str, float | None]:
+    """Each chiller's PLR where the BAS stages: as read, or else estimated; 0 if it is stopped."""
+    plr = {name: round(v, 6) for name, v in (read["estimated_plr"] | read["read_plr"]).items()}
+    return {
+        name: plr.get(name, None if name in read["running"] or not reading.known else 0.0)
+        for name, reading in result.snapshot.chillers.items()
     }
 
 

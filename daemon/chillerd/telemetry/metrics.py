@@ -49,6 +49,7 @@ def _of_service(status: Fields) -> _Table:
     named: _Rows = Counter((a["gateway"], a["alarm"]) for a in raised if a["gateway"])
     writes: _Rows = {(point,): count for point, count in status["writes"].items()}
     trial = status.get("trial") or {}
+    resets: _Rows = dict.fromkeys(status["resets"].items(), 1)
     bas: _Rows = {(): trial["side"] == "bas"} if trial else {}
     return [
         (_COUNTER, "cycles", "Cycles run", [], one("cycle")),
@@ -56,6 +57,7 @@ def _of_service(status: Fields) -> _Table:
         (_GAUGE, "solve_seconds", "Time taken to decide", [], one("solve_ms", 1e-3)),
         (_GAUGE, "mode", "1 for the present mode", ["mode"], modes),
         (_GAUGE, "setpoint", "1 for the way of commanding", ["setpoint"], ways),
+        (_GAUGE, "reset", "1 for each reset's present reason", ["reset", "reason"], resets),
         (_GAUGE, "advisory", "1 if nothing is written", [], one("advisory")),
         (_GAUGE, "alarms", "Active alarms of each kind", ["alarm"], alarms),
         (_GAUGE, "gateway_alarms", "Those of a named gateway", ["gateway", "alarm"], named),

@@ -6,6 +6,7 @@ The status may come from a service of an earlier release, so a later field may b
 from datetime import datetime
 from typing import NamedTuple
 
+from chillerd.control.reasons import Mode
 from chillerd.plant.units import KW, RT, Quantity, convert, parse_unit
 from chillerd.telemetry.chiller_view import ChillerView, chiller_views
 from chillerd.telemetry.status_fields import Fields
@@ -58,14 +59,21 @@ class View:
 
     @property
     def supply(self) -> Water | None:
-        return self._water("supply", "supply_temp", "supply_c", "supply_setpoint_c")
+        return self._water("supply", "supply_temp")
 
     @property
     def condenser(self) -> Water | None:
-        """Without the reset, `condition` need not be a temperature."""
-        if "condenser" not in self._resets:
-            return None
-        return self._water("condenser", "condition", "condition", "condenser_setpoint_c")
+        """Without the reset, `condition` need not be the condenser water."""
+        return self._water("condenser", "condition") if "condenser" in self._resets else None
+
+    @property
+    def outdoor(self) -> str | None:
+        return self._degrees(self.status.get("outdoor_c")) or self._unread("outdoor_temp")
+
+    @property
+    def widest_valve(self) -> str | None:
+        position = self._display.get("widest_valve")
+        return self._unread("valves") if position is None else f"{position:z.0%}"
 
     @property
     def return_temperature(self) -> str | None:
@@ -197,12 +205,19 @@ class View:
         advice = ", as if the advice were followed" if self.status["advisory"] else ""
         return advice + (". It does not include the resets" if self._resets else "")
 
-    def _water(self, reset: str, point: str, read: str, setpoint: str) -> Water | None:
-        temperature = self._degrees(self.status.get(read)) or self._unread(point)
-        wanted, reason = self._degrees(self.status.get(setpoint)), self._resets.get(reset)
-        if not (temperature or wanted or reason):
+    def _water(self, name: str, point: str) -> Water | None:
+        """In advisory mode, the status holds the advised setpoint, and the plant has another."""
+        temperature = self._degrees(self._display.get(f"{name}_c")) or self._unread(point)
+        setpoint = self._degrees(self.status.get(f"{name}_setpoint_c"))
+        reason = sentence(self._resets[name]) if name in self._resets else None
+        if reason and self.status["advisory"]:
+            advised, setpoint = setpoint, self._degrees(self._display[f"{name}_setpoint_c"])
+            if advised and self.status["mode"] != Mode.RELEASED:
+                reason = f"Advice: {advised}. {reason}"
+        setpoint = setpoint or self._unread(f"{name}_setpoint")
+        if not (temperature or setpoint):
             return None
-        return Water(temperature or "unknown", wanted, reason and sentence(reason))
+        return Water(temperature or "unknown", setpoint, reason)
 
     def _unread(self, point: str) -> str | None:
         """A point that the site does not have is not shown at all."""
