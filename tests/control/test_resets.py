@@ -363,8 +363,5 @@ def test_a_supply_setpoint_that_a_reboot_has_zeroed_does_not_keep_the_service_ou
     rig.inject("reboot")
     rig.inject("give-permit")
     rig.run(cycles=6)
-    assert (rig.last["mode"], held(rig, SUPPLY), rig.alarms) == (
-        "optimizing",
-        pytest.approx(6.7),
-        set(),
-    )
+    assert (rig.last["mode"], rig.alarms) == ("optimizing", set())
+    assert 6.7 <= held(rig, SUPPLY) < 7

@@ -9,6 +9,7 @@ from structlog.testing import capture_logs
 
 from chillerd.clock import Clock
 from chillerd.control.state import Phase
+from chillerd.plant.points import Role
 from chillerd.service.state_file import AlreadyRunningError, Store
 from tests.support.processes import full_disk
 from tests.support.rig import KilledError
@@ -127,3 +128,16 @@ def test_recycling_survives_a_restart(plant, state_dir, sample, since):
     store = Store(state_dir, Clock())
     store.save(store.load(policy))
     assert store.load(policy).chillers["CH-2"].recycling_since == since
+
+
+def test_the_setpoints_that_wait_to_be_restored_survive_a_restart(plant, state_dir):
+    policy = plant(settle=False).cycle.policy
+    shutil.copy(STORED / "state-1-setpoints.json", state_dir / "state.json")
+    store = Store(state_dir, Clock())
+    store.save(store.load(policy))
+    state = store.load(policy)
+    assert state.water.setpoint_c == 8.2
+    assert state.written == {
+        (Role.CONDENSER_SETPOINT, None): (20.5, 20.61),
+        (Role.LEAVING_SETPOINT, "CH-2"): (7.9, 7.9),
+    }

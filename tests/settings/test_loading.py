@@ -166,9 +166,10 @@ def test_the_state_directory_is_the_files_then_systemds_then_the_users(load, tmp
     assert state_directory(load(tables_of(3, service={"state_dir": "here"}))) == tmp_path / "here"
 
 
-def test_the_last_good_settings_are_found_through_a_broken_file(load, tmp_path):
-    settings, config = load((STORED / "config-1.toml").read_text()), tmp_path / "plant.toml"
-    state_directory(settings).mkdir()
+@pytest.mark.parametrize("sample", ["config-1.toml", "config-1-resets.toml"])
+def test_the_last_good_settings_are_found_through_a_broken_file(load, tmp_path, sample):
+    settings, config = load((STORED / sample).read_text()), tmp_path / "plant.toml"
+    state_directory(settings).mkdir(parents=True)
     remember(settings, config, handed_back=True)
     config.write_text(config.read_text() + "oops")
     found = locate(config, Purpose.RUN)
