@@ -3,7 +3,7 @@ import pytest
 from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.trend_map import load_map
-from chillerd.control.policy import SetpointType
+from chillerd.settings.to_policy import policy_for
 from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
 from tests.support.exports import write_export
@@ -30,6 +30,6 @@ def surveyed(site):
         folder, path = site(columns, **parts)
         trend_map = load_map(path)
         meters = read_meters(read_points([folder]), trend_map)
-        return survey(trend_map, meters, ALWAYS, float, [SetpointType.TARGET])
+        return survey(trend_map, meters, ALWAYS, float, [policy_for(trend_map.settings).setpoint])
 
     return surveyed

@@ -11,11 +11,13 @@ from chillerd.analysis.survey.comparison import survey
 from chillerd.analysis.survey.meters import read_meters
 from chillerd.analysis.survey.plant_file import plant_toml
 from chillerd.analysis.survey.trend_map import load_map
+from chillerd.analysis.toml_writing import toml_lines
 from chillerd.control.policy import SetpointType
 from chillerd.trends.reader import read_points
 from chillerd.trends.timeline import ALWAYS
 from tests.support.exports import write_export
 from tests.support.surveys import (
+    BOWL,
     FIRST_DAY,
     GOOD,
     PLR,
@@ -78,6 +80,37 @@ def test_pumps_count_on_both_sides(surveyed):
     assert sum(usage.auxiliary_kwh.sum() for usage in result.outcomes[result.way].usages) == 50 * 48
     assert list(summary.cautions(result)) == []
     assert tomllib.loads(plant_toml(result))["chillers"][0]["auxiliary_kw"] == 50
+
+
+def hours_run(result):
+    return [usage.hours for usage in result.outcomes[result.way].usages]
+
+
+@pytest.mark.parametrize(
+    ("curves", "control", "of_a", "hours"),
+    [
+        ((GOOD, POOR), {}, {"priority": "last"}, [0, 48]),
+        ((POOR, GOOD), {}, {"priority": "first"}, [48, 0]),
+        ((GOOD, GOOD), {"rotate_after_h": 6}, {}, [24, 24]),
+    ],
+)
+def test_a_sites_rules_are_followed_and_written(surveyed, curves, control, of_a, hours):
+    lines = "\n".join(["[control]", *toml_lines(control)]), "\n".join(toml_lines(of_a))
+    result = surveyed(taking_turns(*curves), plant=lines[0], a=f'load = "A Tons"\n{lines[1]}')
+    assert hours_run(result) == pytest.approx(hours, abs=6)
+    written = tomllib.loads(plant_toml(result))
+    assert written.get("control", {}) == control
+    assert of_a.items() <= written["chillers"][0].items()
+
+
+@pytest.mark.parametrize("rule", [{"max_running": 1}, {"start_cost_s": 86400}])
+def test_a_rule_can_forbid_a_second_chiller_that_would_pay(surveyed, rule):
+    plr = np.where(ROWS % 96 < 48, 0.35, 0.9)
+    count = np.where(FIRST_DAY | (plr < 0.5), 1, 2)
+    columns = chiller("A", BOWL, plr / count) | chiller("B", BOWL, plr / count * (count - 1))
+    free, ruled = surveyed(columns), surveyed(columns, plant=f"[control]\n{toml_lines(rule)[0]}")
+    assert (sum(hours_run(free)) > 60, sum(hours_run(ruled))) == (True, pytest.approx(48, abs=1))
+    assert tomllib.loads(plant_toml(ruled))["control"] == rule
 
 
 def test_days_that_are_not_replayed_take_the_choices_of_like_loads(surveyed, monkeypatch):
@@ -180,3 +213,11 @@ def test_only_its_own_unedited_files_are_overwritten(chillerd, site, tmp_path):
         assert (status, "would be lost" in error) == (2, True)
         assert (out / name).read_text().endswith("# mine\n")
     assert not (out / "report.html").exists()
+
+
+def test_a_map_for_resets_alone_is_told_what_staging_would_save(surveyed):
+    sections = "[control]\ncommand_chillers = false\n[supply_reset]\ncoldest_c = 6.7\nwarmest_c = 9"
+    result = surveyed(taking_turns(), plant=sections)
+    assert hours_run(result) == [48, 0]
+    assert any("command_chillers is false" in text for text in summary.cautions(result))
+    assert tomllib.loads(plant_toml(result))["supply_reset"]["warmest_c"] == 9

@@ -121,3 +121,9 @@ def test_no_saving_is_shown_from_a_curve_too_poor_to_stage_by(surveyed):
     assert result.summary()["saving_low"] == 0
     page = render(result, [])
     assert ("B follow no curve" in page, "card gain" in page) == (True, False)
+
+
+def test_load_that_max_running_would_leave_unmet_is_no_saving(surveyed):
+    result = surveyed(sharing(GOOD, 2, 1 + PLR), plant="[control]\nmax_running = 1", **PUMPS)
+    assert result.summary()["saving"] == pytest.approx(0, abs=1e-6)
+    assert any("for 48 hours, the load needed more" in text for text in summary.cautions(result))

@@ -105,9 +105,21 @@ def dispatch(
     loads = (np.array(loadings) * [chiller.capacity for chiller in settings.chillers])[in_force]
     made = loads.sum(axis=1)
     loads[made > 0] *= (record.load[made > 0] / made[made > 0])[:, None]
-    loads[made == 0] = record.loads[made == 0]
+    as_run = (made == 0) | over_max_running(settings, record)
+    loads[as_run] = record.loads[as_run]
     result: Values = loads
     return result
+
+
+def over_max_running(settings: Settings, record: MeasuredPlant) -> Mask:
+    """The rows whose load needed more chillers than `max_running`. They are left as they ran.
+
+    chillerd would have left some of that load unmet, which is no saving.
+    """
+    most = settings.control.max_running or len(settings.chillers)
+    outputs = sorted((c.capacity * c.max_plr for c in settings.chillers), reverse=True)
+    ran_more = (record.loads > 0).sum(axis=1) > most
+    return np.asarray(ran_more & (record.load > sum(outputs[:most])))
 
 
 def _design_flow(policy: Policy, load: Values) -> Values | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from chillerd.analysis.survey.comparison import Survey
+from chillerd.analysis.survey.dispatch import over_max_running
 from chillerd.analysis.survey.saving import Saving
 from chillerd.control.policy import SetpointType
 from chillerd.pages.template import number, percent
@@ -35,6 +36,11 @@ def finding(saving: Saving) -> str:
 def cautions(survey: Survey) -> Iterator[str]:
     """Reasons to distrust the figures."""
     yield from survey.load_doubts
+    yield from _of_the_meters(survey)
+    yield from _of_what_is_compared(survey)
+
+
+def _of_the_meters(survey: Survey) -> Iterator[str]:
     for fit in survey.fits:
         if fit.is_poor:
             yield (
@@ -55,6 +61,16 @@ def cautions(survey: Survey) -> Iterator[str]:
                 f"{name} shows cooling but no power for {number(hours)} hours, in which it is "
                 "taken to be stopped. One of its meters is wrong"
             )
+
+
+def _of_what_is_compared(survey: Survey) -> Iterator[str]:
+    if hours := float(survey.record.hours @ over_max_running(survey.settings, survey.record)):
+        yield (
+            f"for {number(hours)} hours, the load needed more chillers than max_running allows. "
+            "chillerd would not meet that load, and no saving is counted in those hours"
+        )
+    if not survey.settings.control.command_chillers:
+        yield "this result is for chillerd commanding the chillers, but command_chillers is false"
     if survey.unfitted:
         yield f"{', '.join(survey.unfitted)} ran too little to be given a curve, and is left out"
     if survey.unmetered:
