@@ -131,6 +131,7 @@ def _serve(metrics: MetricsPort, port: int | None) -> None:
 def _settings(port: int = 502) -> Settings:
     """The environment is left out, so that it cannot aim the demo at a real gateway."""
     tables = tomllib.loads(shipped("config/case-1.toml").read_text(encoding="utf-8"))
+    tables["plant"]["name"] = "case-1, simulated"
     tables["gateway"] = {"host": _HOST, "port": port}
     tables["control"]["interval_s"] = _INTERVAL_S
     return Settings(**tables, release={"hold_s": 3 * _INTERVAL_S}, solver={"seed": 1})
