@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chillerd import solve
+from chillerd import Chiller, solve
 from chillerd.analysis.load_history import LoadHistory
 from chillerd.analysis.pages.replay import render
 from chillerd.analysis.replay.baselines import in_best_order, in_order
 from chillerd.analysis.replay.comparison import study
 from chillerd.analysis.replay.run import replay
-from chillerd.control.policy import Machine
+from chillerd.control.policy import Machine, Priority
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.fixed_order import FixedOrder
 from chillerd.settings.to_policy import policy_for, search_for
@@ -179,6 +179,53 @@ def test_the_best_order_is_the_best_of_all_orders():
     plant, *given = in_all_weathers()
     least = min(in_order(order, *given).energy_kwh.sum() for order in itertools.permutations(plant))
     assert in_best_order(plant, *given).energy_kwh.sum() == pytest.approx(least)
+
+
+@pytest.mark.parametrize("most", [None, 2, 4])
+def test_the_best_order_is_the_best_that_keeps_to_the_sites_rules(most):
+    plant, *given = in_all_weathers()
+    plant[0] = replace(plant[0], priority=Priority.LAST)
+    plant[3:] = [replace(machine, priority=Priority.FIRST) for machine in plant[3:]]
+    best = in_best_order(plant, *given, most)
+    assert set(best.order[:2]) == {"CH-5", "CH-6"}
+    assert best.order[4:] == (() if most else ("CH-2",))
+    orders = [in_order(order, *given, most) for order in itertools.permutations(plant)]
+    assert best.energy_kwh.sum() == pytest.approx(min(order.energy_kwh.sum() for order in orders))
+
+
+def test_under_max_running_no_order_wins_by_leaving_load_unmet():
+    plant = machines([Chiller("small", 500, [0, 200]), Chiller("large", 1000, [0, 900])])
+    assert in_best_order(plant, hourly([900]), max_running=1).order == ("large",)
+
+
+def test_the_controller_and_its_baselines_follow_the_same_rules():
+    chillers = [PAIR[0] | {"priority": "last"}, PAIR[1]]
+    result = summary(settings_of(3, chillers=chillers), hourly([800] * 3))
+    assert result["energy_kwh"] == pytest.approx(3 * 720) == result["baseline_kwh"]
+    result = summary(settings_of(3, control={"max_running": 2}), hourly([2000] * 3))
+    assert result["unmet_cooling"] == pytest.approx(3 * 400)
+    assert result["energy_kwh"] == pytest.approx(result["best_order_kwh"])
+
+
+@pytest.mark.parametrize("most", [None, 1])
+def test_twins_rotate_within_a_row_that_lasts_for_days(most):
+    twins = [PAIR[0] | {"name": name} for name in "AB"]
+    settings = settings_of(3, chillers=twins, control={"rotate_after_h": 12, "max_running": most})
+    history = replace(hourly([320]), hold_s=np.array([96 * 3600.0]))
+    run = study(settings, history, float).run
+    assert abs(run.hours["A"] - run.hours["B"]) < 13
+    assert run.unmet_cooling.sum() < 320 * 0.2
+
+
+def test_a_short_dip_each_night_does_not_leave_target_on_too_few_chillers():
+    twins = [{"name": name, "capacity": 400, "curve": [40, -40, 200, 80]} for name in "AB"]
+    loads = np.tile([350, 350, 190] + [350] * 45, 7)
+    history = replace(hourly(loads, hours=list(np.arange(336) / 2)), hold_s=np.full(336, 1800.0))
+    target, none = (
+        summary(settings_of(3, chillers=twins, control={"setpoint": way}), history)["energy_kwh"]
+        for way in ("target", "none")
+    )
+    assert target < 1.03 * none
 
 
 def test_on_a_large_plant_no_swap_of_neighbours_improves_the_order():

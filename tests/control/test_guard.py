@@ -17,6 +17,16 @@ from tests.support.plants import settings_of
 NOW = 10_000.0
 POLICY = policy_for(settings_of(2))  # 450, 450, 1000 and 1000 RT; the last two are running
 BY_TEMPERATURE = replace(POLICY, setpoint=SetpointType.TEMPERATURE)
+TWO_PUMPS = replace(POLICY, max_running=2)
+INHIBITED = {"inhibited_at": NOW, "staged": 2}
+FAULTED = {"readings": {"CH-3": ChillerReading(fault=True)}}
+RESTING = ChillerRecord(since=NOW - 899)
+SMALL_ONES_RUN = {
+    "CH-1": ChillerRecord(Phase.RUNNING, since=0.0),
+    "CH-2": ChillerRecord(Phase.RUNNING, since=0.0),
+    "CH-3": ChillerRecord(),
+    "CH-4": ChillerRecord(),
+}
 START, STOP = Command(True, 0.5), Command(False, 0.0)
 RUNNING = ChillerRecord(Phase.RUNNING, since=0.0)
 
@@ -32,6 +42,7 @@ def judge(
     paused=(),
     policy=POLICY,
     plant_c=7,
+    **remembered,
 ):
     records = {
         "CH-1": ChillerRecord(),
@@ -41,6 +52,7 @@ def judge(
     } | (records or {})
     readings = {name: ChillerReading() for name in records} | (readings or {})
     state = State(records, out_of_service=frozenset(paused), water=Water(setpoint_c=plant_c))
+    state = replace(state, **remembered)
     snapshot = Snapshot(readings, permit=permit)
     return guard(Orders(commands, in_control), state, snapshot, load, NOW, policy)
 
@@ -115,6 +127,22 @@ BREACHES = [
         {"CH-3": STOP},
         {"load": 1100, "records": {"CH-1": ChillerRecord(Phase.STARTING)}},
     ),
+    ("breaks_max_running", {"CH-1": START}, {"policy": TWO_PUMPS}),
+    (
+        "breaks_max_running",
+        {"CH-1": START},
+        {"policy": TWO_PUMPS, "records": {"CH-3": ChillerRecord(Phase.LOCAL)}},
+    ),
+    ("breaks_stage_up_inhibit", {"CH-1": START}, INHIBITED),
+    # A swap may stop first only for a gap of up to 527 RT, and with a chiller ready to start.
+    ("leaves_the_load_uncarried", {"CH-3": STOP}, {"policy": TWO_PUMPS, "load": 1550}),
+    ("leaves_the_load_uncarried", {"CH-3": STOP}, {"policy": TWO_PUMPS, "load": 2000}),
+    ("leaves_the_load_uncarried", {"CH-3": STOP}, {"policy": TWO_PUMPS, "load": 1200} | INHIBITED),
+    (
+        "leaves_the_load_uncarried",
+        {"CH-3": STOP},
+        {"policy": TWO_PUMPS, "load": 1200, "records": {"CH-1": RESTING, "CH-2": RESTING}},
+    ),
     ("stops_while_handing_back", {"CH-3": STOP}, {"in_control": False}),
 ]
 
@@ -136,6 +164,11 @@ def test_no_rule_is_redundant(rule, monkeypatch):
 @pytest.mark.parametrize(
     ("commands", "given"),
     [
+        ({"CH-1": START}, {"policy": TWO_PUMPS} | FAULTED),
+        ({"CH-1": START}, INHIBITED | FAULTED),
+        ({"CH-1": START}, INHIBITED | {"paused": ["CH-3"]}),
+        ({"CH-3": STOP}, {"policy": TWO_PUMPS, "load": 1500}),
+        ({"CH-1": STOP}, {"policy": TWO_PUMPS, "load": 1300, "records": SMALL_ONES_RUN}),
         leaving(5),
         leaving(9),
         leaving(4, plant_c=1),

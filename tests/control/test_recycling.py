@@ -51,7 +51,7 @@ def test_with_a_load_to_carry_or_warm_water_it_has_tripped(recycles, load, exces
 
 def test_one_that_does_not_come_back_for_warm_water_is_replaced(recycles):
     rig = recycles()
-    hold_water(rig, 2, minutes=14)
+    hold_water(rig, 2, minutes=19)  # min_off_s and prove_s, from its stop
     assert state(rig) == "recycling"
     hold_water(rig, 2, minutes=3)
     assert (state(rig), len(rig.starts)) == ("tripped", 1)
@@ -61,12 +61,13 @@ def test_one_that_does_not_come_back_for_the_load_has_only_prove_s(recycles):
     rig = recycles()
     rig.meter = 700
     hold_water(rig, 0.2, minutes=9)
-    assert (state(rig), len(rig.starts)) == ("tripped", 1)
+    assert (len(rig.logged("stop", reason="still_resting")), len(rig.starts)) == (1, 1)
+    assert not rig.logged("alarm_raised", alarm="chiller_tripped")
 
 
-def test_with_no_supply_temperature_it_is_given_warm_supply_s(recycles):
+def test_with_no_supply_temperature_it_is_given_time_to_rest_and_to_prove(recycles):
     rig = recycles(without=["supply_temp"])
-    rig.run(minutes=15)
+    rig.run(minutes=20)
     assert state(rig) == "recycling"
     rig.run()
     assert state(rig) == "tripped"

@@ -225,8 +225,6 @@ def test_a_change_is_not_undone_while_the_load_hovers_where_it_was_made(plant):
     rig.run(minutes=60, load=rig.sim.load * 1.06)
     assert (rig.starts, rig.last["reason"]) == ([], "hovering")
     rig.run(minutes=30, load=rig.sim.load * 1.06)
-    assert rig.last["reason"] == "start_cost"  # for it has made a start that no fixed order would
-    rig.run(minutes=16 * 60)
     assert rig.starts
 
 

@@ -134,7 +134,7 @@ def test_a_chiller_that_runs_on_after_its_stop_is_taken_for_local(plant):
         rig.run(load=1200)
     rig.run(cycles=2, load=2000)
     assert (rig.cycle.status["chillers"]["CH-1"]["state"], rig.starts) == ("stopping", [])
-    rig.run(minutes=5)
+    rig.run(minutes=20)
     assert rig.cycle.status["chillers"]["CH-1"]["state"] == "local"
 
 

@@ -9,6 +9,7 @@ from chillerd.control.optimizer import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.back_off import REPEATED
+from chillerd.control.sensing.recycling import WIDEST_SWING_K
 from chillerd.control.state import State
 from chillerd.plant.points import Role, point_key
 
@@ -28,12 +29,20 @@ def alarms(state: State, decision: Decision, now: float, policy: Policy) -> Iter
     long_warm = demand.warm_for_s is not None and demand.warm_for_s >= policy.warm_supply_s
     if long_warm and not state.warm_water.pull_down:
         yield Alarm(AlarmKind.WARM_SUPPLY)
-    cold_since = state.water.cold_since
+    cold_since = None if _cycles_by_itself(state, decision) else state.water.cold_since
     if cold_since is not None and now - cold_since >= policy.warm_supply_s:
         yield Alarm(AlarmKind.COLD_SUPPLY)
     if state.setpoint_check.follows:
         yield Alarm(AlarmKind.SETPOINT_FOLLOWS_US, point=point_key((Role.SUPPLY_SETPOINT, None)))
     yield from _of_chillers(decision)
+
+
+def _cycles_by_itself(state: State, decision: Decision) -> bool:
+    """Below its least output, a chiller that holds its own water cools it, and then recycles."""
+    fleet = decision.fleet
+    surplus = sum(s.chiller.min_output for s in fleet.on) - decision.demand.load
+    within = (state.water.excess_k or 0.0) > -WIDEST_SWING_K
+    return surplus > 0 and within and not fleet.command_mode.overcools(surplus)
 
 
 def _of_chillers(decision: Decision) -> Iterator[Alarm]:

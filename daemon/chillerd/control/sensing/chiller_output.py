@@ -22,6 +22,7 @@ _IDLE = 0.1  # of what it should make or draw: a chiller below this is not cooli
 _LOADED = 0.9  # of the same: a chiller above this carries its share
 _SLOWEST_START_S = 600.0  # a start can take 8 minutes, with the run flag set and no cooling
 _SOFT_LOAD_S = 900.0  # the longest that a chiller is waited for, to take up its load
+_PACE_MARGIN = 1.5  # power reaches that share well before cooling does
 _LUKEWARM = 0.5  # of warm_supply_k: such water shows that a chiller with no meter is not loaded
 
 
@@ -88,8 +89,10 @@ def _loading_up(
     So one that was slow to reach that share is given time to reach full load at the same pace.
     """
     run_s = now - (record.since or 0.0)
+    if snapshot.chillers[machine.name].running is None:  # time has proven it
+        run_s = max(run_s - policy.prove_s, 0.0)
     if record.loaded_after_s is None and _has_its_share(record, machine, snapshot, policy):
-        took_s = max(run_s - policy.confirm_s, 0.0)
+        took_s = _PACE_MARGIN * max(run_s - max(policy.confirm_s, policy.interval_s), 0.0)
         record = replace(record, loaded_after_s=took_s / _plr_due(machine, state, snapshot, policy))
     wait_s = _SOFT_LOAD_S if record.loaded_after_s is None else record.loaded_after_s
     return replace(record, loading_up=run_s < min(wait_s, _SOFT_LOAD_S))

@@ -10,10 +10,14 @@ from chillerd.control.policy import FULL, Machine, Policy
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 
-_LOW_LOAD = 1.25  # a load is low below this many times the least that the enabled chillers make
+LOW_LOAD = 1.25
+"""A load is low below this many times the least that the enabled chillers make."""
+WIDEST_SWING_K = 3.0
+"""A chiller that cycles by itself stops and starts within this much of its setpoint."""
+
 _COLD_K = 0.5  # supply water this far below its setpoint explains an idle compressor
-_LATEST_START_K = 3.0  # any compressor starts once its water is this far above the setpoint
-_WARMING_K = 0.1  # water that has risen by this much is still on its way there
+_AT_SETPOINT = 0.1  # of warm_supply_k: water this near its setpoint is not warming
+_WARMING_K = 0.1  # water that has risen by this much is still on its way to a restart
 
 
 def recycling(
@@ -37,20 +41,18 @@ def recycling(
     low = is_low_load(state, policy) and not (starting and len(_on(state, policy)) > 1)
     warm = excess_k is not None and excess_k > policy.warm_supply_k
     excused = replace(record, recycling_since=now, recycling_k=excess_k or 0.0)
-    if excess_k is not None and not warm and (starting or low):
-        seen_before = record.recycling_since is not None or state.observed_at is not None
-        if seen_before or excess_k <= -_COLD_K:
-            return excused
-    if record.recycling_since is None:
-        cold = excess_k is not None and excess_k <= -_COLD_K
-        return excused if cold or (low and not warm and state.observed_at is not None) else None
-    if excess_k is not None and excess_k < 0:
-        return excused
-
     unhurried = low or (starting and _others_carry(state, snapshot, policy))
+    if record.recycling_since is None:
+        # A start that the load needs has failed, unless the water is not even warming.
+        highest_k = _AT_SETPOINT * policy.warm_supply_k if starting else -_COLD_K
+        cold = excess_k is not None and excess_k <= highest_k
+        unwanted = unhurried and not warm and (low or excess_k is not None)
+        return excused if cold or (unwanted and state.observed_at is not None) else None
+    if excess_k is not None and (excess_k < 0 or ((starting or low) and not warm)):
+        return excused
     if not unhurried:
         return None if starting or now - record.recycling_since > policy.prove_s else record
-    if excess_k is not None and record.recycling_k + _WARMING_K <= excess_k <= _LATEST_START_K:
+    if excess_k is not None and record.recycling_k + _WARMING_K <= excess_k <= WIDEST_SWING_K:
         return excused
     patient = now - record.recycling_since <= max(policy.prove_s, policy.warm_supply_s)
     return record if patient or is_resting(record, machine, now, policy) else None
@@ -66,7 +68,7 @@ def is_resting(record: ChillerRecord, machine: Machine, now: float, policy: Poli
 
 def is_low_load(state: State, policy: Policy) -> bool:
     """By the last cycle's load, for a meter on the chillers' output falls when one trips."""
-    return state.sensing.load < _LOW_LOAD * sum(m.chiller.min_output for m in _on(state, policy))
+    return state.sensing.load < LOW_LOAD * sum(m.chiller.min_output for m in _on(state, policy))
 
 
 def _on(state: State, policy: Policy) -> list[Machine]:

@@ -17,6 +17,7 @@ from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.recycling import LOW_LOAD
 from chillerd.control.staging.day_plan import DayPlan
 from chillerd.control.staging.power_saving import PowerSaving, keep_last_change
 from chillerd.control.staging.required_capacity import Need
@@ -127,7 +128,9 @@ class Stager:
         wait_s, warm_for_s = self.policy.warm_supply_s, self.demand.warm_for_s
         if warm_for_s is None or self.demand.easing or self.fleet.starting:
             return False
-        if any(s.recycling for s in self.fleet.on):  # it restarts by itself, or is replaced
+        # A recycling chiller lets its water warm. It then cools it again, or is replaced.
+        low = self.demand.load < LOW_LOAD * sum(s.chiller.min_output for s in self.fleet.on)
+        if any(s.recycling for s in self.fleet.on) or (low and self.warm_water.pull_down):
             return False
         if warm_for_s < wait_s and self.need.proven_capacity <= capacity(self.fleet.on):
             return False
