@@ -6,14 +6,16 @@ from tests.support.instruments import INHIBIT, POINTS, commanded_by
 from tests.support.plants import tables_of
 from tests.support.referee import Referee
 
+METERED = [
+    chiller | {"power": {"table": "input", "address": 60 + 2 * number, "type": "float32"}}
+    for number, chiller in enumerate(tables_of(3)["chillers"])
+]
+
 
 def wired(way="target", *, chillers=({}, {}, {}), without=(), **control):
     """Keywords for the `plant` fixture. `chillers` has the keys that each chiller changes."""
     tables = tables_of(3, points=POINTS | INHIBIT, control=control)
-    tables["chillers"] = [
-        chiller | {"power": {"table": "input", "address": 60 + 2 * n, "type": "float32"}} | own
-        for n, (chiller, own) in enumerate(zip(tables["chillers"], chillers, strict=False))
-    ]
+    tables["chillers"] = [chiller | own for chiller, own in zip(METERED, chillers, strict=False)]
     tables = commanded_by(way, tables)
     return {key: tables[key] for key in ("points", "control", "chillers")} | {"without": without}
 

@@ -21,6 +21,7 @@ from chillerd.settings import Role, Settings, bindings
 from tests.support.bad_samples import misreading
 from tests.support.instruments import CONDITION, INHIBIT, INSTRUMENTED, POINTS, WATER, commanded_by
 from tests.support.plants import HANDSHAKE, tables_of
+from tests.support.real_plant import METERED
 from tests.support.referee import Referee
 from tests.support.rig import KilledError, Rig
 
@@ -28,7 +29,7 @@ NAMES = st.sampled_from(["CH-1", "CH-2", "CH-3"])
 CYCLES = st.integers(1, 25)
 GLITCH_CYCLES = 3
 PRIORITIES = st.sampled_from(["normal", "normal", "normal", "first", "last"])
-HABITS = st.sampled_from(["trip-each-run", "soft-load", "run-on", "start-when-warm"])
+HABITS = st.sampled_from(["trip-each-run", "soft-load", "run-on", "start-when-warm", "no-cooling"])
 WEATHERED = [
     chiller
     | {
@@ -44,6 +45,7 @@ PLANTS = st.sampled_from(
         {"case": 1, "without": HANDSHAKE, "release": {"chillers": ["CH-1", "CH-2"]}},
         {"case": 2},
         {"case": 3},
+        {"case": 3, "points": POINTS, "chillers": METERED},
         {"case": 3, "points": POINTS | WATER | CONDITION, "chillers": WEATHERED},
     ]
 )
