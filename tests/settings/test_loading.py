@@ -9,7 +9,7 @@ import pytest
 from chillerd.errors import InputError
 from chillerd.service.discovery import locate
 from chillerd.settings import Purpose, Role, bindings, load_settings, state_directory, warnings_for
-from chillerd.settings.stored_copy import remember
+from chillerd.settings.stored_copy import kept_in, remember
 from chillerd.shipped_files import shipped
 from tests.support.plants import tables_of
 
@@ -173,7 +173,7 @@ def test_the_last_good_settings_are_found_through_a_broken_file(load, tmp_path, 
     remember(settings, config, handed_back=True)
     config.write_text(config.read_text() + "oops")
     found = locate(config, Purpose.RUN)
-    assert found.settings == settings
+    assert found.settings == kept_in(state_directory(settings), settings)
     assert "oops" in found.problem
 
 
