@@ -224,7 +224,9 @@ def test_with_no_condition_it_says_that_it_adjusts_for_load_alone(reported):
     assert "not adjusted for the weather" in words(report)
 
 
-RESETS = SETUP.model_copy(update={"condenser_reset": True, "supply_reset": True})
+RESETS = SETUP.model_copy(
+    update={"condenser_reset": True, "supply_reset": True, "condition_unit": "C"}
+)
 WEATHER = made_up_trial(3, 0, days=28).weather.reshape(28, 24)
 
 
@@ -264,4 +266,4 @@ def test_a_reset_supply_is_judged_against_the_setpoint_in_force(reported, supply
     assert ["mean supply setpoint, °C", "9.00", "6.70"] in rows
     assert ["hours a day over 1 K above setpoint", warm_h, "0.00"] in rows
     assert ("warmer under chillerd" in words(report)) == (supply_c > 9)
-    assert "chillerd reset the setpoint for 336 hours, between 9.0 and 9.0 °C" in report.water()
+    assert "chillerd reset its setpoint for 336 hours, between 9.0 and 9.0 °C" in report.water()

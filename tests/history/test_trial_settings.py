@@ -7,6 +7,7 @@ from chillerd.settings import Purpose, load_settings, warnings_for
 from chillerd.settings.sections.history import TrialSettings
 from chillerd.settings.stored_copy import recall, remember
 from tests.support.plants import HANDSHAKE, tables_of, write_config
+from tests.support.reset_plant import example
 
 TRIAL = {"start": "2027-06-01", "days": 2}
 
@@ -44,6 +45,18 @@ def test_a_plant_meter_alone_will_do_and_chillers_meters_earn_a_warning_of_pumps
 
     assert "pumps and fans" not in "".join(warnings_for(metered))
     assert "pumps and fans" in "".join(warnings_for(load(tmp_path, each=pumps)))
+
+
+@pytest.mark.parametrize("other", ["condenser_reset", "supply_reset"])
+def test_a_trial_with_a_reset_needs_the_plants_meter_and_asks_for_the_weather(tmp_path, other):
+    def load_without(*keys):
+        tables = example(without=(other, *keys), trial=TRIAL)
+        return load_settings(write_config(tmp_path / "plant.toml", tables), Purpose.RUN)
+
+    with pytest.raises(InputError, match=r"trial: it needs points\.plant_power"):
+        load_without("plant_power")
+    assert "cannot adjust for the weather" in "".join(warnings_for(load_without("outdoor_temp")))
+    assert "weather" not in "".join(warnings_for(load_without()))
 
 
 def test_dates_and_times_may_be_bare_and_survive_the_copy_of_the_settings(tmp_path):

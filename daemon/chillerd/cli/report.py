@@ -24,6 +24,10 @@ from chillerd.settings import Settings
 EXAMPLE = "chillerd report --demo --out report.html"
 
 _WIDTH = 100
+_REFIT_WARNING = (
+    "the supply setpoint was reset in this period, and warmer water takes less power. "
+    "Curves that `survey` fits to this table will be too low for supply_reset.coldest_c"
+)
 _SERVICE_FILES = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", "state.json", "settings.json")
 
 
@@ -43,6 +47,8 @@ def run(args: argparse.Namespace) -> int:
     if args.start >= args.end:
         raise InputError("--from is after --to; swap them")
     report = _read(args)
+    if args.csv and report.supply_was_reset:
+        warn([_REFIT_WARNING])
     if args.out:
         with whole_file(args.out) as page:
             page.write(render(report, simulated=args.demo))
@@ -113,8 +119,7 @@ def _paragraphs(report: Report) -> Iterator[str]:
     if trial and (two_savings := trial_summary.beside_the_model(trial, period)):
         yield _wrapped(two_savings)
     yield from (_wrapped(f"Note: {text}.") for text in report.cautions())
-    if water := report.water():
-        yield _wrapped(water)
+    yield from map(_wrapped, filter(None, (report.water(), report.towers())))
     if bands := tables.by_load(period):
         yield f"Measured kW/RT:\n{_aligned(bands)}"
     yield _aligned(tables.by_chiller(period))

@@ -27,6 +27,7 @@ from chillerd.plant.chiller import Chiller, Loading
 from chillerd.plant.curves import evaluate
 from chillerd.plant.sharing import share_by_flow
 from chillerd.settings import Settings
+from chillerd.settings.point_bindings import condition_unit
 
 _LATEST_S = 300.0
 """A cycle stands for at most this much more than its interval. Any longer delay is a gap."""
@@ -167,6 +168,10 @@ def setup_of(settings: Settings) -> Setup:
         trial_start=settings.trial.start,
         trial_days=settings.trial.days,
         chillers=tuple(chillers),
+        command_chillers=control.command_chillers,
+        condenser_reset=settings.condenser_reset is not None,
+        supply_reset=settings.supply_reset is not None,
+        condition_unit=unit.name if (unit := condition_unit(settings)) else None,
     )
 
 

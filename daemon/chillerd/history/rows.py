@@ -38,9 +38,12 @@ class Setup(_Stored):
     trial_days: int
     chillers: tuple[ChillerSetup, ...]
     # A field that was added later has a default, which is true of every earlier release.
+    command_chillers: bool = True
     condenser_reset: bool = False
-    """If so, `condition` is the entering condenser water, in °C."""
+    """If so, `condition` is the entering condenser water."""
     supply_reset: bool = False
+    condition_unit: str | None = None
+    """`condition` is recorded in its own unit: "C", "F", or one that is not known."""
 
 
 class ChillerRow(NamedTuple):

@@ -22,7 +22,13 @@ def trial_problems(settings: Settings) -> Iterator[KeyProblem]:
             "map points.in_control or points.heartbeat",
         )
     unmetered = [chiller.name for chiller in settings.chillers if chiller.power is None]
-    if unmetered and not points.plant_power:
+    if _has_reset(settings) and not points.plant_power:
+        yield KeyProblem(
+            ("trial",),
+            "it needs points.plant_power, since a reset moves power between the chillers and "
+            "the fans or pumps; map a meter that covers them all",
+        )
+    elif unmetered and not points.plant_power:
         yield KeyProblem(
             ("trial",),
             f"it needs a power meter; map points.plant_power, or power for {', '.join(unmetered)}",
@@ -34,6 +40,10 @@ def trial_problems(settings: Settings) -> Iterator[KeyProblem]:
         )
 
 
+def _has_reset(settings: Settings) -> bool:
+    return bool(settings.condenser_reset or settings.supply_reset)
+
+
 def trial_warnings(settings: Settings) -> Iterator[str]:
     if settings.trial.start is None:
         return
@@ -42,5 +52,10 @@ def trial_warnings(settings: Settings) -> Iterator[str]:
         yield "trial: in advisory mode the BAS runs every day, so those days will not count"
     if not points.plant_power and any(chiller.auxiliary_kw for chiller in settings.chillers):
         yield "points.plant_power: without it, the trial does not measure the pumps and fans"
+    if _has_reset(settings) and not points.outdoor_temp:
+        yield (
+            "points.outdoor_temp: without it, a trial with a reset cannot adjust for the weather, "
+            "and needs more days to show a saving; map the wet bulb, or else the dry bulb"
+        )
     if not points.supply_temp:
         yield "points.supply_temp: without it, the trial cannot show that the water stayed cold"

@@ -10,19 +10,18 @@ from chillerd.analysis.report.summary import Report
 from chillerd.analysis.report.trial_days import Trial
 from chillerd.control.state import HOUR_S
 from chillerd.history.reader import Values
-from chillerd.pages.chart import BLUE, GREY, ORANGE, Chart, Mark, Style, over_time
+from chillerd.pages.chart import BLUE, ORANGE, Chart, Mark, Style, over_time
 from chillerd.pages.template import render_page
 from chillerd.plant.units import RT, convert
 
-_PLR_BINS = 20
-_STRIP_CELLS = 400
+_PLR_BINS = 20  # points along a chiller's curve
+_STRIP_CELLS = 400  # the most blocks in the strip that shows when a chiller ran
 
 
 def render(report: Report, *, simulated: bool = False) -> str:
     period, trial = report.period, report.trial
-    setpoint = _over_time(period, period.setpoint_c, GREY, "Setpoint")[1:]
-    supply = _over_time(period, period.supply_c, BLUE, "Supply")
     load = _over_time(period, period.load, BLUE)
+    fans = _over_time(period, 100 * period.fan_speed, BLUE)
     return render_page(
         "analysis/pages/report.html",
         report=report,
@@ -35,7 +34,11 @@ def render(report: Report, *, simulated: bool = False) -> str:
         trial=trial,
         days=trial and _days(trial),
         load=Chart(load, "", f"Load, {period.unit.name}", time=True, height=220),
-        supply=Chart(setpoint + supply, "", "Supply, °C", time=True, from_zero=False, height=190),
+        supply=_water(period, period.supply_c, period.setpoint_c, "Supply"),
+        condenser=_water(
+            period, period.condenser_c, period.condenser_setpoint_c, "Condenser water"
+        ),
+        fans=Chart(fans, "", "Tower fans, %", time=True, height=150),
         strips={name: _strip(period, c) for name, c in period.chillers.items()},
         efficiency=_efficiency(period),
         curves={
@@ -52,6 +55,12 @@ def _over_time(period: Period, values: Values, colour: str, label: str = "") -> 
     return over_time(
         period.local_s[order], HOUR_S * period.hours[order], values[order], colour, label
     )
+
+
+def _water(period: Period, water_c: Values, setpoint_c: Values, name: str) -> Chart:
+    marks = _over_time(period, water_c, BLUE, name)
+    marks += _over_time(period, setpoint_c, ORANGE, "Setpoint")[1:]  # its mean, with no range
+    return Chart(marks, "", f"{name}, °C", time=True, from_zero=False, height=190)
 
 
 def _strip(period: Period, chiller: ChillerPeriod) -> list[tuple[float, float, float]]:

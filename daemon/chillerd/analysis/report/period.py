@@ -24,7 +24,7 @@ _FEWEST_STRETCHES = 1000  # a short period gets shorter stretches, so that its c
 _LOADS = ("load", "unmet_load")
 _AS_RECORDED = (
     *("id", "trial_day", "trial_hour", "bas_day", *_LOADS, "measured_kw", "power_kw"),
-    *("condition", "outdoor_c", "setpoint_c"),
+    *("condition", "outdoor_c", "setpoint_c", "condenser_setpoint_c", "fan_speed"),
 )
 _ADDED = ("cycles", "hours")
 _STATES = ("trial_day", "trial_hour", "bas_day", "ours", "theirs", "off")
@@ -74,6 +74,10 @@ class Period:
     unmet_load: Values
     condition: Values
     outdoor_c: Values
+    condenser_c: Values
+    """The entering condenser water. Known only with a condenser reset."""
+    condenser_setpoint_c: Values
+    fan_speed: Values
     supply_c: Values
     setpoint_c: Values
     warm: Values
@@ -189,6 +193,7 @@ def _derived(cycles: Cycles) -> Cycles:
         "theirs": 1.0 * (released | setup.advisory),
         "off": 1.0 * off,
         "supply_c": supply_c,
+        "condenser_c": _condenser_c(cycles),
         "warm": np.where(np.isnan(excess_k), np.nan, excess_k > setup.warm_supply_k),
         # Load that went unmet is no saving.
         "baseline_kw": np.where(given["unmet_load"] > 0, given["power_kw"], given["baseline_kw"]),
@@ -198,6 +203,14 @@ def _derived(cycles: Cycles) -> Cycles:
         key: cycles.chillers[key] for key in ("running", "load", "measured_kw", "curve_kw", "plr")
     }
     return replace(cycles, mode=mode_labels(cycles), plant=plant, chillers=each)
+
+
+def _condenser_c(cycles: Cycles) -> Values:
+    setup, condition = cycles.setup, cycles.plant["condition"]
+    if not (setup.condenser_reset and setup.condition_unit):
+        return np.full(len(condition), np.nan)
+    unit = parse_unit(setup.condition_unit, Quantity.TEMPERATURE)
+    return condition * unit.scale + unit.offset
 
 
 def _condensed(cycles: Cycles, width_s: float) -> Cycles:

@@ -36,6 +36,11 @@ class Report:
             f"{hours(period.hours.sum())} hours in {number(period.cycles.sum())} cycles"
         )
 
+    @property
+    def supply_was_reset(self) -> bool:
+        period = self.period
+        return bool(((period.ours == 1) & period.under(lambda setup: setup.supply_reset)).any())
+
     def water(self) -> str | None:
         period = self.period
         if (mean_c := period.mean(period.supply_c)) is None:
@@ -46,8 +51,18 @@ class Report:
         warm_k = period.setups[-1].warm_supply_k
         said += f", and was over {warm_k:g} K above its setpoint for {hours(warm_hours)} hours."
         if reset := self._reset(period.setpoint_c, lambda setup: setup.supply_reset):
-            said += f" That is the setpoint in force at each time. {reset}"
+            said += f" It is judged by the setpoint in force at the time. {reset}"
         return said
+
+    def towers(self) -> str | None:
+        period, said = self.period, []
+        if (water_c := period.mean(period.condenser_c)) is not None:
+            said.append(f"The condenser water averaged {water_c:.1f} °C.")
+        if reset := self._reset(period.condenser_setpoint_c, lambda setup: setup.condenser_reset):
+            said.append(reset)
+        if (speed := period.mean(period.fan_speed)) is not None:
+            said.append(f"The tower fans averaged {speed:.0%} of full speed.")
+        return " ".join(said) or None
 
     def _reset(self, setpoint_c: Values, has_reset: Callable[[Setup], bool]) -> str | None:
         period = self.period
@@ -55,7 +70,7 @@ class Report:
         if (mean_c := period.mean(setpoint_c, rows)) is None:
             return None
         return (
-            f"chillerd reset the setpoint for {hours(period.hours[rows].sum())} hours, between "
+            f"chillerd reset its setpoint for {hours(period.hours[rows].sum())} hours, between "
             f"{setpoint_c[rows].min():.1f} and {setpoint_c[rows].max():.1f} °C, "
             f"with a mean of {mean_c:.1f} °C."
         )
@@ -81,6 +96,10 @@ class Report:
                 "with starting chillers in their listed order, over the "
                 f"{hours(period.known_hours(period.power_kw))} hours in which there was a plan."
             )
+        if period.total(period.power_kw) is not None and any(
+            setup.condenser_reset or setup.supply_reset for setup in period.setups
+        ):
+            yield "The modelled saving leaves out what the resets save. Only a trial measures that."
         if any(setup.advisory for setup in period.setups):
             yield (
                 "In advisory mode the BAS ran the plant. The modelled saving is what chillerd's "
@@ -89,7 +108,7 @@ class Report:
         if shared := [name for name, c in period.chillers.items() if not c.load_is_read]:
             yield (
                 f"No load is read from {', '.join(shared)}. Each is given a share of the plant's "
-                "load: as commanded while chillerd ran the plant, and otherwise by water flow."
+                "load: as commanded while chillerd loaded them, and otherwise by water flow."
             )
 
     def summary(self) -> dict[str, Any]:

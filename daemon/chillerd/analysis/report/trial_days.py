@@ -8,6 +8,7 @@ import numpy as np
 from chillerd.analysis.report.period import Mask, Period
 from chillerd.analysis.trial_estimate import Estimate, Hours, estimate
 from chillerd.history.reader import Values
+from chillerd.history.rows import Setup
 from chillerd.plant.points import Role
 
 SETTLING_HOURS = 1
@@ -40,6 +41,9 @@ class Side:
     load: float | None
     condition: float | None
     outdoor_c: float | None
+    condenser_c: float | None
+    condenser_setpoint_c: float | None
+    fan_speed: float | None
     measured_kw: float | None
     unmetered_kw: float | None
     supply_c: float | None
@@ -56,9 +60,10 @@ class Trial:
     over: bool
     weather: Role | None
     """The point that the saving is adjusted for, besides the load."""
-    plant_meter: bool
     condenser_reset: bool
     supply_reset: bool
+    setup: Setup
+    """The last one of the trial."""
     ours: Side
     theirs: Side
     estimate: Estimate | None
@@ -104,9 +109,9 @@ def latest_trial(period: Period) -> Trial | None:
         over=not during[-1]
         or (period.trial_day[-1] + 1 == setup.trial_days and _day_is_over(period)),
         weather=point,
-        plant_meter=setup.plant_meter,
         condenser_reset=condenser_reset,
         supply_reset=supply_reset,
+        setup=setup,
         ours=_side(period, ours, setup.plant_meter, [day for day in days if not day.bas]),
         theirs=_side(period, theirs, setup.plant_meter, [day for day in days if day.bas]),
         estimate=estimate(data) if data else None,
@@ -205,6 +210,9 @@ def _side(period: Period, rows: Mask, plant_meter: bool, days: list[Day]) -> Sid
         load=period.mean(period.load, rows),
         condition=period.mean(period.condition, rows),
         outdoor_c=period.mean(period.outdoor_c, rows),
+        condenser_c=period.mean(period.condenser_c, rows),
+        condenser_setpoint_c=period.mean(period.condenser_setpoint_c, rows),
+        fan_speed=period.mean(period.fan_speed, rows),
         measured_kw=period.mean(period.measured_kw, rows),
         unmetered_kw=None if plant_meter else period.mean(period.auxiliary_kw, rows) or None,
         supply_c=period.mean(period.supply_c, rows),

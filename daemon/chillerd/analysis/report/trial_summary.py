@@ -87,10 +87,12 @@ def sides(trial: Trial, period: Period) -> Rows:
         row("mean outdoor temperature, °C", lambda side: side.outdoor_c, 1),
     ]
     if trial.weather is Role.CONDITION:
-        rows.append(row("mean points.condition, in the curves' unit", lambda s: s.condition, 1))
-    if trial.condenser_reset:
-        rows.append(row("mean condenser water, °C", lambda side: side.condition, 1))
+        unit = f"°{name}" if (name := trial.setup.condition_unit) else "in the curves' unit"
+        rows.append(row(f"mean points.condition, {unit}", lambda side: side.condition, 1))
     rows += [
+        row("mean condenser water, °C", lambda side: side.condenser_c, 1),
+        row("mean condenser setpoint, °C", lambda side: side.condenser_setpoint_c, 1),
+        row("mean tower fan speed, %", lambda side: side.fan_speed and 100 * side.fan_speed),
         row("mean power, unadjusted, kW", lambda side: side.measured_kw),
         row("pumps and fans, not metered, kW", lambda side: side.unmetered_kw),
         row("mean supply temperature, °C", lambda side: side.supply_c, 2),
@@ -107,13 +109,15 @@ def _part_time(trial: Trial) -> bool:
 
 def method(trial: Trial) -> Iterator[str]:
     adjusted = _ADJUSTED_FOR[trial.weather]
-    meter = "the plant's meter" if trial.plant_meter else "the sum of the chillers' meters"
+    meter = "the plant's meter" if trial.setup.plant_meter else "the sum of the chillers' meters"
     yield (
         f"The trial began on {trial.start}, for {trial.planned_days} days. "
         f"The saving is measured by {meter}, and adjusted for {adjusted}."
     )
     if trial.resets:
         yield f"It includes chillerd's reset of the {' and the '.join(trial.resets)} water."
+    if not trial.setup.command_chillers:
+        yield "The BAS started and stopped the chillers on every day."
     spoiled = Counter(day.spoiled for day in trial.days if day.spoiled)
     reasons = "; ".join(f"{count} because {reason}" for reason, count in spoiled.most_common())
     yield f"The first {60 * SETTLING_HOURS} minutes of each day are left out, for settling."
@@ -161,7 +165,7 @@ def cautions(trial: Trial) -> Iterator[str]:
             f"the plant was permitted for {ours.hours_a_day:.1f} hours on chillerd's days and "
             f"{theirs.hours_a_day:.1f} on the BAS's. The saving holds only for permitted hours"
         )
-    if not trial.plant_meter:
+    if not trial.setup.plant_meter:
         yield "pumps and fans were not metered, so what they saved or lost is not in this figure"
     if trial.estimate and not trial.over:
         yield "the trial is not over. Let it finish: stopping on a good day overstates the saving"
