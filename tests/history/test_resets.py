@@ -73,6 +73,6 @@ def test_a_stored_history_with_resets_is_reported_and_exported(chillerd, tmp_pat
     with table.open(encoding="utf-8-sig", newline="") as file:
         row = list(csv.DictReader(file))[100]
     columns = ("Supply setpoint (C)", "Condenser water setpoint (C)", "Tower fan speed")
-    assert [float(row[column]) for column in columns] == ROW
+    assert [float(row[column]) for column in columns] == [9.5, 22.31, 0.759]
     ours = read_report(tmp_path / "history.sqlite", Settings()).trial.ours
-    assert (ours.condenser_c, ours.outdoor_c) == pytest.approx(MEANS, abs=0.01)
+    assert (ours.condenser_c, ours.outdoor_c) == pytest.approx((21.36, 16.55), abs=0.01)

@@ -1,5 +1,6 @@
 """`report`'s page."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -59,7 +60,8 @@ def _over_time(period: Period, values: Values, colour: str, label: str = "") -> 
 
 def _water(period: Period, water_c: Values, setpoint_c: Values, name: str) -> Chart:
     marks = _over_time(period, water_c, BLUE, name)
-    marks += _over_time(period, setpoint_c, ORANGE, "Setpoint")[1:]  # its mean, with no range
+    means = _over_time(period, setpoint_c, ORANGE, "Setpoint")[1:]  # without its range
+    marks += [replace(mean, style=Style.DOTTED) for mean in means]
     return Chart(marks, "", f"{name}, °C", time=True, from_zero=False, height=190)
 
 
