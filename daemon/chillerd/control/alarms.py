@@ -19,19 +19,19 @@ class AlarmKind(StrEnum):
     UNMET_LOAD = (
         "unmet_load",
         "The load is more than the running chillers can make.",
-        "They run at full load, and others start as soon as their timers allow.",
-        "Look at `chillerd status` for chillers that are faulted, paused or resting.",
+        "They run at full load. Others start when their timers allow.",
+        "Look in `chillerd status` for faulted, paused or resting chillers.",
     )
     SURPLUS_LOAD = (
         "surplus_load",
-        "The load has stayed below the least that must run.",
-        "The plant is handed back if there is a BAS; otherwise chillers stay at min_plr.",
+        "The load has stayed below the chillers' minimum output.",
+        "The plant is handed back. With no handshake, chillers stay at min_plr.",
         "Watch the supply temperature, and check the meter and min_running.",
     )
     WARM_SUPPLY = (
         "warm_supply",
         "The supply water has stayed above its setpoint.",
-        "Running chillers are loaded up, another starts each warm_supply_s, and none stops.",
+        "Running chillers take more load, and none stops. Another starts every warm_supply_s.",
         "Check the meter, the flow, and that running chillers are really cooling.",
     )
     COLD_SUPPLY = (
@@ -44,49 +44,49 @@ class AlarmKind(StrEnum):
         "chiller_fault",
         "A chiller reports a fault.",
         "Its enable is cleared, unless the plant is released, and others take its load.",
-        "Read the fault at the chiller's panel. Once reset, it is used again after its timers.",
+        "Reset the fault at the chiller's panel. It is used again when its timers allow.",
     )
     CHILLER_TRIPPED = (
         "chiller_tripped",
-        "A chiller stopped, did not start, or does not cool, against its command.",
-        "Others take its load, and it is tried again after its timers.",
+        "An enabled chiller stopped, did not start, or does not cool.",
+        "Others take its load. It is tried again when its timers allow.",
         "Check its panel, pumps and interlocks, and whether the gateway has restarted.",
     )
     REPEATED_TRIPS = (
         "repeated_trips",
         "A chiller has tripped again.",
-        "It runs only if the others cannot carry the load: for 1 hour, then 4, 16 and 24.",
+        "For 1 hour it runs only if needed. More trips make that 4, 16, then 24 hours.",
         "Read the fault history at its panel. Once it is repaired, pause and resume it.",
     )
     CHILLER_UNKNOWN = (
         "chiller_unknown",
         "A chiller's state cannot be read.",
-        "It gets no commands. Its last output is counted on for hold_s; then others take over.",
+        "It gets no commands. After hold_s, others take its load.",
         "Check its power, its wiring to the gateway and its device_id.",
     )
     CONTROL_LOST = (
         "control_lost",
-        "in_control reads off, and this service did not clear it.",
-        "It adopts what the BAS is running, and takes over again.",
+        "in_control reads off, and chillerd did not clear it.",
+        "chillerd takes over again, with the chillers that now run.",
         "Check whether the gateway has restarted, and that nothing else writes in_control.",
     )
     NOT_OBEYED = (
         "not_obeyed",
         "The chillers will not start, or will not take their commands.",
-        "The plant is handed back, and tried again after 30 minutes, doubling to 4 hours.",
+        "The plant is handed back for 30 minutes. Each repeat doubles that, up to 4 hours.",
         "Check that they are in remote and that the BAS passes commands on. To try again at once, "
         "pause and resume.",
     )
     CURVE_DRIFT = (
         "curve_drift",
         "A chiller's measured power has stayed far from its curve.",
-        "Control goes on with the curve, so the dispatch may not be the best.",
+        "The curve is still used, so the loading may not be the best.",
         "Check the power meter and the tubes, then refit: `chillerd report --csv`, and `survey`.",
     )
     BLIND = (
         "blind",
-        "The service lacks a reading that it needs.",
-        "The last commands stand for hold_s, and then the plant is handed back.",
+        "A reading that chillerd needs is missing.",
+        "The last commands stay for hold_s. Then the plant is handed back.",
         "Check the load sensor and the gateway. Control resumes by itself.",
     )
     FALLBACK = (
@@ -98,7 +98,7 @@ class AlarmKind(StrEnum):
     GATEWAY_UNREACHABLE = (
         "gateway_unreachable",
         "No point can be read from the gateway.",
-        "The service tries again each cycle; the plant keeps its last commands or follows its BAS.",
+        "It is tried each cycle. The plant keeps its last commands or follows its BAS.",
         "Check the gateway's power and network, and that no other client holds its connection.",
     )
     POINT_UNREADABLE = (
@@ -110,24 +110,24 @@ class AlarmKind(StrEnum):
     WRITE_FAILED = (
         "write_failed",
         "A write was refused, or was acknowledged and not kept.",
-        "It is tried again. No cooling is taken away until it lands or others make up for it.",
+        "It is tried again. No cooling is reduced until it succeeds or other chillers compensate.",
         "Check that the point is writable, its write_function, and that nothing overrides it.",
     )
     SETPOINT_CLAMPED = (
         "setpoint_clamped",
         "A device holds a setpoint at a limit of its own.",
-        "The service keeps to that limit, and other chillers make up for it.",
+        "chillerd keeps to that limit, and other chillers compensate.",
         "Write the limit as the point's min or max, and reload. Or change it at the device.",
     )
     SETPOINT_OVERWRITTEN = (
         "setpoint_overwritten",
-        "Something else keeps writing one of the service's setpoints.",
-        "The service works with the other value, and tries its own once each 30 minutes.",
+        "Something else keeps writing one of chillerd's setpoints.",
+        "chillerd uses the other value, and tries its own every 30 minutes.",
         "Find the BAS program, schedule or operator override that writes this point.",
     )
     SETPOINT_FOLLOWS_US = (
         "setpoint_follows_us",
-        "The plant's supply setpoint follows a leaving setpoint that the service writes.",
+        "The supply setpoint follows a leaving setpoint that chillerd writes.",
         "Every chiller is sent the last good supply setpoint, so no load is shifted.",
         "Map supply_setpoint to the BAS's setpoint for the plant, and not to a chiller's own.",
     )
@@ -141,31 +141,31 @@ class AlarmKind(StrEnum):
         "valve_pins_reset",
         "A valve has been at least 85% open for 24 hours of running.",
         "The supply is not warmed, so its reset saves nothing.",
-        "Check that coil, its valve and its air setpoint; or take it out of points.valves.",
+        "Check that coil, its valve and its air setpoint. Or remove it from points.valves.",
     )
     STATE_NOT_SAVED = (
         "state_not_saved",
         "The state file cannot be written.",
-        "Control goes on from memory; a restart would forget recent starts and pauses.",
-        "Free some disk space, or mend the state directory's permissions.",
+        "Control goes on. A restart would forget recent starts and pauses.",
+        "Free some disk space, or correct the state directory's permissions.",
     )
     HISTORY_NOT_SAVED = (
         "history_not_saved",
         "The history cannot be written.",
         "Control goes on, and reports will have a gap. A damaged file is kept aside.",
-        "Free some disk space, or close whatever holds history.sqlite locked.",
+        "Free some disk space, or close the program that locks history.sqlite.",
     )
     NOT_HANDED_BACK = (
         "not_handed_back",
-        "The service is advisory, but the plant still follows its earlier commands.",
-        "Nothing is written, so those commands stand.",
+        "chillerd is advisory, but the plant still follows its earlier commands.",
+        "Nothing is written, so those commands stay.",
         "Stop the service, run `chillerd release`, and start it again.",
     )
     SETTINGS_REJECTED = (
         "settings_rejected",
         "The configuration could not be reloaded.",
         "The old settings stay in force.",
-        "Mend the file until `chillerd check` passes, then reload. A restart would fail.",
+        "Correct the file until `chillerd check` passes, then reload. A restart would fail.",
     )
 
 

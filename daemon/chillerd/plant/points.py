@@ -60,14 +60,14 @@ class Role(StrEnum):
 
     # fmt: off
     LOAD = "load", PointKind(
-        "The cooling load", "The cooling that it makes: gives its real PLR",
+        "The cooling load", "The cooling that it makes. This gives its real PLR",
         field="load", quantity=Quantity.LOAD, debounced=True,
     )
     PERMIT = "permit", PointKind(
-        "Flag: the BAS lets this service control", field="permit", flag=True,
+        "Flag: the BAS lets chillerd control", field="permit", flag=True,
     )
     STAGE_UP_INHIBIT = "stage_up_inhibit", PointKind(
-        "Flag, as in a demand-response event: no chiller is added, though a lost one is replaced",
+        "Flag: add no chiller, as in a demand-response event",
         field="stage_up_inhibit", flag=True, debounced=True,
     )
     SUPPLY_TEMP = "supply_temp", PointKind(
@@ -75,24 +75,25 @@ class Role(StrEnum):
         credible=_WATER_C, debounced=True, recorded="Supply temperature",
     )
     SUPPLY_SETPOINT = "supply_setpoint", PointKind(
-        "Its setpoint. Written with `[supply_reset]`", field="supply_setpoint_c",
+        "The supply's setpoint. Written by `[supply_reset]`", field="supply_setpoint_c",
         access=Access.SETPOINT, written_with="supply_reset", quantity=_TEMPERATURE,
         credible=_SETPOINT_C, debounced=True, recorded="Supply setpoint",
     )
     RETURN_TEMP = "return_temp", PointKind(
-        "Chilled water coming back", field="return_c", quantity=_TEMPERATURE,
+        "Chilled water entering the plant", field="return_c", quantity=_TEMPERATURE,
         credible=_WATER_C, debounced=True, recorded="Return temperature",
     )
     FLOW = "flow", PointKind(
-        "Chilled water flow", "Its chilled water flow, in place of `design_flow`",
+        "The building's chilled water flow", "Its chilled water flow, in place of `design_flow`",
         field="flow", quantity=Quantity.FLOW, debounced=True,
     )
     CONDITION = "condition", PointKind(
-        "What `curves` follow, in their own unit. With a reset: the entering condenser water, "
-        "with a temperature `unit`", field="condition", debounced=True, recorded="Condition",
+        "What `curves` follow, in the unit of their `at`. With a reset, it is the entering "
+        "condenser water, and needs a `unit`",
+        field="condition", debounced=True, recorded="Condition",
     )
     CONDENSER_SETPOINT = "condenser_setpoint", PointKind(
-        "The setpoint of the tower fans' loop. Written with `[condenser_reset]`",
+        "The setpoint of the tower fans' loop. Written by `[condenser_reset]`",
         field="condenser_setpoint_c", access=Access.SETPOINT, written_with="condenser_reset",
         quantity=_TEMPERATURE, credible=CONDENSER_WATER_C, debounced=True,
         recorded="Condenser water setpoint",
@@ -102,7 +103,7 @@ class Role(StrEnum):
         credible=_FRACTION, debounced=True, recorded="Tower fan speed",
     )
     VALVES = "valves", PointKind(
-        "A list of the coils' valve positions, as fractions. One will do, if it is the widest",
+        "A list of the coils' valve positions, as fractions. One point for the widest is enough",
         field="valves", many=True, credible=_FRACTION, debounced=True,
     )
     DEHUMIDIFY = "dehumidify", PointKind(
@@ -114,11 +115,11 @@ class Role(StrEnum):
         quantity=_TEMPERATURE, credible=(-60, 60), debounced=True, recorded="Outdoor temperature",
     )
     PLANT_POWER = "plant_power", PointKind(
-        "A meter on the whole plant. Without it, the chillers' `power` points add up",
+        "The whole plant's power. Without it, the chillers' `power` points are added",
         field="plant_power_kw", quantity=Quantity.POWER,
     )
     IN_CONTROL = "in_control", PointKind(
-        "Written flag: this service is controlling",
+        "Written flag: chillerd is in control",
         field="in_control", access=Access.COMMAND, flag=True,
     )
     HEARTBEAT = "heartbeat", PointKind(
@@ -147,7 +148,7 @@ class Role(StrEnum):
         chiller="Its electric power", field="power_kw", quantity=Quantity.POWER,
     )
     LEAVING_TEMP = "leaving_temp", PointKind(
-        chiller="Its leaving water: gives its real PLR, with `points.return_temp` and a flow",
+        chiller="Its leaving water. With `points.return_temp` and a flow, this gives its real PLR",
         quantity=_TEMPERATURE, credible=_WATER_C,
     )
     # fmt: on

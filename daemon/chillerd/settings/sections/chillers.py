@@ -44,18 +44,20 @@ class _ChillerKeys(Section):
     name: Name = Field(description="Unique in the plant")
     capacity: Number = Field(ge=0.001, le=1e7, description="Cooling at PLR 1, in the plant's unit")
     unit: Annotated[str, one_of((RT.name, KW.name))] | None = Field(
-        None, description="Of its capacity, as `fit` prints it. It must be `plant.unit`"
+        None, description="The unit of `capacity`, as `fit` prints it. It must match `plant.unit`"
     )
     curve: Terms = Field(description="`[a, b, c, d]`: kW = a + b·PLR + c·PLR² + d·PLR³")
     curves: tuple[ConditionCurve, ...] = Field(
         (),
-        description="`[{ at = 24, curve = [...] }, ...]`: interpolated by `points.condition` "
-        "and clamped at the ends; `curve` serves while that reading is missing. "
-        "An entry may give its own `max_plr`, so that capacity follows the condition",
+        description="`[{ at = 24, curve = [...] }, ...]`, interpolated by `points.condition`. "
+        "Past either end, the end curve is used; with no reading, `curve` is. "
+        "An entry may have its own `max_plr`",
     )
     min_plr: Plr = Field(0.3, description="The lowest PLR at which it runs")
-    max_plr: Plr = Field(1.0, description="The highest")
-    auxiliary_kw: Number = Field(0, ge=0, le=1e6, description="The pumps and fans that run with it")
+    max_plr: Plr = Field(1.0, description="The highest PLR")
+    auxiliary_kw: Number = Field(
+        0, ge=0, le=1e6, description="The power of the pumps and fans that run with it"
+    )
     design_flow: Annotated[Number, Field(ge=1e-6, le=1e7)] | None = Field(
         None, description="Its chilled water flow, in `plant.flow_unit`; for all chillers or none"
     )
@@ -65,8 +67,7 @@ class _ChillerKeys(Section):
     )
     priority: Annotated[Priority, one_of(Priority)] = Field(
         Priority.NORMAL,
-        description="`first`: it runs whenever any chiller does, as for heat recovery. "
-        "`last`: it runs only when the rest cannot carry the load",
+        description="`first`, `normal` or `last`: see [Site rules](../sequence.md#6-site-rules)",
     )
     min_on_s: Seconds | None = Field(None, description="Overrides `[control]`")
     min_off_s: Seconds | None = Field(None, description="Overrides `[control]`")
@@ -80,7 +81,7 @@ class _ChillerKeys(Section):
         0.0, description='What `plr` is sent while it is stopped: a number, or `"keep"` for nothing'
     )
     gateway: Name | None = Field(
-        None, description="The one of `[gateways]` that has its points. Unset: `[gateway]`"
+        None, description="Which of `[gateways]` has its points. Unset: `[gateway]`"
     )
 
 

@@ -56,13 +56,10 @@ class GatewaySettings(Section):
     )
     connect_delay_s: Seconds = Field(0, description="A pause after connecting")
     request_gap_s: Seconds = Field(0, description="A pause between requests")
-    refresh_s: Seconds = Field(
-        0, description="Rewrite unchanged commands this often. 0 is never, which spares flash"
-    )
+    refresh_s: Seconds = Field(0, description="Rewrite unchanged commands this often. 0 is never")
     unlock: UnlockSettings | None = Field(
         None,
-        description="`{ register = 40900, value = 1234 }`: each unit is sent this before its first "
-        "write of a cycle. With a `device_id`, only that unit is sent it, before a write to any",
+        description="`{ register = 40900, value = 1234 }`: see [Unlock](points.md#unlock)",
     )
 
     def link(self, name: str | None) -> Link:

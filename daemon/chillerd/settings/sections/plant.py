@@ -28,16 +28,16 @@ def _flow_unit(text: str) -> str:
 class PlantSettings(Section):
     name: Name = Field("plant", description="Shown in logs, status and metrics")
     unit: Annotated[str, one_of((RT.name, KW.name))] = Field(
-        RT.name, description="Of capacities and loads: `RT` or `kW`"
+        RT.name, description="The unit of capacities and loads: `RT` or `kW`"
     )
 
     flow_unit: Annotated[str, AfterValidator(_flow_unit)] = Field(
-        LITRES_PER_SECOND.name, description="Of `design_flow`; see [Units](#units)"
+        LITRES_PER_SECOND.name, description="The [unit](points.md#units) of `design_flow`"
     )
     price_per_kwh: Annotated[Number, Field(ge=0, le=1e6)] | None = Field(
         None, description="For reports: the price of electricity"
     )
-    currency: Name | None = Field(None, description="For reports: what that price is in")
+    currency: Name | None = Field(None, description="For reports: the currency of that price")
     co2_kg_per_kwh: Annotated[Number, Field(ge=0, le=10)] | None = Field(
         None, description="For reports: the grid's emissions"
     )

@@ -14,18 +14,19 @@ class CondenserResetSettings(Section):
     fan_kw: Number = Field(gt=0, le=1e6, description="The power of all tower fans at full speed")
     dedicated_towers: bool = Field(
         False,
-        description="`true` if each chiller has its share of the towers, by capacity, "
-        "which runs only with it",
+        description="`true` if each chiller has its own towers, sized to its capacity, "
+        "that run only with it",
     )
     coldest_c: _CondenserC = Field(
-        description="The coldest setpoint: from the chillers' maker, and above the setpoint "
-        "of any bypass valve"
+        description="The coldest setpoint. Take it from the chillers' maker"
     )
     warmest_c: _CondenserC = Field(29.4, description="The warmest setpoint")
     release_c: _CondenserC = Field(
         description="The setpoint that the BAS holds today. Every hand-back restores it"
     )
-    rate_k_per_min: Number = Field(0.11, gt=0, le=2, description="The fastest that it moves")
+    rate_k_per_min: Number = Field(
+        0.11, gt=0, le=2, description="The fastest change of the setpoint"
+    )
 
 
 class SupplyResetSettings(Section):

@@ -17,8 +17,10 @@ class ServiceSettings(Section):
     log_format: Annotated[str, one_of(("auto", "json", "console"))] = Field(
         "auto", description="`json`, `console`, or `auto`: console on a terminal, else JSON"
     )
-    metrics_port: Port | None = Field(None, description="Serve Prometheus metrics on this port")
-    metrics_host: Host = Field("127.0.0.1", description="The address that metrics bind")
+    metrics_port: Port | None = Field(
+        None, description="Serve the metrics and the live page on this port"
+    )
+    metrics_host: Host = Field("127.0.0.1", description="The address on which that port listens")
 
     @field_validator("metrics_host", mode="before")
     @classmethod
