@@ -287,3 +287,14 @@ def test_a_stopping_service_hands_back_once_and_stops_no_chiller(plant):
         rig.restart()
         assert rig.cycle.hand_back()
     assert (rig.plr["CH-4"], rig.enabled) == (0.5, enabled)
+
+
+def test_a_release_chiller_that_does_not_start_keeps_its_place_under_max_running(plant):
+    release = {"chillers": ["CH-1", "CH-2"]}
+    rig = plant(load=600, control={"max_running": 2}, release=release)
+    (running,) = rig.running
+    stalled = next(name for name in release["chillers"] if name != running)
+    rig.inject(f"stall:{stalled}")
+    rig.inject("fail-sensor")
+    rig.run(minutes=30)
+    assert rig.enabled == {running, stalled}

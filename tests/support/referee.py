@@ -91,7 +91,7 @@ class Referee:
             assert off_k <= control.leaving_span_k + _ROUNDING_K, f"{name}: leaving_span_k"
             assert after[name] >= control.coldest_leaving_c - _ROUNDING_K, f"{name}: too cold"
         # The rest holds of all the chillers together, so only if all can be read and written.
-        if control.setpoint != "temperature" or self._sound_for < 3:
+        if control.setpoint != "temperature" or not control.command_chillers or self._sound_for < 3:
             return
         if handed_back and sim.get(Role.PERMIT) != 0:
             assert all(abs(c - plant_c) <= _READ_BACK_K for c in after.values()), after

@@ -90,7 +90,11 @@ class Case(NamedTuple):
             record = self.state.chillers[name]
             runs = record.is_on or record.phase is Phase.LOCAL
             if not runs:
-                count += self.orders.commands.get(name, Command()).enable is True
+                # While released, the enable of a chiller that did not start is left set.
+                left_on = (
+                    self.orders.in_control is not True and reading.enable and not reading.fault
+                )
+                count += bool(self.orders.commands.get(name, Command()).enable or left_on)
             elif reading.known and not reading.fault:
                 leaving = record.trip or not self._is_in_service(name)
                 count += not (sound_only and leaving)

@@ -167,7 +167,7 @@ class WrittenSetpoint(WrittenPoint):
 
     def _note_changed(self, seen: float, before: float | None) -> None:
         """The other value counts once it has read twice. A lost value is always sent again."""
-        if self._taken:
+        if self._taken and (seen == 0 or self._is_a_setpoint(seen)):  # nonsense has its own alarm
             self._overwrites = (*self._overwrites, self._now)
         self._overwritten |= len(self._overwrites) >= _OVERWRITES
         self._taken = self._has_moved = False
