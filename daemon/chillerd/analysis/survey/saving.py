@@ -128,8 +128,9 @@ class Uncertainty:
     def saving(self, usages: Sequence[Usage]) -> Saving:
         likely = float(1 - daily_kwh(usages).sum() / daily_kwh(self._actual).sum())
         draws = (1 - self._kwh(usages) / self._kwh(self._actual)) * self._delivered + self._slips
-        low, high = np.quantile(draws, [0.05, 0.95]).tolist()
-        return Saving(likely, min(low, likely), max(high, likely))
+        low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
+        # The draws are not cautious beyond the data. The low end must not gain from that.
+        return Saving(likely, low - max(middle - likely, 0.0), max(high, likely))
 
     def _kwh(self, usages: Sequence[Usage]) -> Values:
         total = np.zeros(_DRAWS)
