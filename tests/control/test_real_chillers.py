@@ -4,7 +4,7 @@ import pytest
 from structlog.testing import capture_logs
 
 from tests.support.bad_samples import misreading
-from tests.support.real_plant import give_habits, moves, raised, watch, wired
+from tests.support.real_plant import give_habits, moves, raised, settled, watch, wired
 
 SLOW = {"interval_s": 180}
 
@@ -14,7 +14,7 @@ def state(rig, name):
 
 
 def test_a_chiller_that_trips_in_each_run_is_tried_less_and_less(plant):
-    rig = plant(load=1200, **wired(**SLOW))
+    rig = settled(plant, load=1200, **wired(**SLOW))
     rig.inject("trip-each-run:CH-3")
     excesses_k = watch(rig, 12 * 60)
     assert len(rig.logged("stop", chiller="CH-3", reason="fault")) == 4
@@ -24,7 +24,7 @@ def test_a_chiller_that_trips_in_each_run_is_tried_less_and_less(plant):
 
 @pytest.fixture
 def backed_off(plant):
-    rig = plant(load=1200, **wired())
+    rig = settled(plant, load=1200, **wired())
     rig.inject("trip-each-run:CH-3")
     while "repeated_trips" not in rig.alarms:
         watch(rig, 1)
@@ -54,7 +54,7 @@ def test_a_pause_and_resume_ends_a_back_off(backed_off):
 
 
 def test_trips_with_a_long_clean_run_between_them_are_not_repeated_trips(plant):
-    rig = plant(load=2000, **wired(interval_s=300))
+    rig = settled(plant, load=2000, **wired(interval_s=300))
     give_habits(rig, "CH-3", trips_after_s=5 * 3600)
     watch(rig, 11 * 60)
     assert len(rig.logged("stop", reason="fault")) == 2
@@ -118,7 +118,7 @@ def test_one_high_reading_of_power_does_not_show_that_a_chiller_has_loaded(plant
 
 @pytest.mark.parametrize("way", ["target", "none"])
 def test_a_chiller_that_reports_running_and_draws_nothing_is_named_and_replaced(plant, way):
-    rig = plant(load=1200, **wired(way))
+    rig = settled(plant, load=1200, **wired(way))
     rig.inject("no-cooling:CH-3")
     excesses_k = watch(rig, 35)
     assert moves(rig) == ["+CH-1 replacement", "-CH-3 not_cooling"]
@@ -127,7 +127,7 @@ def test_a_chiller_that_reports_running_and_draws_nothing_is_named_and_replaced(
 
 
 def test_with_no_relief_it_is_named_and_left_enabled_until_it_cools_again(plant):
-    rig = plant(load=2000, **wired("none"))
+    rig = settled(plant, load=2000, **wired("none"))
     rig.inject("no-cooling:CH-3")
     watch(rig, 30)
     assert (moves(rig), state(rig, "CH-3"), "unmet_load" in rig.alarms) == ([], "tripped", True)
@@ -137,14 +137,14 @@ def test_with_no_relief_it_is_named_and_left_enabled_until_it_cools_again(plant)
 
 
 def test_a_power_meter_that_reads_nothing_stops_no_chiller_while_the_water_is_cold(plant):
-    rig = plant(load=1200, **wired("none"))
+    rig = settled(plant, load=1200, **wired("none"))
     with misreading(rig, {"chillers.CH-3.power": 0}):
         watch(rig, 40)
     assert (moves(rig), raised(rig)) == ([], set())
 
 
 def test_a_local_chiller_that_does_not_cool_is_named_and_not_counted_on(plant):
-    rig = plant(load=600, **wired("none"))
+    rig = settled(plant, load=600, **wired("none"))
     rig.sim.chillers["CH-1"].local = True
     rig.inject("no-cooling:CH-1")
     watch(rig, 5)
@@ -154,7 +154,7 @@ def test_a_local_chiller_that_does_not_cool_is_named_and_not_counted_on(plant):
 
 @pytest.mark.parametrize("without", [[], ["power"]])
 def test_a_run_flag_that_outlasts_our_stop_is_not_capacity(plant, without):
-    rig = plant(load=1200, **wired(without=without))
+    rig = settled(plant, load=1200, **wired(without=without))
     give_habits(rig, run_on_s=900)
     while not moves(rig):
         watch(rig, 1, load=600)
@@ -165,7 +165,7 @@ def test_a_run_flag_that_outlasts_our_stop_is_not_capacity(plant, without):
 
 
 def test_a_chiller_whose_meter_shows_it_running_on_after_our_stop_is_local(plant):
-    rig = plant(load=2000, **wired())
+    rig = settled(plant, load=2000, **wired())
     rig.sim.chillers["CH-1"].local = True
     while not moves(rig):
         rig.run(load=1200)
@@ -183,7 +183,7 @@ def test_a_compressor_that_waits_for_warmer_water_has_not_failed(plant):
 
 
 def test_one_that_was_started_for_the_reserve_stays_enabled_until_it_is_needed(plant):
-    rig = plant(load=600, **wired("none", **SLOW))
+    rig = settled(plant, load=600, **wired("none", **SLOW))
     give_habits(rig, starts_above_k=0.8)
     watch(rig, 60, load=780)
     assert (len(rig.enabled), len(rig.running)) == (2, 1)
@@ -192,14 +192,14 @@ def test_one_that_was_started_for_the_reserve_stays_enabled_until_it_is_needed(p
 
 
 def test_one_that_does_not_start_for_a_load_that_warms_the_water_has_failed(plant):
-    rig = plant(load=600, **wired("none"))
+    rig = settled(plant, load=600, **wired("none"))
     rig.inject("stall:CH-2")
     assert max(watch(rig, 12, load=1400)) < 1.2
     assert moves(rig) == ["+CH-2 capacity", "-CH-2 failed_to_prove", "+CH-1 replacement"]
 
 
 def test_at_low_load_a_compressor_may_wait_until_the_water_is_nearly_3_k_warm(plant):
-    rig = plant(load=120, **wired("none", **SLOW))
+    rig = settled(plant, load=120, **wired("none", **SLOW))
     give_habits(rig, starts_above_k=2.8)
     assert max(watch(rig, 6 * 60)) > 2.5
     assert (moves(rig), raised(rig)) == ([], set())
@@ -207,10 +207,9 @@ def test_at_low_load_a_compressor_may_wait_until_the_water_is_nearly_3_k_warm(pl
 
 @pytest.mark.parametrize("without", [[], ["supply_temp"]])
 def test_a_recycling_chiller_may_rest_for_its_min_off_s(plant, without):
-    rig = plant(load=60, **wired("none", min_off_s=1200, without=without))
+    rig = settled(plant, load=60, **wired("none", min_off_s=1200, without=without))
     (name,) = rig.enabled
     rig.sim.loop.supply_c = rig.sim.setpoint_c + 1.5
-    rig.inject(f"reset:{name}")
     watch(rig, 10)
     rig.sim.loop.supply_c = rig.sim.setpoint_c - 3
     give_habits(rig, anti_recycle_s=1200)
@@ -232,19 +231,19 @@ def test_a_lower_setpoint_warms_the_water_and_teaches_no_weakness(plant):
 
 
 def test_a_weakness_that_has_passed_is_found_out_the_next_day(plant):
-    rig = plant(load=600, **wired("none", interval_s=300))
+    rig = settled(plant, load=600, **wired("none", interval_s=600))
     rig.sim.loop.rise_k = 2.5
     watch(rig, 180)
     rig.sim.loop.rise_k = 5.5
     watch(rig, 20 * 60)
     assert (len(rig.running), rig.last["held"]["reason"]) == (2, "warmed_before")
-    watch(rig, 3 * 60)
+    watch(rig, 4 * 60)
     assert len(rig.running) == 1
 
 
 @pytest.mark.parametrize("dead", ["CH-2", "CH-3", "points.load", "."])
 def test_a_point_that_drops_out_now_and_then_only_suspends_the_stage_delay(plant, dead):
-    rig = plant(load=1200, **wired("none"))
+    rig = settled(plant, load=1200, **wired("none"))
     for _ in range(3):
         watch(rig, 10, load=600)
         rig.wire.dead = {dead}
@@ -275,13 +274,14 @@ def test_a_long_upset_restarts_the_stage_delay(plant):
 
 def a_night_off(rig):
     rig.inject("schedule-off")
-    assert rig.run(minutes=6 * 60, load=100) or rig.sim.loop.supply_c > 12
+    rig.run(minutes=6 * 60, load=100)
+    assert rig.sim.loop.supply_c > 10
     rig.inject("schedule-on")
 
 
 @pytest.mark.parametrize("advisory", [False, True])
 def test_a_night_off_and_the_mornings_pull_down_raise_no_alarm(plant, advisory):
-    rig = plant(load=900, **wired("none", advisory=advisory, **SLOW))
+    rig = settled(plant, load=900, **wired("none", advisory=advisory, **SLOW))
     a_night_off(rig)
     rig.run(minutes=150, load=900)
     assert rig.sim.loop.supply_c < rig.sim.setpoint_c + 0.5
@@ -289,7 +289,7 @@ def test_a_night_off_and_the_mornings_pull_down_raise_no_alarm(plant, advisory):
 
 
 def test_a_morning_on_which_the_water_does_not_come_down_does(plant):
-    rig = plant(load=900, **wired("none", without=["power"], **SLOW))
+    rig = settled(plant, load=900, **wired("none", without=["power"], **SLOW))
     a_night_off(rig)
     give_habits(rig, cools=False)
     rig.run(minutes=90, load=900)

@@ -6,7 +6,15 @@ from structlog.testing import capture_logs
 from chillerd.solver.problem import SolverError
 from tests.support.bad_samples import misreading
 from tests.support.plants import tables_of, write_config
-from tests.support.real_plant import give_habits, moves, raised, watch, wired
+from tests.support.real_plant import (
+    give_habits,
+    moves,
+    raised,
+    settle_quickly,
+    settled,
+    watch,
+    wired,
+)
 
 SLOW = {"interval_s": 300}
 TWIN = {"curve": [100, 200, 200]}
@@ -18,8 +26,7 @@ def two_pumps(plant, load, way="none", *, settle=True, **changes):
     rig = plant(load=load, settle=False, **wired(way, max_running=2, **changes))
     rig.sim.pumps = 2
     if settle:
-        watch(rig, 65)
-        rig.forget()
+        settle_quickly(rig)
     return rig
 
 
@@ -120,7 +127,7 @@ def test_so_does_one_that_cannot_be_read_while_the_water_is_cold(plant):
 
 
 def test_one_too_many_that_is_found_running_stops_once_the_load_allows(plant):
-    rig = plant(load=2000, **wired("none"))
+    rig = settled(plant, load=2000, **wired("none"))
     limited = rig.settings.control.model_copy(update={"max_running": 2})
     rig.settings = rig.settings.model_copy(update={"control": limited})
     rig.restart()
@@ -131,13 +138,13 @@ def test_one_too_many_that_is_found_running_stops_once_the_load_allows(plant):
 
 
 def test_a_heat_recovery_chiller_runs_whenever_any_does(plant):
-    rig = plant(load=1200, **wired(chillers=({"curve": [300, 500]} | FIRST, {}, {})))
+    rig = settled(plant, load=1200, **wired(chillers=({"curve": [300, 500]} | FIRST, {}, {})))
     watch(rig, 60, load=600)
     assert (rig.running, held(rig)) == ({"CH-1"}, "priority")
 
 
 def test_it_comes_back_as_soon_as_its_timers_allow(plant):
-    rig = plant(load=600, **wired(chillers=({"curve": [300, 500]} | FIRST, {}, {})))
+    rig = settled(plant, load=600, **wired(chillers=({"curve": [300, 500]} | FIRST, {}, {})))
     rig.inject("trip:CH-1")
     watch(rig, 5)
     rig.inject("reset:CH-1")
@@ -148,7 +155,9 @@ def test_it_comes_back_as_soon_as_its_timers_allow(plant):
 
 
 def test_it_does_not_run_alone_for_no_load(plant):
-    rig = plant(load=600, **wired("none", min_running=0, min_saving=0, chillers=(FIRST, {}, {})))
+    rig = settled(
+        plant, load=600, **wired("none", min_running=0, min_saving=0, chillers=(FIRST, {}, {}))
+    )
     watch(rig, 40, load=0)
     assert not rig.enabled
     watch(rig, 5, load=300)
@@ -156,7 +165,7 @@ def test_it_does_not_run_alone_for_no_load(plant):
 
 
 def test_a_last_chiller_runs_only_while_the_rest_cannot_carry_the_load(plant):
-    rig = plant(load=600, **wired(chillers=({}, {}, LAST)))
+    rig = settled(plant, load=600, **wired(chillers=({}, {}, LAST)))
     watch(rig, 60, load=1400)
     assert (rig.running, held(rig)) == ({"CH-1", "CH-2"}, "priority")
     rig.forget()
@@ -168,7 +177,7 @@ def test_a_last_chiller_runs_only_while_the_rest_cannot_carry_the_load(plant):
 
 
 def test_of_two_last_chillers_only_as_many_run_as_are_needed(plant):
-    rig = plant(load=600, **wired(chillers=({"curve": [300, 500]}, LAST, LAST)))
+    rig = settled(plant, load=600, **wired(chillers=({"curve": [300, 500]}, LAST, LAST)))
     watch(rig, 90, load=1200)
     assert ("CH-1" in rig.running, len(rig.running)) == (True, 2)
 
@@ -180,7 +189,7 @@ def hours(rig):
 @pytest.mark.parametrize("second", [TWIN, {"curve": [106, 212, 212]}])
 def test_twins_take_turns(plant, second):
     control = {"rotate_after_h": 4, "interval_s": 600, "start_cost_s": 60}
-    rig = plant(load=500, **wired("none", chillers=(TWIN, second), **control))
+    rig = settled(plant, load=500, **wired("none", chillers=(TWIN, second), **control))
     watch(rig, 24 * 60)
     assert moves(rig)[:2] == ["+CH-2 rotation", "-CH-1 rotation"]
     assert abs(hours(rig)[0] - hours(rig)[1]) < 5.5
@@ -188,7 +197,7 @@ def test_twins_take_turns(plant, second):
 
 
 def test_a_rotation_waits_for_a_quiet_load(plant):
-    rig = plant(load=400, **wired("none", chillers=(TWIN, TWIN), rotate_after_h=3, **SLOW))
+    rig = settled(plant, load=400, **wired("none", chillers=(TWIN, TWIN), rotate_after_h=3, **SLOW))
     watch(rig, 60)
     watch(rig, 4 * 60, load=700)
     assert not moves(rig)
@@ -198,7 +207,7 @@ def test_a_rotation_waits_for_a_quiet_load(plant):
 
 def test_twins_on_one_pump_rotate_only_at_a_load_that_the_water_can_bear(plant):
     rules = {"rotate_after_h": 1, "max_running": 1}
-    rig = plant(load=500, **wired("none", chillers=(TWIN, TWIN), **rules))
+    rig = settled(plant, load=500, **wired("none", chillers=(TWIN, TWIN), **rules))
     watch(rig, 1)
     assert held(rig) == "max_running"
     assert max(watch(rig, 40, load=260)) < 0.7
@@ -206,14 +215,16 @@ def test_twins_on_one_pump_rotate_only_at_a_load_that_the_water_can_bear(plant):
 
 
 def test_unlike_chillers_do_not_rotate(plant):
-    rig = plant(load=400, **wired("none", chillers=(SMALL, LARGE), rotate_after_h=1, **SLOW))
+    rig = settled(
+        plant, load=400, **wired("none", chillers=(SMALL, LARGE), rotate_after_h=1, **SLOW)
+    )
     watch(rig, 120)
     assert not moves(rig)
 
 
 def test_a_rotation_is_skipped_if_a_saving_will_stop_the_old_chiller_anyway(plant):
     chillers = (TWIN, TWIN, SMALL | {"curve": [30, 150]})
-    rig = plant(load=700, **wired("none", chillers=chillers, rotate_after_h=1.5))
+    rig = settled(plant, load=700, **wired("none", chillers=chillers, rotate_after_h=1.5))
     watch(rig, 15)
     watch(rig, 40, load=300)
     assert moves(rig) == ["-CH-1 saving"]
@@ -221,7 +232,7 @@ def test_a_rotation_is_skipped_if_a_saving_will_stop_the_old_chiller_anyway(plan
 
 @pytest.fixture
 def demand_event(plant):
-    rig = plant(load=1400, **wired("none"))
+    rig = settled(plant, load=1400, **wired("none"))
     rig.inject("limit-demand")
     watch(rig, 45)
     return rig
@@ -246,11 +257,18 @@ def test_a_lost_one_is_still_replaced_even_across_a_restart(demand_event):
 
 
 def test_one_that_was_stopped_for_a_saving_is_not_lost(plant):
-    rig = plant(load=1200, **wired("none"))
+    rig = settled(plant, load=1200, **wired("none"))
     rig.inject("limit-demand")
     watch(rig, 30, load=400)
     watch(rig, 30, load=1200)
     assert (len(rig.running), rig.starts) == (1, [])
+
+
+def test_no_stop_is_made_that_capped_chillers_might_regret(plant):
+    rig = settled(plant, load=1200, **wired("none"))
+    rig.inject("limit-demand")
+    assert max(watch(rig, 30, load=700)) < 0.2
+    assert (moves(rig), held(rig)) == ([], "stage_up_inhibit")
 
 
 def test_no_swap_is_made_under_the_inhibit(plant):
@@ -261,7 +279,7 @@ def test_no_swap_is_made_under_the_inhibit(plant):
 
 
 def test_a_start_waits_for_an_inhibit_that_has_been_read_once(plant):
-    rig = plant(load=600, **wired("none"))
+    rig = settled(plant, load=600, **wired("none"))
     watch(rig, 1, load=1200)
     rig.inject("limit-demand")
     watch(rig, 5)
@@ -285,7 +303,9 @@ def test_one_false_reading_does_not_end_the_inhibit_and_a_dead_point_does_after_
 @pytest.mark.parametrize(("start_cost_s", "swapped"), [(720, True), (20_000, False)])
 def test_a_dearer_start_keeps_a_small_saving_from_being_taken(plant, start_cost_s, swapped):
     chillers = (TWIN, {"curve": [90, 190, 190]})
-    rig = plant(load=600, **wired("none", chillers=chillers, start_cost_s=start_cost_s, **SLOW))
+    rig = settled(
+        plant, load=600, **wired("none", chillers=chillers, start_cost_s=start_cost_s, **SLOW)
+    )
     watch(rig, 15 * 60)
     assert (rig.running == {"CH-2"}) is swapped
 

@@ -1,5 +1,6 @@
 """Case 3 as a site would wire it, and a run of it with the referee watching."""
 
+import math
 from dataclasses import replace
 
 from tests.support.instruments import INHIBIT, POINTS, commanded_by
@@ -18,6 +19,24 @@ def wired(way="target", *, chillers=({}, {}, {}), without=(), **control):
     tables["chillers"] = [chiller | own for chiller, own in zip(METERED, chillers, strict=False)]
     tables = commanded_by(way, tables)
     return {key: tables[key] for key in ("points", "control", "chillers")} | {"without": without}
+
+
+def settled(plant, **changes):
+    rig = plant(settle=False, **changes)
+    settle_quickly(rig)
+    return rig
+
+
+def settle_quickly(rig):
+    """Runs it for over an hour in few cycles, under a BAS that is patient meanwhile."""
+    bas, interval_s = rig.sim.bas, rig.settings.control.interval_s
+    timeout_s, bas.heartbeat_timeout_s = bas.heartbeat_timeout_s, math.inf
+    while rig.sim.now < 65 * 60:
+        rig.control()
+        rig.sim.advance(max(240, interval_s))
+    rig.run()
+    bas.heartbeat_timeout_s = timeout_s
+    rig.forget()
 
 
 def give_habits(rig, *names, **habits):

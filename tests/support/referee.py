@@ -34,6 +34,8 @@ class Referee:
         sim = self._sim
         enables, leaving = (self._points(role) for role in (Role.ENABLE, Role.LEAVING_SETPOINT))
         metered, in_control = sim.get(Role.LOAD), sim.get(Role.IN_CONTROL)
+        if metered is not None and sim.registers.has(Role.RETURN_TEMP):
+            metered = min(metered, sim.load)  # the meter also counts what cools a warm loop down
         self._sound_for = self._sound_for + 1 if sound else 0
         self.moves = set()
         self._look(unreadable)

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from chillerd.cli.arguments import add_config, add_json, number, table, whole
+from chillerd.cli.arguments import add_config, add_json, number, table, warn, whole
 from chillerd.errors import InputError
 from chillerd.plant.chiller import Chiller, total_power_kw
 from chillerd.plant.fixed_order import baseline
@@ -39,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
         settings.solver.seed if args.seed is None else args.seed,
         settings.solver.tuning(),
     )
+    if settings.control.max_running or any(c.priority != "normal" for c in settings.chillers):
+        warn(["`solve` leaves out max_running and priority. `replay` and the service follow them"])
     result = None
     for index, load in enumerate(args.load):
         rng, warm = np.random.default_rng(seed), result if args.warm else None

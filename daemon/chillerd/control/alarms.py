@@ -56,7 +56,7 @@ class AlarmKind(StrEnum):
         "repeated_trips",
         "A chiller has tripped again.",
         "For 1 hour it runs only if needed. More trips make that 4, 16, then 24 hours.",
-        "Read the fault history at its panel. Once it is repaired, pause and resume it.",
+        "Read its panel's fault history. After the repair, pause it for one cycle, and resume it.",
     )
     CHILLER_UNKNOWN = (
         "chiller_unknown",

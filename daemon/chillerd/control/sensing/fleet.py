@@ -44,6 +44,10 @@ class Fleet:
         return self.places - len(self.on + self.retiring + self.stopping)
 
     @property
+    def inhibited(self) -> bool:
+        return self.staged < math.inf
+
+    @property
     def inhibit_room(self) -> float:
         """How many stage_up_inhibit allows to start now."""
         return self.staged - self.counted_on

@@ -21,6 +21,7 @@ _FALLEN = 0.9  # load or flow must fall to this share of where the water warmed,
 _LUKEWARM = 0.5  # of warm_supply_k: a start with water this warm shows that chillers are weak
 _GAINED = 0.5  # of warm_supply_k: unless the water had already been pulled down this far
 _REMEMBERED_S = 24 * HOUR_S  # then fewer chillers are tried again
+_DEMAND_LIMIT = 0.6  # of its capacity: under the inhibit, the BAS may hold a chiller to this
 _NEEDS = (Reason.CAPACITY, Reason.FLOW, Reason.WARM_SUPPLY)
 
 
@@ -79,9 +80,15 @@ class Need:
         return needed - capacity(self.fleet.local + self.fleet.fixed_output)
 
     @property
+    def kept_capacity(self) -> float:
+        """The least to stage down to. Under the inhibit, a stop cannot be undone."""
+        capped = self.min_capacity / _DEMAND_LIMIT if self.fleet.inhibited else 0.0
+        return max(self.proven_capacity, capped)
+
+    @property
     def safe_capacity(self) -> float:
         """Enough by the book, and by what the water has shown."""
-        return max(self.min_capacity, self.proven_capacity)
+        return max(self.min_capacity, self.kept_capacity)
 
     def lacking(self, group: Sequence[ChillerStatus]) -> Reason | None:
         if capacity(group) < self.min_capacity * (1 - SLACK):

@@ -1,11 +1,11 @@
 """Which chillers start and stop this cycle.
 
-Need comes first and waits only for the machines' timers. A saving (`power_saving`) is considered
-when nothing is needed, and its plan is carried out here, make before break: starts go one by one,
-and the stops follow when every chiller of the plan has proven.
+Need comes first, and waits only for the machines' timers and the site's rules. When nothing is
+needed, `unforced_change` may plan a change. A plan is carried out here, make before break: starts
+go one by one, and the stops follow when every new chiller is seen to carry load. Only under
+`max_running` can a stop come first.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from heapq import nlargest
@@ -19,12 +19,14 @@ from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load import Demand
 from chillerd.control.sensing.recycling import LOW_LOAD
 from chillerd.control.staging.day_plan import DayPlan
-from chillerd.control.staging.power_saving import PowerSaving, keep_last_change
+from chillerd.control.staging.power_saving import keep_last_change
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.staging.retirement import retirements, withdrawals
 from chillerd.control.staging.site_rules import within_rules
 from chillerd.control.staging.stage_delay import resumed, suspended
+from chillerd.control.staging.stage_options import StageOptions
 from chillerd.control.staging.stop_first import can_bear, first_to_stop, is_outgrown, larger_set
+from chillerd.control.staging.unforced_change import consider
 from chillerd.control.state import Forecast, LastStageChange, StageChange, WarmWater
 
 
@@ -180,8 +182,8 @@ class Stager:
         if fleet.loading_up or not fleet.on:
             return Step(idle, Reason.PROVING if fleet.loading_up else Reason.OPTIMAL)
 
-        saving = PowerSaving(self.need, self.demand, self.forecast, self.now, self.optimizer)
-        after, held = saving.consider(going_on)
+        options = StageOptions(self.need, self.demand, self.forecast, self.now, self.optimizer)
+        after, held = consider(options, going_on)
         dropped = after.plan is None and after.called_since is None
         if (
             dropped
@@ -241,7 +243,7 @@ class Stager:
         """Only on a plant that is settled, and whose next start nothing can hold up."""
         fleet = self.fleet
         unsettled = fleet.fixed_output or fleet.retiring or fleet.stopping or fleet.loading_up
-        held_up = self.demand.blind or fleet.gap_s or fleet.staged < math.inf or fleet.room < 0
+        held_up = self.demand.blind or fleet.gap_s or fleet.inhibited or fleet.room < 0
         return not (unsettled or held_up)
 
     def _start(
