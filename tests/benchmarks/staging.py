@@ -14,6 +14,7 @@ from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.simulator.physics import SETPOINT_C
 from chillerd.solver.problem import Problem
 from tests.support.plants import settings_of
+from tests.support.real_plant import give_habits, moves, raised, watch, wired
 from tests.support.rig import Rig
 
 
@@ -36,6 +37,31 @@ def doubling():
         print(
             f"{load} RT doubles: {max(excess_k):+.2f} K at worst, {excess_k[-1]:+.2f} K at the end"
         )
+
+
+def incidents():
+    """On Case 3 with power points and a handshake, at the default timers."""
+    with settled(settings_of(3, **wired()), 1200) as rig:
+        rig.inject("trip-each-run:CH-3")
+        warm = sum(k > 1 for k in watch(rig, 12 * 60))
+        trips = len(rig.logged("stop", reason="fault"))
+        print(f"A trip in each run, for 12 hours: {trips} trips, {warm} minutes warm")
+    for name, habits, load, minutes in (
+        ("A swap to a chiller that soft-loads", {"soft_load_s": 900}, 700, 120),
+        ("Compressors that wait for 2.8 K, for 6 hours", {"starts_above_k": 2.8}, 700, 360),
+        ("60 RT, with a rest of 20 minutes, for 12 hours", {"anti_recycle_s": 1200}, 60, 720),
+    ):
+        with tempfile.TemporaryDirectory() as directory:
+            rig = Rig(settings_of(3, **wired("none", min_off_s=1200)), Path(directory), load)
+            give_habits(rig, **habits)
+            warmest_k = max(watch(rig, minutes))
+            print(f"{name}: {warmest_k:+.2f} K at worst, {moves(rig)}, {len(raised(rig))} alarms")
+    with settled(settings_of(3, **wired()), 1200) as rig:
+        rig.inject("no-cooling:CH-3")
+        minutes = 0
+        while not rig.logged("stop"):
+            minutes += len(watch(rig, 1))
+        print(f"A chiller that does not cool: {moves(rig)} within {minutes} minutes")
 
 
 def boundaries(settings):
@@ -73,5 +99,6 @@ def wobbling():
 
 
 if __name__ == "__main__":
+    incidents()
     doubling()
     wobbling()

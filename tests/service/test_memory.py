@@ -130,6 +130,17 @@ def test_recycling_survives_a_restart(plant, state_dir, sample, since):
     assert store.load(policy).chillers["CH-2"].recycling_since == since
 
 
+def test_a_back_off_and_the_staged_count_survive_a_restart(plant, state_dir):
+    policy = plant(settle=False).cycle.policy
+    shutil.copy(STORED / "state-1-back-off.json", state_dir / "state.json")
+    store = Store(state_dir, Clock())
+    store.save(store.load(policy))
+    state = store.load(policy)
+    back_off = state.chillers["CH-1"].back_off
+    assert (back_off.trips, back_off.until, state.staged) == (2, 7280, 2)
+    assert state.chillers["CH-2"].idle_since == 3600
+
+
 def test_the_setpoints_that_wait_to_be_restored_survive_a_restart(plant, state_dir):
     policy = plant(settle=False).cycle.policy
     shutil.copy(STORED / "state-1-setpoints.json", state_dir / "state.json")
