@@ -290,11 +290,9 @@ def test_a_stopping_service_hands_back_once_and_stops_no_chiller(plant):
 
 
 def test_a_release_chiller_that_does_not_start_keeps_its_place_under_max_running(plant):
-    release = {"chillers": ["CH-1", "CH-2"]}
-    rig = plant(load=600, control={"max_running": 2}, release=release)
-    (running,) = rig.running
-    stalled = next(name for name in release["chillers"] if name != running)
-    rig.inject(f"stall:{stalled}")
+    control, release = {"max_running": 2, "min_saving": 1}, {"chillers": ["CH-2", "CH-3"]}
+    rig = plant(load=600, control=control, release=release)
+    rig.inject("stall:CH-2")
     rig.inject("fail-sensor")
     rig.run(minutes=30)
-    assert rig.enabled == {running, stalled}
+    assert rig.enabled == {"CH-1", "CH-2"}
