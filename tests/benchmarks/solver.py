@@ -1,4 +1,4 @@
-"""The figures of docs/solver.md: python -m tests.benchmarks.solver [SECTION ...] [--cases FILE]
+"""The figures of docs/validation.md: python -m tests.benchmarks.solver [SECTION ...] [--cases FILE]
 
 The sections are race, accuracy, proof, others, warm and ablation. Times are CPU times, and rivals
 take turns case by case, so that their ratios hold on a busy machine.

@@ -1,4 +1,4 @@
-"""Closed-loop figures for docs/safety.md: python -m tests.benchmarks.staging"""
+"""Closed-loop figures for docs/validation.md: python -m tests.benchmarks.staging"""
 
 import tempfile
 from collections import Counter
