@@ -365,3 +365,11 @@ def test_a_supply_setpoint_that_a_reboot_has_zeroed_does_not_keep_the_service_ou
     rig.run(cycles=6)
     assert (rig.last["mode"], rig.alarms) == ("optimizing", set())
     assert 6.7 <= held(rig, SUPPLY) < 7
+
+
+def test_valves_that_rest_nearly_shut_are_not_frozen(towers):
+    rig = towers(minutes=0, without=["design_flow"], control={"interval_s": 300})
+    for place in "01":
+        frozen(Role.VALVES, 0.05, place)(rig)
+    rig.run(minutes=200)
+    assert (held(rig, SUPPLY), raised(rig)) == (9.5, [])

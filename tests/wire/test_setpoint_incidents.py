@@ -328,3 +328,28 @@ def test_release_restores_both_resets_by_the_stored_settings(site, chillerd, tmp
     rig.inject("withdraw-permit")
     assert chillerd("release", config)[0] == 0
     assert [*map(rig.sim.get, roles), *setpoints(rig)] == pytest.approx([24, *[6.7] * 4])
+
+
+def test_a_chiller_is_not_started_on_a_setpoint_that_it_can_no_longer_show(settled):
+    rig = settled("limit", minutes=3, load=500)
+    rig.cycle.set_paused(True, None)
+    rig.run(cycles=2)
+    rig.inject("reboot")
+    rig.wire.dead.add(".plr")
+    rig.sim.load, rig.sim.loop.supply_c = 1500, 10
+    rig.sim.bas.sequence = lambda *_: None
+    rig.run(cycles=3)
+    rig.cycle.set_paused(False, None)
+    rig.run(cycles=3)
+    assert (rig.starts, rig.enabled) == ([], {"CH-1"})
+
+
+def test_a_load_from_the_water_goes_by_the_setpoint_that_is_believed(state_dir):
+    found = tables("temperature")
+    found["points"] |= WATER
+    rig = Rig(Settings(**found), state_dir, 1300)
+    rig.run(cycles=2)
+    each_cycle(rig, lambda: rig.sim.set(Role.SUPPLY_SETPOINT, None, 7.4))
+    rig.run(cycles=3)
+    assert rig.last["load_raw"] < 1230
+    assert rig.last["load"] == pytest.approx(1300, rel=0.01)

@@ -44,6 +44,7 @@ class PointKind:
 _WATER_C = (-15.0, 40.0)  # so that chilled water in °F is not taken for °C
 _SETPOINT_C = (-15.0, 30.0)
 CONDENSER_WATER_C = (1.0, 50.0)
+_CONDENSER_SETPOINT_C = (1.0, 40.0)
 _FRACTION = (-0.05, 1.1)  # a 4 to 20 mA signal reads a little past its ends
 _TEMPERATURE = Quantity.TEMPERATURE
 
@@ -95,7 +96,7 @@ class Role(StrEnum):
     CONDENSER_SETPOINT = "condenser_setpoint", PointKind(
         "The setpoint of the tower fans' loop. Written by `[condenser_reset]`",
         field="condenser_setpoint_c", access=Access.SETPOINT, written_with="condenser_reset",
-        quantity=_TEMPERATURE, credible=CONDENSER_WATER_C, debounced=True,
+        quantity=_TEMPERATURE, credible=_CONDENSER_SETPOINT_C, debounced=True,
         recorded="Condenser water setpoint",
     )
     FAN_SPEED = "fan_speed", PointKind(

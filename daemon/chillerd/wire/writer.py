@@ -103,8 +103,15 @@ class _Batch:
 
     def _put_setpoints(self, names: Iterable[str]) -> None:
         points = {name: self.setpoints.points[name] for name in names}
-        for point in points.values():
-            point.at_rest = False
+        for name, point in points.items():
+            point.at_rest, found = False, self.snapshot.chillers[name]
+            enables = self.orders.commands[name].enable and not found.enable
+            if (
+                enables
+                and point.binding.source
+                and self.registers.value(*point.binding.name) is None
+            ):
+                point.sent = None  # what it was sent earlier may have been lost since
         self.registers.put({point: self.values[name] for name, point in points.items()})
         for name, point in points.items():
             if point in self.registers.errors:
