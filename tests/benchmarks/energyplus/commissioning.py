@@ -16,6 +16,7 @@ from tests.benchmarks.energyplus.cache import cached
 from tests.benchmarks.energyplus.cases import YEAR, Case, Scenario
 from tests.benchmarks.energyplus.plants import CONDENSER_C, SETPOINT_C
 from tests.benchmarks.energyplus.sequencer import run_sequencer
+from tests.benchmarks.energyplus.towers import BAND_C, FIXED_24
 
 _TRENDED_FROM, _TRENDED_DAYS = (date(YEAR, 4, 22), date(YEAR, 6, 24)), 12
 _CONDENSER_RANGE = range(int(CONDENSER_C[0]), int(CONDENSER_C[1]) + 1)
@@ -25,7 +26,7 @@ _MEASURED = {
     "supply_temp": "C",
     "supply_setpoint": "C",
     "return_temp": "C",
-    "condition": None,
+    "condition": "C",
     "plant_power": "kW",
 }
 
@@ -82,8 +83,14 @@ def fitted_plant(plant, strength=1.0):
     return {"plant": {"name": plant.name, "unit": "kW"}, "chillers": chillers}
 
 
-def wired(tables, way, scenario, without=()):
-    """Settings for a plant file's tables, with the points of the simulated BAS.
+def condenser_reset(fan_kw):
+    """The section, for a plant where each chiller has its own tower."""
+    limits = {"coldest_c": BAND_C[0], "warmest_c": BAND_C[1], "release_c": FIXED_24.water_c}
+    return {"fan_kw": fan_kw, "dedicated_towers": True, **limits}
+
+
+def wired(tables, way, scenario, without=(), valves=0):
+    """Settings with every point that the tables call for. With no `way`, the BAS stages.
 
     `without` names keys to leave out: `flow` for the plant's, `chillers.load` for each chiller's.
     """
@@ -99,18 +106,26 @@ def wired(tables, way, scenario, without=()):
     points |= {"in_control": flag("coil"), "heartbeat": flag("coil")}
     # With flow and return temperature, the service would not go by the meter at all.
     del points["load" if scenario.meter is None else "return_temp"]
+    if "condenser_reset" in tables:
+        points |= {"fan_speed": analog("input"), "condenser_setpoint": analog("holding", "C")}
+    if "supply_reset" in tables:
+        points["supply_setpoint"] = analog("holding", "C")
+        points["valves"] = [analog("input") for _ in range(valves)]
     for chiller in tables["chillers"]:
-        chiller |= {"enable": flag("coil"), "running": flag("discrete")}
+        chiller |= {"running": flag("discrete")}
         chiller |= {"power": analog("input", "kW"), "load": analog("input", "kW")}
+        if way:
+            chiller["enable"] = flag("coil")
         if way is SetpointType.TEMPERATURE:
             chiller["leaving_setpoint"] = analog("holding", "C")
-        elif way is not SetpointType.NONE:
+        elif way and way is not SetpointType.NONE:
             chiller["plr"] = analog("holding")
     for key in without:
         for table in tables["chillers"] if key.startswith("chillers.") else [points]:
             table.pop(key.removeprefix("chillers."), None)
     tables |= {"points": points, "gateway": {"host": "127.0.0.1"}}
-    tables["control"] = tables.get("control", {}) | {"setpoint": way, "advisory": False}
+    commanding = {"setpoint": way} if way else {"command_chillers": False}
+    tables["control"] = tables.get("control", {}) | commanding | {"advisory": False}
     tables["solver"] = {"seed": 1} | tables.get("solver", {})
     return Settings(**tables)
 
