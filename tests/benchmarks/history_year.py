@@ -14,7 +14,7 @@ import numpy as np
 from chillerd.history.database import FILE_NAME
 from chillerd.history.recorder import Recorder
 from chillerd.history.row_builder import setup_of
-from chillerd.history.rows import AlarmRow, ChangeRow, ChillerRow
+from chillerd.history.rows import READINGS, AlarmRow, ChangeRow, ChillerRow
 from chillerd.settings import Settings
 from tests.support.plants import tables_of, write_config
 from tests.support.processes import COMMAND
@@ -37,7 +37,7 @@ def year():
                 ChillerRow(True, share, 0.7 * share * n, 0.7 * share, share / 1280, share / 1280)
                 for n in noise[2 : 2 + count]
             ]
-            fields = dict.fromkeys(("condition", "return_c", "flow_l_s"), 20 * noise[1])
+            fields = dict.fromkeys((*READINGS, "flow_l_s"), 20 * noise[1])
             fields |= {"supply_c": 6.7 * noise[1], "setpoint_c": 6.7, "unmet_load": 0.0}
             fields |= {"power_kw": 0.7 * load, "baseline_kw": 0.72 * load, "reason": "stage_delay"}
             if 0 <= (n := day - TRIAL_FROM_DAY) < SETTINGS.trial.days:

@@ -92,7 +92,7 @@ def test_a_plant_that_runs_from_six_to_ten_has_days_that_count(recording):
         at="2027-06-01 03:00", trial=TRIAL, control={"interval_s": 1200, "confirm_s": 0}
     )
     for step in range(2 * 72):
-        plant.sim.bas.permit = running = 6 <= (3 + step / 3) % 24 < 22
+        plant.sim.bas.scheduled_on = running = 6 <= (3 + step / 3) % 24 < 22
         plant.run(load=(3000 + 10 * step) * running)
 
     trial = plant.report().trial
