@@ -229,13 +229,14 @@ def frozen(role, value, place=None):
 @pytest.mark.parametrize(
     ("fault", "own"),
     [
-        (frozen(Role.FAN_SPEED, 0.5), CONDENSER),
+        (frozen(Role.FAN_SPEED, 0.55), CONDENSER),
         (frozen(Role.CONDITION, 24), CONDENSER),
         (frozen(Role.VALVES, 0.5, "1"), SUPPLY),
         (lambda rig: setattr(rig.sim, "takes_resets", False), CONDENSER),
         (lambda rig: setattr(rig.sim, "takes_resets", False), SUPPLY),
         (lambda rig: rig.wire.ignored.add(CONDENSER), CONDENSER),
         (lambda rig: rig.wire.ignored.add(SUPPLY), SUPPLY),
+        (lambda rig: rig.wire.refused.add(SUPPLY), SUPPLY),
         (frozen(Role.SUPPLY_SETPOINT, 6.7), SUPPLY),
     ],
 )
@@ -373,3 +374,50 @@ def test_valves_that_rest_nearly_shut_are_not_frozen(towers):
         frozen(Role.VALVES, 0.05, place)(rig)
     rig.run(minutes=200)
     assert (held(rig, SUPPLY), raised(rig)) == (9.5, [])
+
+
+def test_one_lost_heartbeat_or_bad_permit_moves_no_setpoint_and_a_lapse_releases_them(towers):
+    rig = towers(minutes=120)
+    rig.wire.refused.add("heartbeat")
+    rig.run()
+    rig.wire.refused.clear()
+    with misreading(rig, {"points.permit": False}):
+        rig.run()
+    rig.run(cycles=2)
+    assert (held(rig, CONDENSER) < 21, held(rig, SUPPLY) > 8) == (True, True)
+    rig.wire.refused.add("heartbeat")
+    rig.run(cycles=4)
+    assert [held(rig, CONDENSER), held(rig, SUPPLY)] == pytest.approx([24, 6.7], abs=0.25)
+
+
+def test_a_chiller_does_not_start_while_its_lift_cannot_be_written(towers):
+    tables = example(without=["supply_reset"], control={"command_chillers": True, "min_saving": 1})
+    for chiller in tables["chillers"][1:]:
+        chiller["min_lift_k"] = 15
+    rig = Rig(Settings(**tables), towers(minutes=0).state_dir, 600)
+    rig.sim.towers.wet_bulb_c = 10
+    rig.run(minutes=120)
+    rig.wire.refused.add(CONDENSER)
+    rig.run(cycles=4, load=1100)
+    assert (rig.enabled, "chiller_tripped" in rig.alarms) == ({"CH-1"}, True)
+
+
+def test_a_noisy_load_does_not_make_the_surge_ceiling_chatter(towers):
+    rig, rng = towers(440, minutes=150, wet_bulb_c=27, without=["supply_reset"]), random.Random(1)
+    rig.forget()
+    for _ in range(120):
+        rig.run(load=440 * rng.gauss(1, 0.02))
+    assert (len(written(rig, CONDENSER)) <= 4, rig.last["resets"]) == (
+        True,
+        {"condenser": "surge_ceiling"},
+    )
+
+
+def test_a_supply_that_the_bas_clamps_takes_the_leaving_setpoints_no_further(towers):
+    control = {"command_chillers": True, "min_saving": 1}
+    rig = towers(600, minutes=0, without=["flow"], control=control)
+    write = rig.wire.write
+    rig.wire.write = lambda key, value: write(key, min(value, 7.53) if key == SUPPLY else value)
+    rig.run(minutes=180)
+    assert raised(rig) == [("reset_suspended", SUPPLY)]
+    assert max(written(rig, "chillers.CH-1.leaving_setpoint")) < 7.8

@@ -55,3 +55,10 @@ def test_the_smallest_first_step_needs_no_chiller_command(check):
 
 def test_one_valve_needs_no_list(check):
     assert check(points={"valves": {"register": 30071, "scale": 0.01}})[::2] == (0, "")
+
+
+@pytest.mark.parametrize(("coldest_c", "warns"), [(6.7, True), (6.66, False)])
+def test_a_release_value_that_whole_degrees_would_move_is_warned_of(check, coldest_c, warns):
+    points = {"supply_setpoint": WRITABLE | {"scale": 1, "unit": "F"}}
+    err = check(points=points, supply_reset={"coldest_c": coldest_c})[2]
+    assert ("writes 45; for 44, write coldest_c = 6.66" in err) is warns

@@ -19,6 +19,7 @@ class Referee:
     def __init__(self, sim, settings):
         self._sim, self._control = sim, settings.control
         self._resets_supply = settings.supply_reset is not None
+        self._stopped = set()
         self._last_start = -math.inf
         self._seen = dict.fromkeys(sim.chillers, (False, -math.inf, ()))
         self._before_glimpse = {}
@@ -38,6 +39,7 @@ class Referee:
             metered = min(metered, sim.load)  # the meter also counts what cools a warm loop down
         self._sound_for = self._sound_for + 1 if sound else 0
         self.moves = set()
+        self._stopped = {name for name in self._stopped if not enables[name]}
         self._look(unreadable)
         self._count_staged(enables)
         try:
@@ -46,7 +48,9 @@ class Referee:
             for name, chiller in sim.chillers.items():
                 enable, plr = sim.get(Role.ENABLE, name), sim.get(Role.PLR, name)
                 self._judge_plr(name, chiller, plr)
-                if enable and not enables[name] and not chiller.running:
+                # A run flag that outlasts somebody else's stop cannot be told from a run.
+                adopted = chiller.runs_on and name not in self._stopped
+                if enable and not enables[name] and not (chiller.running or adopted):
                     assert not chiller.runs_on, f"{name} was started before it had stopped"
                     assert plr != 0 or not keeps_writes, f"{name} was started with no PLR"
                     self._judge_start(name, chiller)
@@ -159,6 +163,7 @@ class Referee:
         assert sim.get(Role.AVAILABLE, name) != 0, f"{name} is under local control"
         assert sim.now - self._seen[name][1] >= chiller.machine.min_on_s, f"{name}: min_on_s"
         self.stops += 1
+        self._stopped.add(name)
         self.moves.add("a stop")
         if not paused and chiller.habits.cools:
             rest = [

@@ -74,7 +74,7 @@ def test_whole_degrees_fahrenheit_are_rounded_within_the_limits(site, point):
 def test_without_step_the_alarm_suggests_whole_degrees(site):
     tables = by_temperature({"scale": 0.1, "unit": "F"})
     rig = site(tables, settle=0, keeps=lambda _, words: [words[0] // 10 * 10])
-    rig.run(cycles=8)
+    rig.run(cycles=20)
     assert any("write step = " in event["detail"] for event in rig.logged("alarm_raised"))
 
 
@@ -89,7 +89,7 @@ def test_setpoints_that_cannot_be_read_are_written_once_after_a_restart(site):
 
 
 def test_an_idle_chiller_does_not_follow_each_small_reset(site):
-    rig = site(by_temperature())
+    rig = site(by_temperature(), settle=20)
     plant_c, rig.sim.publish = rig.sim.get(Role.SUPPLY_SETPOINT), lambda: None
     for step in range(1, 11):
         rig.sim.set(Role.SUPPLY_SETPOINT, None, plant_c + 0.03 * step)

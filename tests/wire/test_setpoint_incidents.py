@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import random
+from collections import deque
 from dataclasses import replace
 
 import pytest
@@ -115,14 +116,14 @@ def test_a_device_that_is_down_at_the_hand_back_is_tried_until_it_answers(settle
     assert restored(rig)
 
 
-@pytest.mark.parametrize("wrong_c", [44.6, 70, 0, -13.9])
+@pytest.mark.parametrize("wrong_c", [44.6, 70, 0, -13.9, 29])
 def test_a_plant_setpoint_in_the_wrong_unit_is_not_believed(settled, wrong_c):
     rig = settled(minutes=3)
     with misreading(rig, {SETPOINT: wrong_c}):
         rig.run(minutes=8)
     assert all(5 <= value <= 9 for key, value in rig.wire.writes if "leaving" in key)
     assert restored(rig)
-    assert ("point_unreadable", SETPOINT) in raised(rig)
+    assert (("blind", None) if wrong_c == 29 else ("point_unreadable", SETPOINT)) in raised(rig)
 
 
 def test_release_after_a_crash_goes_by_the_stored_setpoint(settled):
@@ -170,7 +171,7 @@ def test_a_plant_setpoint_that_the_bas_moves_to_a_chillers_is_believed(settled, 
     rig = settled(minutes=minutes)
     new_c = max(setpoints(rig))
     each_cycle(rig, lambda: rig.sim.set(Role.SUPPLY_SETPOINT, None, new_c))
-    rig.run(minutes=8 if minutes == 2 else 2)
+    rig.run(minutes=14 if minutes == 2 else 2)
     assert (rig.cycle.state.water.setpoint_c, raised(rig)) == (pytest.approx(new_c, abs=0.06), [])
 
 
@@ -353,3 +354,59 @@ def test_a_load_from_the_water_goes_by_the_setpoint_that_is_believed(state_dir):
     rig.run(cycles=3)
     assert rig.last["load_raw"] < 1230
     assert rig.last["load"] == pytest.approx(1300, rel=0.01)
+
+
+def echoing(rig, name, *, lag_cycles=0):
+    held = deque([7.0] * lag_cycles)
+
+    def follow():
+        held.append(rig.sim.get(Role.LEAVING_SETPOINT, name))
+        rig.sim.set(Role.SUPPLY_SETPOINT, None, held.popleft())
+
+    rig.sim.publish, publish = lambda: None, rig.sim.publish
+    rig.control, control = lambda: (publish(), follow(), control()), rig.control
+
+
+@pytest.mark.parametrize(("load", "lag_cycles"), [(1700, 0), (1500, 0), (1300, 5), (1300, 8)])
+def test_an_echo_that_is_small_or_late_does_not_make_the_header_drift(settled, load, lag_cycles):
+    rig = settled(minutes=0, load=load, min_saving=1)
+    echoing(rig, "CH-2", lag_cycles=lag_cycles)
+    rig.run(minutes=120)
+    assert rig.sim.loop.supply_c == pytest.approx(7, abs=0.12)
+    assert rig.cycle.hand_back()
+    assert restored(rig)
+
+
+def test_a_plant_setpoint_that_wobbles_once_is_no_echo(settled):
+    rig = settled(minutes=2, load=1300, min_saving=1)
+    for rig.sim.setpoint_c, minutes in ((7.2, 3), (7, 30)):
+        rig.run(minutes=minutes)
+    assert (raised(rig), max(setpoints(rig)) > 7.3) == ([], True)
+
+
+@pytest.mark.parametrize("still_clamps", [False, True])
+def test_a_hand_back_sends_the_whole_release_value_past_a_learned_clamp(settled, still_clamps):
+    rig = settled("limit", minutes=0, load=1000)
+    write = rig.wire.write
+    rig.wire.write = lambda key, value: write(key, min(value, 0.83) if "plr" in key else value)
+    rig.run(minutes=20, load=1450)
+    clamped = [event["chiller"] for event in rig.logged("alarm_raised", alarm="setpoint_clamped")]
+    if not still_clamps:
+        rig.wire.write = write
+    rig.cycle.set_paused(True, None)
+    rig.run(cycles=3)
+    assert {round(rig.plr[name], 3) for name in clamped} == {0.83 if still_clamps else 1}
+
+
+def test_a_panel_that_moves_a_degree_in_five_minutes_is_no_failure(settled):
+    rig = settled(minutes=20, load=600)
+    (name,) = rig.running
+    key, shown, read = f"chillers.{name}.leaving_setpoint", [7.0], rig.wire.read
+    rig.wire.read = lambda names: {
+        k: replace(r, value=shown[0]) if k == key else r for k, r in read(names).items()
+    }
+    rig.sim.setpoint_c = 5.5
+    for _ in range(5):
+        rig.run(minutes=5)
+        shown[0] = max(shown[0] - 5 / 9, 5.5)
+    assert raised(rig) == []

@@ -32,6 +32,8 @@ class Orders:
     """Chillers not counted on to take their PLR, so that their refusal holds up no other write."""
     plant: Mapping[Role, float] = field(default_factory=dict)
     """The setpoints of the plant as a whole."""
+    needs_lift: frozenset[str] = frozenset()
+    """Chillers that may start only once the plant's setpoints have been written."""
     unfinished: bool = False
     """Of a hand-back: it must be tried again, even if all of this lands."""
 
@@ -90,5 +92,5 @@ class WriteOutcome:
     """The BAS has been told that it should follow, or the hand-back is complete."""
     instead: Mapping[str, Command] = field(default_factory=dict)
     """For each command that did not go out as ordered, how the chiller's points stand instead."""
-    written: Mapping[PointName, Limits | None] = field(default_factory=dict)
-    """The values that our writes have left each setpoint between; None if it is another's now."""
+    written: Mapping[PointName, Limits] = field(default_factory=dict)
+    """The values that our writes have left each setpoint between."""

@@ -24,6 +24,7 @@ from chillerd.control.resets.runner import (
     reset_alarms,
     reset_reasons,
     run_resets,
+    starts_needing_lift,
 )
 from chillerd.control.sensing.chiller_phases import observe
 from chillerd.control.sensing.fleet import Fleet, classify
@@ -192,7 +193,10 @@ class _Situation:
 
         stuck = names(s for s in fleet.fixed_output if s.stuck)
         state = after_staging(state, self.snapshot, fleet, demand, step.changes, self.now, policy)
-        orders = Orders(self._commands(sent.commands), True, stuck, plant_setpoints(state))
+        needs_lift = starts_needing_lift(state, self.snapshot, step.changes, policy)
+        orders = Orders(
+            self._commands(sent.commands), True, stuck, plant_setpoints(state), needs_lift
+        )
         decision = self._decision(state.mode, demand.blind or step.reason, orders, step.changes)
         approved = {
             n: c for n, c in sent.commands.items() if n in decision.approved.orders.commands

@@ -131,5 +131,5 @@ def settle(
         command_failures=command_failures,
         in_charge=in_control is True and outcome.handshake_landed,
         handed_back=state.handed_back or handed_back,
-        written={name: at for name, at in written.items() if at and not handed_back},
+        written={} if handed_back else written,
     )

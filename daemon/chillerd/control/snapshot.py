@@ -59,8 +59,8 @@ class Snapshot:
     stage_up_inhibit: bool | None = False
     held_to: Mapping[PointName, Limits] = field(default_factory=dict)
     """The setpoints that a device clamps, or another master overwrites: what they can be."""
-    not_kept: frozenset[PointName] = frozenset()
-    """The setpoints that do not keep what is written to them."""
+    not_kept: Mapping[PointName, str] = field(default_factory=dict)
+    """The setpoints that refuse or lose what is written to them, each with the details."""
 
     @property
     def curve_condition(self) -> float | None:

@@ -179,13 +179,20 @@ class Water:
 class SetpointCheck:
     """Whether the plant's setpoint, as read, follows a leaving setpoint that we write."""
 
-    apart_since: tuple[tuple[str, float], ...] = ()
+    sent_since: Mapping[str, Limits] = field(default_factory=dict)
+    """For each chiller that it may follow: the least and the most that this has been sent."""
+    apart_since: Mapping[str, float] = field(default_factory=dict)
     """For each running chiller whose setpoint differs from the reading: since when."""
     independent: frozenset[str] = frozenset()
     """The chillers that the reading has been seen not to follow."""
     test: tuple[float, float] | None = None
     """While the reading is tested: when it last came nearer to the good value, and how near."""
-    follows: bool = False
+    returns: int = 0
+    """The tests in which it came back to the good value. One may be chance."""
+
+    @property
+    def follows(self) -> bool:
+        return self.returns > 1
 
     @property
     def in_doubt(self) -> bool:
@@ -210,6 +217,8 @@ class ResetState:
     reason: Reason = Reason.RESET_RELEASED
     at: float = 0.0
     changed_at: float = 0.0
+    followed_at: float = 0.0
+    """When the plant was last known to be following the service."""
     unchanged: Mapping[str, Unchanged] = field(default_factory=dict)
     ignored_since: float | None = None
     frozen_since: float | None = None
@@ -312,7 +321,7 @@ class State:
     sensing: Sensing = Sensing()
     water: Water = Water()
     """Of this, the plant's setpoint is stored."""
-    setpoint_check: SetpointCheck = SetpointCheck()
+    setpoint_check: SetpointCheck = field(default_factory=SetpointCheck)
     resets: Mapping[Role, ResetState] = field(default_factory=dict)
     plant_sent: Mapping[Role, tuple[float, float]] = field(default_factory=dict)
     """For the guard: each plant setpoint as it was last ordered, and when that changed."""

@@ -21,6 +21,7 @@ from chillerd.history.recorder import Recorder
 from chillerd.history.trial_calendar import Calendar
 from chillerd.plant.chiller import total_power_kw
 from chillerd.plant.fixed_order import FixedOrder
+from chillerd.plant.points import point_key
 from chillerd.service.lower_bound import bare_bound_kw
 from chillerd.service.pending_release import not_handed_back, written_points
 from chillerd.service.state_file import Store
@@ -34,6 +35,7 @@ from chillerd.wire.plant_io import Connect, PlantIo
 log = structlog.get_logger()
 
 _HAND_BACK_ATTEMPTS = 3
+_OF_A_WRITE = (AlarmKind.WRITE_FAILED, AlarmKind.SETPOINT_OVERWRITTEN, AlarmKind.SETPOINT_CLAMPED)
 
 
 class Cycle:
@@ -163,9 +165,12 @@ class Cycle:
         solve_s: float,
     ) -> CycleResult:
         unjudged = beyond_their_curves(snapshot, self.policy)
-        # A reset's own alarm says all that the wire would say of its setpoint.
-        told = {alarm.point for alarm in decision.alarms if alarm.kind is AlarmKind.RESET_SUSPENDED}
-        wire = (alarm for alarm in self._plant.alarms() if alarm.point not in told)
+        # While a reset runs, its own alarm tells of a setpoint that fails, once that has lasted.
+        driving = decision.approved.orders.in_control
+        resets = {point_key((role, None)) for role in decision.approved.orders.plant if driving}
+        wire = (
+            a for a in self._plant.alarms() if not (a.kind in _OF_A_WRITE and a.point in resets)
+        )
         drift = self._drift.alarms(decision, now, unjudged, obeyed=not self.advisory)
         unrecorded = self._recorder.alarm if self._recorder else None
         own = filter(None, (self._store.alarm, unrecorded, self.settings_alarm))

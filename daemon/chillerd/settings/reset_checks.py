@@ -1,11 +1,15 @@
 """What the resets, and `command_chillers = false`, need of the rest of the configuration."""
 
+import math
 from collections.abc import Iterator
 
 from chillerd.plant.points import Role
 from chillerd.settings.models import Settings
-from chillerd.settings.point_bindings import condition_unit, setpoint_role
+from chillerd.settings.point_bindings import condition_unit, mapped, setpoint_role
 from chillerd.settings.problems import KeyProblem
+
+_FINE_STEP_K = 0.11  # rounding to a step this fine does not matter
+_ROUNDING = 1e-6
 
 
 def reset_problems(settings: Settings) -> Iterator[KeyProblem]:
@@ -69,6 +73,7 @@ def missing_for_resets(settings: Settings) -> Iterator[KeyProblem]:
 
 def reset_warnings(settings: Settings) -> Iterator[str]:
     points, condenser, supply = settings.points, settings.condenser_reset, settings.supply_reset
+    yield from _rounded_release(settings)
     if supply and not points.dehumidify:
         yield (
             "points.dehumidify: without it, the supply is warmed on humid days too; "
@@ -83,4 +88,21 @@ def reset_warnings(settings: Settings) -> Iterator[str]:
         yield (
             f"chillers.{bare[0]}.min_lift_k: without it, only condenser_reset.coldest_c keeps "
             "the lift up; take it from the maker's manual, for each chiller"
+        )
+
+
+def _rounded_release(settings: Settings) -> Iterator[str]:
+    """A setpoint is never rounded out of its band, so 6.7 °C in whole degrees is 45 °F, not 44."""
+    point = next((b for b in mapped(settings) if b.role is Role.SUPPLY_SETPOINT), None)
+    if not (settings.supply_reset and point and not point.point.exponent):
+        return
+    step, coldest = (
+        point.step or point.point.resolution,
+        point.from_plant(settings.supply_reset.coldest_c),
+    )
+    if step * point.scale > _FINE_STEP_K and _ROUNDING < (over := coldest % step) < step / 2:
+        meant_c = math.floor(100 * point.to_plant(coldest - over) + _ROUNDING) / 100
+        yield (
+            f"supply_reset.coldest_c: the point keeps steps of {step:g}, so a hand-back writes "
+            f"{coldest - over + step:g}; for {coldest - over:g}, write coldest_c = {meant_c:g}"
         )

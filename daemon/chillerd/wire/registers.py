@@ -40,6 +40,8 @@ class Registers:
     def read_all(self) -> None:
         self._io.begin_cycle()
         readings = self._readings = self._io.read(self._keys)
+        for setpoint in self.setpoints.values():
+            setpoint.end_cycle(self.errors.get(setpoint))
         self.errors, self._unverified = {}, []
         self._find_the_dead()
         for point in self.written.values():
@@ -133,7 +135,12 @@ class Registers:
                 Alarm(kind, b.chiller, b.key, why, b.gateway) for kind, why in setpoint.troubles()
             )
 
-    def left_between(self) -> dict[PointName, Limits | None]:
+    def not_kept(self) -> dict[PointName, str]:
+        """See `Snapshot.not_kept`."""
+        reasons = ((n, p.why_not_followed(self._readings)) for n, p in self.setpoints.items())
+        return {name: why for name, why in reasons if why}
+
+    def left_between(self) -> dict[PointName, Limits]:
         """For each setpoint that has been sent a value: see `WriteOutcome.written`."""
         sent = {name: p for name, p in self.setpoints.items() if p.sent is not None}
         return {name: point.left_between(self._readings) for name, point in sent.items()}

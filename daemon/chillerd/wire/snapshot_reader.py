@@ -26,7 +26,7 @@ def read_snapshot(registers: Registers, settings: Settings) -> Snapshot:
     read |= {
         field: registers.values(role) for field, role in PLANT_FIELDS.items() if role.kind.many
     }
-    read["not_kept"] = frozenset(n for n, point in registers.setpoints.items() if point.is_not_kept)
+    read["not_kept"] = registers.not_kept()
     read["held_to"] = {n: at for n, point in registers.setpoints.items() if (at := point.held_to)}
     loads = _own_loads(registers, settings)
     return Snapshot({n: _chiller(registers, n, load) for n, load in loads.items()}, **read)

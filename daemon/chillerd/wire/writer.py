@@ -28,8 +28,8 @@ class Writer:
         self._setpoints.review_resting()
         if orders.in_control:
             self._handed_back, self._plant_handed_back = set(), set()
-        for point in self._registers.setpoints.values() if orders.in_control is False else ():
-            point.forget_overwrites()
+        for point in self._registers.setpoints.values() if orders.in_control is not None else ():
+            point.set_released(not orders.in_control)
         # A hand-back that is retried repeats only the part that has not landed.
         values, resting, plant = {}, {}, {}
         for (role, name), value in self._setpoints.values(approved).items():
@@ -42,6 +42,8 @@ class Writer:
                 plant[role] = value
         failed = self._put_plant_setpoints(plant)
         batch = _Batch(self._registers, self._setpoints, orders, snapshot, values, resting)
+        if any(point.binding.chiller is None for point in self._registers.errors):
+            batch.unsent |= orders.needs_lift
         outcome = batch.send()
         if orders.in_control is not False:
             return outcome
@@ -50,7 +52,7 @@ class Writer:
         return replace(outcome, handshake_landed=outcome.handshake_landed and not failed)
 
     def _put_plant_setpoints(self, values: dict[Role, float]) -> set[Role]:
-        """Returns those that failed. That holds up no chiller."""
+        """Returns those that failed."""
         registers = self._registers
         wanted = {registers.written[role, None]: value for role, value in values.items()}
         registers.put(wanted)

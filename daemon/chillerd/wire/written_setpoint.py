@@ -19,7 +19,9 @@ from chillerd.wire.written_point import WrittenPoint
 from chillerd_drivers import Reading
 
 _ROUNDING = 1e-6
-_RAMP_PAUSE_S = 150.0  # a ramp of 0.1 K a minute, kept in tenths, is seen to move within this long
+_PLR_PAUSE_S = 150.0  # a limit that ramps is seen to move within this long
+_TEMPERATURE_PAUSE_S = 360.0  # the same for a panel that moves its setpoint 1 °F in five minutes
+_REFUSALS = 3  # a setpoint that is refused in so many cycles in a row counts as not kept
 _CLAMP_RETRY_S = 6 * 3600.0  # a clamp is tested again after this long
 _OVERWRITES, _OVERWRITES_WITHIN_S = 3, 3600.0  # so many changes in this long show another master
 _OVERWRITE_RETRY_S = 1800.0  # the service then writes its own value only this often
@@ -51,6 +53,8 @@ class WrittenSetpoint(WrittenPoint):
     _theirs: float | None = None
     """The other master's value, while it is left alone."""
     _now: float = 0.0
+    _released: bool = False
+    _refusals: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._is_temperature = self.binding.units is not None
@@ -93,14 +97,24 @@ class WrittenSetpoint(WrittenPoint):
             self._note_taken(self._read_back or 0.0)
         return super().verify(readings)
 
-    def forget_overwrites(self) -> None:
-        """Once the plant is handed back, another master is no fault."""
-        self._overwrites, self._theirs = (), None
-        self._overwritten = self._left_alone = self._taken = False
+    def set_released(self, released: bool) -> None:
+        """At a hand-back it is sent its whole release value, and another master is no fault."""
+        self._released = released
+        if released:
+            self._overwrites, self._theirs, self._clamp_until = (), None, 0.0
+            self._overwritten = self._left_alone = self._taken = False
 
-    @property
-    def is_not_kept(self) -> bool:
-        return self.not_kept is not None or self._left_alone
+    def end_cycle(self, error: Exception | None) -> None:
+        self._refusals = (*self._refusals[-_REFUSALS:], str(error)) if error else ()
+
+    def why_not_followed(self, readings: Readings) -> str | None:
+        if self._left_alone:
+            return "something else keeps writing it"
+        if self._limits != _UNLIMITED:
+            return self._clamp_words()
+        if len(self._refusals) >= _REFUSALS:
+            return self._refusals[-1]
+        return None if self.not_kept is None else self.why_not_kept(readings)
 
     @property
     def held_to(self) -> Limits | None:
@@ -110,14 +124,10 @@ class WrittenSetpoint(WrittenPoint):
             return None
         return self.binding.to_plant(low), self.binding.to_plant(high)
 
-    def left_between(self, readings: Readings) -> Limits | None:
+    def left_between(self, readings: Readings) -> Limits:
         """What our writes can have left it at, in the service's unit."""
-        if self.sent is None or self._left_alone:
-            return None
-        seen = self.seen(readings)
-        values = (
-            (self.sent, seen) if seen is not None and self._is_a_setpoint(seen) else (self.sent,)
-        )
+        sent, seen = self.sent or 0.0, None if self._left_alone else self.seen(readings)
+        values = (sent, seen) if seen is not None and self._is_a_setpoint(seen) else (sent,)
         ends = [self.binding.to_plant(value) for value in values]
         return min(ends), max(ends)
 
@@ -129,9 +139,7 @@ class WrittenSetpoint(WrittenPoint):
                 f"{key}: it is changed after the service writes it",
             )
         elif self._clamp != _UNLIMITED:
-            ends = zip(("min", "max"), self._clamp, strict=True)
-            cure = " and ".join(f"{end} = {at:g}" for end, at in ends if math.isfinite(at))
-            yield AlarmKind.SETPOINT_CLAMPED, f"{key}: it goes no further; write {cure}"
+            yield AlarmKind.SETPOINT_CLAMPED, self._clamp_words()
 
     def nearest(self, value: float, low: float, high: float) -> float:
         """What it can keep that is nearest to `value`, without leaving `low` to `high` for it."""
@@ -160,6 +168,11 @@ class WrittenSetpoint(WrittenPoint):
     def _limits(self) -> Limits:
         return self._clamp if self._now < self._clamp_until else _UNLIMITED
 
+    def _clamp_words(self) -> str:
+        ends = zip(("min", "max"), self._clamp, strict=True)
+        cure = " and ".join(f"{end} = {at:g}" for end, at in ends if math.isfinite(at))
+        return f"{self.binding.key}: it goes no further; write {cure}"
+
     def _note_taken(self, seen: float) -> None:
         self._taken, self._has_moved, self._left_alone = True, False, False
         self._waiting_since = self._theirs = None
@@ -184,9 +197,13 @@ class WrittenSetpoint(WrittenPoint):
             self._has_moved, self._waiting_since = not rounded, self._now
         if self._waiting_since is None:
             self._waiting_since = self.sent_at
-        waits = self._now - self._waiting_since < _RAMP_PAUSE_S
+        waits = self._now - self._waiting_since < (
+            _TEMPERATURE_PAUSE_S if self._is_temperature else _PLR_PAUSE_S
+        )
         as_before = any(abs(seen - limit) <= self.tolerance for limit in self._clamp)
-        stopped_short = self._has_moved and not (waits or self._step_behind(sent, seen))
+        stopped_short = self._has_moved and not (
+            waits or self._released or self._step_behind(sent, seen)
+        )
         if as_before or stopped_short:
             low, high = self._clamp
             self._clamp = (seen, max(high, seen)) if sent < seen else (min(low, seen), seen)

@@ -31,9 +31,10 @@ _K_PER_SPEED = 10.0  # about how far the water moves for a whole unit of fan spe
 _SETTLE_S = 1200.0  # the time constant of the move: several times that of the BAS's fan loop
 _NEARLY_FULL = 0.9  # of running capacity
 _SURGE_PLR = (0.3, 0.7)  # between these, the ceiling rises from release_c to warmest_c
-_CEILING_STEP_K = 0.25  # the ceiling moves in steps, so that it does not follow each wobble of load
+_CEILING_STEP_K = 0.25  # the ceiling moves in steps, so that a wobbling load causes no writes
+_CEILING_MARGIN_K = 0.5  # and the setpoint rises only to this far below it
 _IGNORED_K = 2.5  # water this far from its setpoint, with fans that could mend it, is not following
-_SPARE_SPEED = 0.85  # fans below this could make colder water
+_FREE_SPEEDS = (0.5, 0.75)  # outside these, fans may be at a limit that the site has set
 
 
 class CondenserReset(Reset):
@@ -77,6 +78,10 @@ class CondenserReset(Reset):
         move_k = clip(apart_k * min(step_s / _SETTLE_S, 1), (-most_k, most_k))
         if move_k > 0 and (plant.warm or plant.load > _NEARLY_FULL * capacity(plant.running)):
             return Proposal(wanted_c, Reason.CAPACITY_FIRST)
+        ceiling_c, why = self.limits(plant)[1]
+        highest_c = max(ceiling_c - _CEILING_MARGIN_K, self.rules.release_c, wanted_c)
+        if why is Reason.SURGE_CEILING and wanted_c + move_k > highest_c:
+            return Proposal(highest_c, why)
         return Proposal(
             wanted_c + move_k, Reason.FANS_TOO_FAST if error > 0 else Reason.FANS_TOO_SLOW
         )
@@ -84,13 +89,17 @@ class CondenserReset(Reset):
     def feedback(self, plant: PlantNow, in_force_c: float) -> Mapping[str, float]:
         """Fans rightly stand still at their minimum, and at full speed while the water is warm."""
         speed = plant.snapshot.fan_speed or 0.0
-        at_most = speed >= _SPARE_SPEED and self._water_above_k(plant, in_force_c) > 0
-        return {} if at_most or speed <= _SPEEDS[0] else {point_key((Role.FAN_SPEED, None)): speed}
+        at_most = speed >= _FREE_SPEEDS[1] and self._water_above_k(plant, in_force_c) > 0
+        return (
+            {}
+            if at_most or speed <= _FREE_SPEEDS[0]
+            else {point_key((Role.FAN_SPEED, None)): speed}
+        )
 
     def is_ignored(self, plant: PlantNow, in_force_c: float) -> bool:
         speed, above_k = plant.snapshot.fan_speed or 0.0, self._water_above_k(plant, in_force_c)
         return abs(above_k) > _IGNORED_K and (
-            speed < _SPARE_SPEED if above_k > 0 else speed > _SPEEDS[0]
+            speed < _FREE_SPEEDS[1] if above_k > 0 else speed > _FREE_SPEEDS[0]
         )
 
     def _water_above_k(self, plant: PlantNow, in_force_c: float) -> float:

@@ -7,7 +7,7 @@ from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.commands import Change
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.resets.base import PlantNow, Proposal, Reset
+from chillerd.control.resets.base import PlantNow, Proposal, Reset, clip
 from chillerd.control.resets.condenser import CondenserReset
 from chillerd.control.resets.supervision import is_suspended, supervise, suspend
 from chillerd.control.resets.supply import SupplyReset, open_valves
@@ -21,6 +21,7 @@ from chillerd.plant.points import Role
 _LEAST_MOVE_K = 0.1  # a smaller move is saved up, which spares a device's memory
 _ROUNDING = 1e-9
 _LONGEST_STEP_S = 900.0  # after a gap, one cycle moves a setpoint by no more than this long's worth
+_MISSED_HEARTBEATS = 2.5  # after more than this, the BAS may have gone back to its own setpoints
 _PINNED_S = 24 * HOUR_S  # a valve that stays open for this long is named in an alarm
 
 
@@ -39,9 +40,14 @@ def run_resets(
     for reset in resets_of(policy):
         plant = _plant_now(state, snapshot, fleet, demand, (), now)
         own = state.resets.get(reset.role) or ResetState()
-        if own.value_c is None or not state.in_charge:
+        if state.in_charge:
+            own = replace(own, followed_at=now)
+        lapsed = now - own.followed_at > _MISSED_HEARTBEATS * policy.interval_s
+        if own.value_c is None or lapsed or snapshot.in_control is False:
             first_c = _first_value(reset, state, snapshot)
-            own = replace(own, value_c=first_c, wanted_c=first_c, at=now, changed_at=now)
+            own = replace(
+                own, value_c=first_c, wanted_c=first_c, at=now, changed_at=now, followed_at=now
+            )
         step_s = min(now - own.at, _LONGEST_STEP_S)
         if reset.role is Role.SUPPLY_SETPOINT and plant.running:
             open_s = {
@@ -95,6 +101,21 @@ def retry_resets(state: State) -> State:
 
 def reset_reasons(state: State, policy: Policy) -> dict[str, Reason]:
     return {r.name: state.resets.get(r.role, ResetState()).reason for r in resets_of(policy)}
+
+
+def starts_needing_lift(
+    state: State, snapshot: Snapshot, changes: Sequence[Change], policy: Policy
+) -> frozenset[str]:
+    """Those that would lack their min_lift_k, if the condenser's setpoint stayed as it is."""
+    supply_c, name = state.water.setpoint_c, (Role.CONDENSER_SETPOINT, None)
+    if not changes or policy.condenser_reset is None or supply_c is None:
+        return frozenset()
+    known = snapshot.value_of(name), *state.written.get(name, ()), policy.condenser_reset.release_c
+    lift_k = next(c for c in known if c is not None) - supply_c
+    starts = (change.chiller for change in changes if change.start)
+    return frozenset(
+        n for n in starts if (policy.machine[n].min_lift_k or 0.0) > lift_k + _LEAST_MOVE_K
+    )
 
 
 def plant_setpoints(state: State) -> dict[Role, float]:
@@ -192,7 +213,8 @@ def _plant_now(
     known_c = [
         c for c in (state.water.setpoint_c, supply and supply.value_c) if isinstance(c, float)
     ]
-    warm = demand.warm_for_s is not None
-    return PlantNow(
-        snapshot, running, demand.load, warm, max(known_c, default=None), staged_at, now
-    )
+    warm, load = demand.warm_for_s is not None, demand.load
+    if snapshot.required_load and state.water.delivered:
+        # Warm water inflates the required load, but surge goes by the cooling that is made.
+        load *= clip(state.water.delivered / snapshot.required_load, (0, 1))
+    return PlantNow(snapshot, running, load, warm, max(known_c, default=None), staged_at, now)

@@ -72,8 +72,8 @@ def _frozen(
 
 
 def _fault(reset: Reset, state: ResetState, plant: PlantNow, frozen: list[str]) -> str | None:
-    if (reset.role, None) in plant.snapshot.not_kept:
-        return "The point does not keep what is written to it, or something else writes it."
+    if why := plant.snapshot.not_kept.get((reset.role, None)):
+        return f"The point does not keep what is written to it: {why}."
     if state.ignored_since is not None and plant.now - state.ignored_since >= _IGNORED_S:
         return "The water does not follow the setpoint, or its sensor is wrong."
     if state.frozen_since is not None and plant.now - state.frozen_since >= _FROZEN_S:

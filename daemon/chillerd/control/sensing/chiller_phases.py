@@ -126,11 +126,13 @@ def _seen_running(
         return record.started(now, phase)
 
     # An enable that vanished under a running chiller may be stopping it. It is left off until
-    # the chiller has kept running for prove_s, lest it be restarted while it coasts down.
+    # its run flag has outlasted any run-on, lest it be restarted while it coasts down.
     lost_at = None
     if ours and in_charge and not reading.enable:
         lost_at = now if record.enable else record.enable_lost_at
-        if lost_at is not None and now - lost_at > policy.prove_s:
+        if lost_at is not None and now - lost_at > max(
+            policy.prove_s, 0.0 if is_cooling(record) else RUN_ON_S
+        ):
             lost_at = None
     if record.phase is Phase.STARTING:
         record = record.proved(now)

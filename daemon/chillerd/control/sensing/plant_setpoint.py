@@ -1,81 +1,110 @@
-"""Noticing a `supply_setpoint` that is really one chiller's active setpoint.
+"""Deciding whether to believe the plant's supply setpoint, where leaving setpoints are built on it.
 
-Leaving setpoints are placed around the plant's. If that reading followed one of them, each write
-would move the next, and the header would drift without end. So:
+If `supply_setpoint` were really one chiller's active setpoint, each write would move the next, and
+the header would drift without end. So:
 
-1. A reading that moves toward a leaving setpoint of ours is not believed at first. Every chiller
-   is sent the last good value.
-2. If the reading comes back to that value, it follows our writes. That raises an alarm.
-3. If it stays away for `_TEST_S`, the BAS has moved it, and it is believed.
-4. A chiller whose setpoint has differed from the reading for as long is not tested again.
+1. A reading that moves toward a leaving setpoint of ours is not believed at first. The last good
+   value stays, and if the move is more than rounding, every chiller is sent that value.
+2. If the reading stays away for `_TEST_S`, the BAS has moved it, and it is believed.
+3. If it comes back, and does so twice, it follows our writes. That raises an alarm.
+4. A chiller whose setpoint has differed from the reading for `_TEST_S` is not tested again.
+5. A jump to a temperature that cools no building is no reading.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from chillerd.control.policy import Policy
+from chillerd.control.policy import Policy, SetpointType
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase, SetpointCheck, State
 from chillerd.plant.points import Limits, Role
 
-_TEST_S = 240.0  # long enough for an active setpoint that ramps to be seen moving
+_TEST_S = 600.0  # an active setpoint that ramps or is polled slowly shows a write this soon
 _SAME_K = 0.11  # readings this close are the same: many devices keep only tenths
+_ROUNDING_K = 1e-4  # of a float32
+_WARM_C, _JUMP_K = 20.0, 5.0  # above this temperature, a setpoint may rise by no more at once
 
 
 def check_plant_setpoint(
     state: State, snapshot: Snapshot, now: float, policy: Policy
 ) -> tuple[State, Snapshot]:
     """The snapshot comes back with the setpoint that is believed."""
-    read_c, good_c = snapshot.supply_setpoint_c, state.water.setpoint_c
-    ours = {n: at for (role, n), at in state.written.items() if n and role is Role.LEAVING_SETPOINT}
-    past = state.setpoint_check
-    if not ours:  # handed back
-        if past.test:
-            state = replace(state, setpoint_check=replace(past, test=None))
+    read_c, good_c, past = snapshot.supply_setpoint_c, state.water.setpoint_c, state.setpoint_check
+    if (
+        read_c is None
+        or good_c is None
+        or policy.supply_reset
+        or policy.setpoint is not SetpointType.TEMPERATURE
+    ):
         return state, snapshot
-    if read_c is None or good_c is None or policy.supply_reset:
-        return state, snapshot
+    if read_c > max(_WARM_C, good_c + _JUMP_K):
+        return state, replace(snapshot, supply_setpoint_c=None, required_load=None)
+    sent = {
+        name: at
+        for (role, name), at in state.written.items()
+        if name and role is Role.LEAVING_SETPOINT
+    }
+    if not sent:  # handed back
+        check = SetpointCheck(independent=past.independent, returns=past.returns)
+        return replace(state, setpoint_check=check), snapshot
 
-    on = {name for name, record in state.chillers.items() if record.is_on}
-    untested = {name: sent for name, sent in ours.items() if name in on - past.independent}
-    suspect = any(_leads_to(sent, good_c, read_c) for sent in untested.values())
+    records = state.chillers
+    on = {
+        n: at
+        for n, at in sent.items()
+        if n not in past.independent and n in records and records[n].is_on
+    }
+    past = replace(past, sent_since=_widened(past.sent_since, on))
+    running = {name for name in on if records[name].phase is Phase.RUNNING}
+    suspect = any(_leads_to(each, good_c, read_c) for each in past.sent_since.values())
     away_k = abs(read_c - good_c)
     if past.in_doubt or (suspect and away_k > _SAME_K):
-        check = _tested(past, away_k, suspect, now)
-        if not check.in_doubt:
-            check = replace(check, independent=past.independent | _running(state, untested))
+        still_sent = any(_is_near(read_c, each) for each in on.values())
+        check = _tested(past, away_k, still_sent, running, now)
+        believed = not check.in_doubt and away_k > _SAME_K
     else:
-        apart = {n: at for n, at in untested.items() if not _is_near(read_c, at)}
-        since = {name: dict(past.apart_since).get(name, now) for name in _running(state, apart)}
-        proven = {name for name, at in since.items() if now - at >= _TEST_S}
-        check = SetpointCheck(tuple(since.items()), past.independent | proven)
-    if check.in_doubt or suspect:
-        snapshot = _with_setpoint(snapshot, read_c, good_c)
+        apart = [name for name in running if not _is_near(read_c, on[name])]
+        check, believed = _watched(past, apart, now), not suspect
     tuned_at = None if check.in_doubt else state.tuned_at  # the test waits for no write gap
-    return replace(state, setpoint_check=check, tuned_at=tuned_at), snapshot
+    state = replace(state, setpoint_check=check, tuned_at=tuned_at)
+    return state, snapshot if believed else _with_setpoint(snapshot, read_c, good_c)
 
 
-def _tested(past: SetpointCheck, away_k: float, suspect: bool, now: float) -> SetpointCheck:
+def _tested(
+    past: SetpointCheck, away_k: float, still_sent: bool, running: set[str], now: float
+) -> SetpointCheck:
     if away_k <= _SAME_K:
-        return replace(past, test=None, follows=True)
-    if past.test is None or suspect or away_k < past.test[1]:
+        return replace(
+            past, test=None, apart_since={}, returns=past.returns + (past.test is not None)
+        )
+    if past.test is None or still_sent or away_k < past.test[1]:
         return replace(past, test=(now, away_k))
-    return past if now - past.test[0] < _TEST_S else SetpointCheck()
+    if now - past.test[0] < _TEST_S:
+        return past
+    return SetpointCheck(independent=past.independent | running)
+
+
+def _watched(past: SetpointCheck, apart: list[str], now: float) -> SetpointCheck:
+    since = {name: past.apart_since.get(name, now) for name in apart}
+    independent = past.independent | {name for name, at in since.items() if now - at >= _TEST_S}
+    sent_since = {name: at for name, at in past.sent_since.items() if name not in independent}
+    return replace(past, apart_since=since, independent=independent, sent_since=sent_since)
+
+
+def _widened(ranges: Mapping[str, Limits], more: Mapping[str, Limits]) -> dict[str, Limits]:
+    both = {name: (*at, *ranges.get(name, ())) for name, at in more.items()}
+    return {**ranges} | {name: (min(ends), max(ends)) for name, ends in both.items()}
 
 
 def _leads_to(sent: Limits, good_c: float, read_c: float) -> bool:
     """Whether a setpoint that is on its way from `good_c` to `sent` could read `read_c`."""
-    low, high = min(sent[0], good_c), max(sent[1], good_c)
-    return read_c != good_c and high - low > _SAME_K and _is_near(read_c, (low, high))
+    if read_c > good_c:
+        return sent[1] > good_c + _ROUNDING_K and read_c <= sent[1] + _SAME_K
+    return read_c < good_c and sent[0] < good_c - _ROUNDING_K and read_c >= sent[0] - _SAME_K
 
 
 def _is_near(value_c: float, limits: Limits) -> bool:
     return limits[0] - _SAME_K <= value_c <= limits[1] + _SAME_K
-
-
-def _running(state: State, among: dict[str, Limits]) -> frozenset[str]:
-    """A chiller may not take up its setpoint until it has started."""
-    records = state.chillers.items()
-    return frozenset(n for n, record in records if n in among and record.phase is Phase.RUNNING)
 
 
 def _with_setpoint(snapshot: Snapshot, read_c: float, good_c: float) -> Snapshot:
