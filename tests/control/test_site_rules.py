@@ -337,3 +337,18 @@ def test_check_refuses_rules_that_contradict_each_other(chillerd, tmp_path, chan
 def test_check_warns_of_rules_that_will_surprise(chillerd, tmp_path, changes, message):
     status, out, err = chillerd("check", write_config(tmp_path / "p.toml", tables_of(3, **changes)))
     assert (status, message in out + err) == (0, True)
+
+
+def test_a_chiller_that_stopped_under_the_bas_is_not_replaced_at_a_takeover_under_the_inhibit(
+    plant,
+):
+    rig = settled(plant, load=1200, **wired())
+    rig.inject("limit-demand")
+    rig.inject("withdraw-permit")
+    rig.run(cycles=3)
+    rig.sim.bas.sequence = lambda *_: None
+    rig.inject("give-permit")
+    rig.sim.chillers[max(rig.running)].enabled = False
+    rig.sim.advance(10)
+    rig.run(cycles=4)
+    assert (rig.starts, rig.logged("alarm_raised", alarm="fallback")) == ([], [])

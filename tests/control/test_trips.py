@@ -106,7 +106,7 @@ def test_an_enable_lost_under_a_running_chiller_returns_only_once_it_has_kept_ru
     rig = plant()
     rig.sim.chillers["CH-3"].local = True  # it latches, and there is no point to say so
     rig.sim.memory.set("chillers.CH-3.enable", 0)
-    rig.run(minutes=7)
+    rig.run(minutes=22)  # a run flag can outlast a stop by 20 minutes
     assert rig.enabled == {"CH-2"}
     rig.run()
     assert rig.enabled == {"CH-2", "CH-3"}

@@ -410,3 +410,10 @@ def test_a_panel_that_moves_a_degree_in_five_minutes_is_no_failure(settled):
         rig.run(minutes=5)
         shown[0] = max(shown[0] - 5 / 9, 5.5)
     assert raised(rig) == []
+
+
+def test_a_plant_setpoint_that_passes_all_that_we_wrote_is_believed_at_once(settled):
+    rig = settled(minutes=2, load=1300, min_saving=1)
+    for rig.sim.setpoint_c in (7.2, 9):
+        rig.run(cycles=3)
+    assert rig.cycle.state.water.setpoint_c == 9

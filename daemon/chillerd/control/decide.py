@@ -100,6 +100,7 @@ def _assess(
     forecast = update_forecast(state.forecast, demand.load, now)
     state = replace(state, water=water, sensing=sensing, forecast=forecast)
     staged = count_staged(state, fleet, short=bool(short))
+    fleet = replace(fleet, staged=staged) if fleet.inhibited else fleet
     state = replace(state, staged=staged, warm_water=explain(state, snapshot, now, policy))
     state, reason = next_mode(state, snapshot, pending, fleet, demand, now, policy)
     return _Situation(state, snapshot, pending, found, fleet, demand, now, policy), reason

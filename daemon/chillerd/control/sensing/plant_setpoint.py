@@ -5,7 +5,7 @@ the header would drift without end. So:
 
 1. A reading that moves toward a leaving setpoint of ours is not believed at first. The last good
    value stays, and if the move is more than rounding, every chiller is sent that value.
-2. If the reading stays away for `_TEST_S`, the BAS has moved it, and it is believed.
+2. If the reading stays away for `_TEST_S`, or passes all that we wrote, the BAS has moved it.
 3. If it comes back, and does so twice, it follows our writes. That raises an alarm.
 4. A chiller whose setpoint has differed from the reading for `_TEST_S` is not tested again.
 5. A jump to a temperature that cools no building is no reading.
@@ -58,7 +58,9 @@ def check_plant_setpoint(
     running = {name for name in on if records[name].phase is Phase.RUNNING}
     suspect = any(_leads_to(each, good_c, read_c) for each in past.sent_since.values())
     away_k = abs(read_c - good_c)
-    if past.in_doubt or (suspect and away_k > _SAME_K):
+    if past.in_doubt and away_k > _SAME_K and not suspect:
+        check, believed = SetpointCheck(independent=past.independent | running), True
+    elif past.in_doubt or (suspect and away_k > _SAME_K):
         still_sent = any(_is_near(read_c, each) for each in on.values())
         check = _tested(past, away_k, still_sent, running, now)
         believed = not check.in_doubt and away_k > _SAME_K
