@@ -108,8 +108,9 @@ def race(args):
             ms, excess = zip(*taken, strict=True)
             answered = [fraction for fraction in excess if fraction < np.inf]
             typical = geometric_mean(ms)
+            worst = f"{max(answered):.4%}" if answered else ""
             times = f"{typical:.1f}", f"{max(ms):.0f}", f"{typical / our_ms:.1f}"
-            row(count, method, *times, f"{max(answered):.4%}", len(excess) - len(answered))
+            row(count, method, *times, worst, len(excess) - len(answered))
 
 
 def proof(args):

@@ -71,6 +71,17 @@ def test_and_is_not_made_if_it_cannot(plant):
     assert (rig.running, held(rig)) == ({"CH-1", "CH-2"}, "max_running")
 
 
+@pytest.mark.parametrize(("event", "made"), [("free-demand", 2), ("limit-demand", 0)])
+def test_nothing_stops_until_its_relief_is_free_to_start(plant, event, made):
+    chillers = ({"curve": [300, 500]}, {}, {})
+    rig = two_pumps(plant, 1000, settle=False, chillers=chillers, start_gap_s=1200)
+    watch(rig, 18)
+    assert (moves(rig), held(rig)) == ([], "start_gap")
+    rig.inject(event)
+    watch(rig, 8)
+    assert len(moves(rig)) == made
+
+
 def test_the_new_chiller_waits_for_the_old_ones_run_flag(plant):
     rig = two_pumps(plant, 1000, settle=False, chillers=({"curve": [300, 500]}, {}, {}))
     give_habits(rig, run_on_s=300)
@@ -83,7 +94,8 @@ def test_the_new_chiller_waits_for_the_old_ones_run_flag(plant):
 @pytest.mark.parametrize("way", ["target", "limit"])
 def test_two_small_chillers_that_are_outgrown_make_room_for_a_large_one(plant, way):
     rig = two_pumps(plant, 900, way, chillers=(SMALL, SMALL, LARGE))
-    assert rig.running == {"CH-1", "CH-2"}
+    watch(rig, 5, load=965)  # only the reserve is short
+    assert (rig.running, held(rig)) == ({"CH-1", "CH-2"}, "max_running")
     assert max(watch(rig, 30, load=1350)) < 1.5
     assert [move.split()[1] for move in moves(rig)] == ["make_room", "capacity"]
     assert rig.last["unmet_load"] == 0

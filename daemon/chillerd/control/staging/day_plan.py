@@ -123,7 +123,7 @@ class DayPlan:
         energy_kws = power_kw * _STEP_S[:, None]
         kept = np.exp(-_STEP_S / max(_TRUSTED_S, self.waited_s))
         # A plan must not count on a change that will be refused for saving too little.
-        enough_kw = power_kw * (1 - self.need.policy.min_saving)
+        enough_kw = power_kw * max(1 - self.need.policy.min_saving, SLACK)
         moves = into * np.where(np.isfinite(power_kw), _UNFORCED_MARKUP, 1.0)[:, None, :]
         moves[power_kw[:, :, None] > enough_kw[:, None, :]] = np.inf
 

@@ -229,11 +229,12 @@ class Stager:
             return Step(staging, held.reason, held=held)
         if not (to_stop and self._may_stop_first()):
             return None
+        if self.fleet.gap_s > 0:  # the start must be free to follow the stop
+            return self._start(to_start, replace(staging, stops_first=False), staging.reason)
         leaving = first_to_stop(to_stop)
         larger = any(s.chiller.max_output > leaving.chiller.max_output for s in to_start)
-        needed = (
-            staging.reason is Reason.CAPACITY and larger and is_outgrown(self.need, self.demand)
-        )
+        for_capacity = staging.reason is Reason.CAPACITY and larger
+        needed = for_capacity and is_outgrown(self.need, self.demand)
         if not (needed or can_bear(self.need, self.demand, to_stop)):
             return None
         stop = Change(leaving.name, False, Reason.MAKE_ROOM, staging.saving_kw)
@@ -243,7 +244,7 @@ class Stager:
         """Only on a plant that is settled, and whose next start nothing can hold up."""
         fleet = self.fleet
         unsettled = fleet.fixed_output or fleet.retiring or fleet.stopping or fleet.loading_up
-        held_up = self.demand.blind or fleet.gap_s or fleet.inhibited or fleet.room < 0
+        held_up = self.demand.blind or fleet.inhibited or fleet.room < 0
         return not (unsettled or held_up)
 
     def _start(
