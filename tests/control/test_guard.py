@@ -143,6 +143,15 @@ BREACHES = [
         {"CH-3": STOP},
         {"policy": TWO_PUMPS, "load": 1200, "records": {"CH-1": RESTING, "CH-2": RESTING}},
     ),
+    (
+        "leaves_the_load_uncarried",
+        {"CH-3": STOP},
+        {
+            "policy": TWO_PUMPS,
+            "load": 1200,
+            "records": {"CH-4": replace(RUNNING, recycling_since=1)},
+        },
+    ),
     ("stops_while_handing_back", {"CH-3": STOP}, {"in_control": False}),
 ]
 

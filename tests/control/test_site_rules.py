@@ -82,6 +82,14 @@ def test_nothing_stops_until_its_relief_is_free_to_start(plant, event, made):
     assert len(moves(rig)) == made
 
 
+def test_the_only_chiller_that_cools_does_not_make_room_while_the_other_is_idle(plant):
+    rig = two_pumps(plant, 1000, settle=False, chillers=({}, LAST, {}), min_running=2)
+    watch(rig, 10, load=500)
+    rig.inject("stall:CH-1")
+    watch(rig, 12)
+    assert (moves(rig), rig.running) == ([], {"CH-2"})
+
+
 def test_the_new_chiller_waits_for_the_old_ones_run_flag(plant):
     rig = two_pumps(plant, 1000, settle=False, chillers=({"curve": [300, 500]}, {}, {}))
     give_habits(rig, run_on_s=300)

@@ -111,7 +111,8 @@ class Case(NamedTuple):
         ready = [self._capacity(m) for m in policy.machines if self._is_ready(m)]
         not_stopped = sum(r.phase is not Phase.STOPPED for r in self.state.chillers.values())
         only_stop = len(survivors) + 1 == self.running_after()
-        if not (ready and only_stop and not_stopped >= policy.max_running):
+        idle = any(self.state.chillers[m.name].recycling_since is not None for m in survivors)
+        if idle or not (ready and only_stop and not_stopped >= policy.max_running):
             return False
         left, own = sum(map(self._capacity, survivors)), self._capacity(self.machine)
         outgrown = self.state.sensing.warm is not None or self.load >= _NEARLY_FULL * (left + own)

@@ -245,7 +245,7 @@ class Stager:
         fleet = self.fleet
         unsettled = fleet.fixed_output or fleet.retiring or fleet.stopping or fleet.loading_up
         held_up = self.demand.blind or fleet.inhibited or fleet.room < 0
-        return not (unsettled or held_up)
+        return not (unsettled or held_up or any(s.recycling for s in fleet.on))
 
     def _start(
         self,

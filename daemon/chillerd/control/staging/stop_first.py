@@ -22,6 +22,8 @@ def first_to_stop(leaving: Sequence[ChillerStatus]) -> ChillerStatus:
 
 def can_bear(need: Need, demand: Demand, leaving: Sequence[ChillerStatus]) -> bool:
     """Whether the water is cold, and the rest fall short of the load by little or nothing."""
+    if any(s.recycling for s in need.fleet.on):  # it may have tripped
+        return False
     rest = _running_capacity(need) - first_to_stop(leaving).chiller.max_output
     shortfall = max(demand.peak, demand.raw or 0.0) - rest
     return demand.warm_for_s is None and shortfall <= need.policy.bearable_shortfall
