@@ -421,3 +421,11 @@ def test_a_supply_that_the_bas_clamps_takes_the_leaving_setpoints_no_further(tow
     rig.run(minutes=180)
     assert raised(rig) == [("reset_suspended", SUPPLY)]
     assert max(written(rig, "chillers.CH-1.leaving_setpoint")) < 7.8
+
+
+def test_a_takeover_straight_after_a_hand_back_begins_from_the_release_value(towers):
+    rig = towers(minutes=60)
+    for paused in (True, False):
+        rig.cycle.set_paused(paused, None)
+        rig.run()
+    assert (rig.last["mode"], held(rig, CONDENSER)) == ("optimizing", 24)

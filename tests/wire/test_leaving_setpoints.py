@@ -89,7 +89,7 @@ def test_setpoints_that_cannot_be_read_are_written_once_after_a_restart(site):
 
 
 def test_an_idle_chiller_does_not_follow_each_small_reset(site):
-    rig = site(by_temperature())
+    rig = site(by_temperature(), settle=25)
     plant_c, rig.sim.publish = rig.sim.get(Role.SUPPLY_SETPOINT), lambda: None
     for step in range(1, 11):
         rig.sim.set(Role.SUPPLY_SETPOINT, None, plant_c + 0.03 * step)

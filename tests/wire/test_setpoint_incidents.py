@@ -417,3 +417,14 @@ def test_a_plant_setpoint_that_passes_all_that_we_wrote_is_believed_at_once(sett
     for rig.sim.setpoint_c in (7.2, 9):
         rig.run(cycles=3)
     assert rig.cycle.state.water.setpoint_c == 9
+
+
+def test_a_reading_of_nonsense_is_never_learned_as_a_clamp(settled):
+    rig = settled(minutes=3)
+    rig.wire.slow = True
+    rig.inject("reboot")
+    for wrong_c in (70, *[44.6] * 15):
+        with misreading(rig, {"chillers.CH-1.leaving_setpoint": wrong_c}):
+            rig.run()
+    assert all(5 <= value <= 9 for key, value in rig.wire.writes if "leaving" in key)
+    assert not rig.logged("alarm_raised", alarm="setpoint_clamped")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from chillerd.control.commands import Orders
+from chillerd.control.debounce import UNKNOWN
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.setpoints import band, is_ours, plant_release_values
 from chillerd.control.snapshot import Snapshot
@@ -42,7 +43,8 @@ class PlantCase(NamedTuple):
     def last(self) -> tuple[float, float]:
         """The value last ordered, and when it changed. A takeover begins from the reading."""
         found = self.snapshot.value_of((self.role, None))
-        first = self.release_value if found is None else found
+        steady = not self.state.debounced.get((None, str(self.role.kind.field)), UNKNOWN).is_open
+        first = found if found is not None and steady else self.release_value
         return self.state.plant_sent.get(self.role, (first or 0.0, self.now))
 
     def running(self) -> list[Machine]:

@@ -77,8 +77,10 @@ class WrittenSetpoint(WrittenPoint):
             self._note_taken(seen)
         elif self._taken or self._left_alone:
             self._note_changed(seen, before)
-        elif not self.at_rest:
+        elif self._is_a_setpoint(seen) and not self.at_rest:
             self._note_progress(self.sent, seen, before)
+        else:
+            self._has_moved = False
 
     def is_due(self, wanted: float, readings: Readings, now: float) -> bool:
         if self._left_alone or (self._has_moved and wanted == self.sent):
@@ -98,10 +100,10 @@ class WrittenSetpoint(WrittenPoint):
         return super().verify(readings)
 
     def set_released(self, released: bool) -> None:
-        """At a hand-back it is sent its whole release value, and another master is no fault."""
+        """Once the plant is handed back, no clamp is learned, and another master is no fault."""
         self._released = released
         if released:
-            self._overwrites, self._theirs, self._clamp_until = (), None, 0.0
+            self._overwrites, self._theirs = (), None
             self._overwritten = self._left_alone = self._taken = False
 
     def end_cycle(self, error: Exception | None) -> None:
@@ -144,8 +146,8 @@ class WrittenSetpoint(WrittenPoint):
     def nearest(self, value: float, low: float, high: float) -> float:
         """What it can keep that is nearest to `value`, without leaving `low` to `high` for it."""
         binding, point = self.binding, self.binding.point
-        least = max(self._limits[0], -math.inf if binding.least is None else binding.least)
-        most = min(self._limits[1], math.inf if point.max is None else point.max)
+        least = -math.inf if binding.least is None else binding.least
+        most = math.inf if point.max is None else point.max
         value = min(max(value, least), most)
         coarse = self._is_temperature and not point.exponent
         if step := binding.step or (point.resolution if coarse else 0.0):

@@ -134,7 +134,8 @@ def _first_value(reset: Reset, state: State, snapshot: Snapshot) -> float:
     """A takeover begins from the BAS's setpoint. One that we left behind may not be in force."""
     name = reset.role, None
     found_c, (low, high) = snapshot.value_of(name), band(name, reset.policy) or (0.0, 0.0)
-    ours = name in state.written or reset.role in state.plant_sent
+    changing = state.debounced[None, str(reset.role.kind.field)].is_open
+    ours = changing or name in state.written or reset.role in state.plant_sent
     return (
         found_c
         if found_c is not None and low <= found_c <= high and not ours

@@ -54,7 +54,12 @@ def check_plant_setpoint(
         for n, at in sent.items()
         if n not in past.independent and n in records and records[n].is_on
     }
-    past = replace(past, sent_since=_widened(past.sent_since, on))
+    recent = {
+        n: at
+        for n, at in past.sent_since.items()
+        if n in on or past.in_doubt or now - (records[n].since or 0.0) < _TEST_S
+    }
+    past = replace(past, sent_since=_widened(recent, on))
     running = {name for name in on if records[name].phase is Phase.RUNNING}
     suspect = any(_leads_to(each, good_c, read_c) for each in past.sent_since.values())
     away_k = abs(read_c - good_c)
