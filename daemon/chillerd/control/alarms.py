@@ -140,7 +140,7 @@ class AlarmKind(StrEnum):
     VALVE_PINS_RESET = (
         "valve_pins_reset",
         "A valve has been at least 85% open for 24 hours of running.",
-        "The supply is not warmed, so its reset saves nothing.",
+        "The supply setpoint cannot rise, so its reset saves nothing.",
         "Check that coil, its valve and its air setpoint. Or remove it from points.valves.",
     )
     STATE_NOT_SAVED = (

@@ -46,7 +46,7 @@ class Reason(StrEnum):
     ENABLE_LOST = "enable_lost", "The enable reads off, and chillerd did not clear it."
     START_NOT_SENT = "start_not_sent", "The start could not be written to the chiller."
     RELEASE = "release", "A reading is lost, and release.chillers names this chiller."
-    FOUND = "found", "chillerd found this change, and did not make it."
+    FOUND = "found", "chillerd found the chiller in this state, and did not command it."
 
     # A site's rules. Each can cause a change, or hold one back
     MAX_RUNNING = "max_running", "No more than max_running chillers may run."
@@ -75,13 +75,13 @@ class Reason(StrEnum):
     SURGE_CEILING = "surge_ceiling", "The load is light, and warmer condenser water risks surge."
     MIN_LIFT = "min_lift", "The setpoint is held to keep a running chiller's min_lift_k."
     CAPACITY_FIRST = "capacity_first", "The supply is warm or the chillers are nearly full."
-    VALVES_SATISFIED = "valves_satisfied", "Every valve is under 85%, so the supply is warmed."
-    VALVE_NEARLY_OPEN = "valve_nearly_open", "A valve is 85 to 95% open, so the supply is held."
-    VALVE_WIDE_OPEN = "valve_wide_open", "A valve is over 95% open, so the supply is cooled."
+    VALVES_SATISFIED = "valves_satisfied", "Every valve is under 85%, so the setpoint rises."
+    VALVE_NEARLY_OPEN = "valve_nearly_open", "A valve is 85 to 95% open: the setpoint is held."
+    VALVE_WIDE_OPEN = "valve_wide_open", "A valve is over 95% open, so the setpoint falls."
     FLOW_FIRST = "flow_first", "A warmer supply would draw more flow, and start another chiller."
     STAGE_CHANGE = (
         "stage_change",
-        "The supply is not warmed for 15 minutes after a start or a stop.",
+        "The setpoint does not rise for 15 minutes after a start or a stop.",
     )
     DEHUMIDIFY = "dehumidify", "The BAS asks for dry air, so the supply is held at coldest_c."
     RESET_AT_COLDEST = "at_coldest", "The setpoint is at coldest_c, and may go no lower."
