@@ -113,7 +113,7 @@ def test_a_saving_must_stand_against_the_meters(surveyed):
     assert result.summary()["saving_low"] < 0 < sound.summary()["saving_low"]
 
 
-def test_no_saving_is_shown_from_a_curve_too_poor_to_stage_by(surveyed):
+def test_no_saving_is_shown_from_a_curve_too_poor_to_stage_by(surveyed, chillerd, tmp_path):
     columns = taking_turns(GOOD, 2 * np.array(POOR))
     columns["B kW"] *= np.random.default_rng(0).uniform(0.65, 1.35, len(ROWS))
     result = surveyed(columns)
@@ -121,6 +121,10 @@ def test_no_saving_is_shown_from_a_curve_too_poor_to_stage_by(surveyed):
     assert result.summary()["saving_low"] == 0
     page = render(result, [])
     assert ("B follow no curve" in page, "card gain" in page) == (True, False)
+    words = [tmp_path / "trends", "--map", tmp_path / "map.toml", "--out", tmp_path / "out"]
+    status, text, _ = chillerd("survey", *words)
+    assert (status, "too poor to give a figure" in text) == (0, True)
+    assert f"{result.summary()['saving']:.1%}" not in text + page
 
 
 def test_load_that_max_running_would_leave_unmet_is_no_saving(surveyed):

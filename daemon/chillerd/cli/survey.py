@@ -140,7 +140,9 @@ def _describe(result: Survey, directory: Path) -> str:
         f"Left out: {describe_hours(result.record.left_out_h)}.\n"
         f"The meters show {number(result.metered_kwh)} kWh. For the same dispatch, the curves give "
         f"{number(result.actual.energy_kwh - result.auxiliary_kwh)}{auxiliary}.",
-        table(ways, "<>>><"),
+        "The curves are too poor to give a figure for the saving."
+        if result.poorly_fitted
+        else table(ways, "<>>><"),
     ]
     if not result.savings[result.way].is_shown:
         data = "".join(f"\n- {text}." for text in summary.what_would_settle_it(result))

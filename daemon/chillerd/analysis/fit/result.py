@@ -164,7 +164,7 @@ class Fit:
         if high > max([self.max_plr, *self.max_plrs]) + _FAR_PLR:
             yield f"it ran at up to PLR {high:.2f}; check its capacity and its max_plr"
         if self.is_poor:
-            cure = "check the meters" if self.surface.knots else "try a condition"
+            cure = "try a condition" if samples.condition is None else "check the meters"
             yield f"the curve misses by {self.cv_rmse:.0%}, too much to stage by; {cure}"
         at_low, at_high = polyval([low, high], self.surface.curves[0]) / (low, high)
         if samples.condition is None and at_high > _NOTABLE * at_low:

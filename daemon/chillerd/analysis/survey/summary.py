@@ -117,9 +117,9 @@ def what_would_settle_it(survey: Survey) -> Iterator[str]:
         yield f"Steadier readings from {', '.join(loose)}: have the flow and temperatures checked"
     if survey.unmetered:
         yield f"A trend of the cooling made by {', '.join(survey.unmetered)}"
-    if len(survey.record.days) < _FEW_DAYS:
-        yield f"A month of trends or more, in place of {len(survey.record.days)} days"
-    yield "A trial on alternate days, which measures the saving and relies on no curve"
+    if (days := len(survey.record.days)) < _FEW_DAYS:
+        yield f"A month of trends or more, in place of {days} day{'s' * (days > 1)}"
+    yield "A trial of days with and without chillerd, which measures the saving with no curves"
 
 
 def _more_or_less(fraction: float) -> str:
