@@ -196,3 +196,12 @@ def test_a_fault_is_acted_on_though_the_chillers_other_points_are_dead(plant):
     rig.inject("trip:CH-3")
     rig.run()
     assert rig.enabled == {"CH-1", "CH-2"}
+
+
+def test_a_paused_chiller_that_must_run_on_is_named_as_held_back(plant):
+    rig = plant(load=900, settle=False, control={"min_saving": 1})
+    rig.run(cycles=2)
+    rig.run(cycles=7, load=500)
+    pause(rig, "CH-1")
+    rig.run()
+    assert (rig.last["reason"], rig.last["held"]["stops"]) == ("min_on", ["CH-1"])

@@ -428,3 +428,14 @@ def test_a_reading_of_nonsense_is_never_learned_as_a_clamp(settled):
             rig.run()
     assert all(5 <= value <= 9 for key, value in rig.wire.writes if "leaving" in key)
     assert not rig.logged("alarm_raised", alarm="setpoint_clamped")
+
+
+def test_a_limit_that_kept_our_earlier_zero_is_still_ours_without_the_permit(settled):
+    rig = settled("limit", minutes=3, load=500)
+    rig.wire.ignored.add(".plr")
+    while not rig.starts:
+        rig.run(load=1200)
+    rig.wire.ignored.clear()
+    rig.inject("withdraw-permit")
+    assert rig.cycle.hand_back()
+    assert restored(rig)

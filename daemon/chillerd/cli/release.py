@@ -89,4 +89,5 @@ def _hand_back(cycle: Cycle, found: FoundService) -> bool:
         cycle.close()
     if landed and not cycle.advisory:
         forget_unreleased(found.directory)
+        log.info("handed_back", message="The plant is handed back.")
     return landed

@@ -30,7 +30,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source("--profile", type=Path, metavar="FILE", help="loads to play, over and over")
     source("--steady", type=number(0), metavar="X", help="one load, in place of the built-in day")
     add("--speed", type=number(0.001, 100_000), default=1.0, metavar="X", help="times real time")
-    add("--rise", type=number(0.5, 30), metavar="K", help="across the coils; lower for low delta-T")
+    add(
+        "--rise",
+        type=number(0.5, 30),
+        metavar="K",
+        help="return minus supply temperature, in kelvin",
+    )
     add("--host", help=f"the address to bind (default: {_LOOPBACK}, or a gateway's own loopback)")
     add(
         "--at",
@@ -72,7 +77,7 @@ def _places(
     memories = plant.registers.memories or {None: plant.memory}
     for memory, name in {memory: name for name, memory in memories.items()}.items():
         link = settings.link(name)
-        own = link.host if settings.gateways and _is_loopback(link.host) else _LOOPBACK
+        own = link.host if _is_loopback(link.host) else _LOOPBACK
         yield memory, replace(link, host=host or own)
 
 

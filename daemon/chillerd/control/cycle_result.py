@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from chillerd.control.alarms import Alarm
 from chillerd.control.commands import WriteOutcome
 from chillerd.control.decision import Decision
+from chillerd.control.policy import Policy
+from chillerd.control.reasons import Reason
+from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 
@@ -25,3 +28,17 @@ class CycleResult:
     solve_s: float
     baseline_kw: float | None
     lower_bound_kw: float | None
+
+    def delivered_load(self, policy: Policy) -> float | None:
+        """The cooling that was made. Control uses the cooling needed, which warm water raises."""
+        s, demand = self.snapshot, self.decision.demand
+        if demand.blind in (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN):
+            return None
+        by_water = None
+        if s.flow is not None and s.return_c is not None and s.supply_c is not None:
+            by_water = s.flow * (s.return_c - s.supply_c)
+        highest = HIGHEST_METERED * policy.capacity
+        for load in (s.load, by_water, demand.raw):
+            if load is not None and -policy.negligible_load <= load <= highest:
+                return max(load, 0.0)
+        return None

@@ -9,7 +9,6 @@ from chillerd.control.commands import Command
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.load import HIGHEST_METERED
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import Phase, State
 from chillerd.history.rows import (
@@ -32,7 +31,6 @@ from chillerd.settings.point_bindings import condition_unit
 _LATEST_S = 300.0
 """A cycle stands for at most this much more than its interval. Any longer delay is a gap."""
 _OVER_NAMEPLATE = 1.2  # the most that a chiller makes, on cold condenser water
-_BAD_LOAD = (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN)
 
 
 class RowBuilder:
@@ -51,7 +49,7 @@ class RowBuilder:
     ) -> HistoryEntry:
         """`fields` are the `cycle` event's. `real` is the real plant's, even in advisory mode."""
         snapshot, decision = result.snapshot, result.decision
-        load = None if decision.demand.blind in _BAD_LOAD else self._delivered(result)
+        load = result.delivered_load(self._policy)
         span_s = 0.0 if self._before is None else result.now - self._before
         trial_day, trial_hour, bas_day = self._calendar.at(wall) or (None, None, None)
         cycle = CycleRow(
@@ -77,18 +75,6 @@ class RowBuilder:
         alarms = tuple(map(_alarm, result.alarms))
         readings = {column: getattr(snapshot, field) for column, field in READINGS.items()}
         return HistoryEntry(self._setup, cycle, chillers, changes, alarms, readings)
-
-    def _delivered(self, result: CycleResult) -> float | None:
-        """The cooling that was made. Control uses the cooling needed, which warm water raises."""
-        s = result.snapshot
-        by_water = None
-        if s.flow is not None and s.return_c is not None and s.supply_c is not None:
-            by_water = s.flow * (s.return_c - s.supply_c)
-        highest = HIGHEST_METERED * self._policy.capacity
-        for load in (s.load, by_water, result.decision.demand.raw):
-            if load is not None and -self._policy.negligible_load <= load <= highest:
-                return max(load, 0.0)
-        return None
 
     def _chillers(self, result: CycleResult, load: float | None) -> Iterator[ChillerRow]:
         decision, readings = result.decision, result.snapshot.chillers

@@ -45,6 +45,8 @@ def _as_commanded(status: Fields, name: str, fields: Fields) -> ChillerView:
     unit = status.get("display", {}).get("temperature_unit")
     if plr and (leaving := degrees(fields.get("leaving_setpoint_c"), unit)):
         sent["setpoint"] = leaving
+    # It stands beside the chiller's own meter, which has no pumps or fans on it.
+    auxiliary_kw = status.get("display", {}).get("auxiliary_kw", {}).get(name, 0.0)
     note = ""
     if timer := fields["timer"]:
         barred = "stop" if timer == "min_on" else "start"
@@ -56,7 +58,7 @@ def _as_commanded(status: Fields, name: str, fields: Fields) -> ChillerView:
         plr=plr or None,
         estimated=False,
         sent=sent,
-        modelled_kw=fields["power_kw"] or None,
+        modelled_kw=fields["power_kw"] - auxiliary_kw if fields["power_kw"] else None,
         measured_kw=fields["measured_kw"],
         hours=fields["hours"],
         note=note,

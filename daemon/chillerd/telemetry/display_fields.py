@@ -2,8 +2,6 @@
 
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.policy import Policy
-from chillerd.control.reasons import Reason
-from chillerd.control.sensing.load import credible_loads
 from chillerd.control.snapshot import ChillerReading
 from chillerd.plant.sharing import share_by_flow
 from chillerd.plant.units import UNITS, Quantity
@@ -26,13 +24,14 @@ def site_fields(settings: Settings, policy: Policy) -> Fields:
         "smallest_capacity": min(machine.chiller.capacity for machine in policy.machines),
         "temperature_unit": unit_of(Quantity.TEMPERATURE),
         "flow_unit": unit_of(Quantity.FLOW),
+        "auxiliary_kw": {m.name: m.chiller.auxiliary_kw for m in policy.machines},
         "points": [point.role for point in points if point.chiller is None],
     }
 
 
 def read_fields(result: CycleResult, settings: Settings, policy: Policy) -> Fields:
     """The real plant. In advisory mode, the public fields describe the advice instead."""
-    delivered, readings = _delivered(result, policy), result.snapshot.chillers
+    delivered, readings = result.delivered_load(policy), result.snapshot.chillers
     running = [m for m in policy.machines if _is_running(readings[m.name])]
     plr = {
         m.name: max(load, 0.0) / m.chiller.capacity
@@ -73,14 +72,3 @@ def staged_by_bas(result: CycleResult, read: Fields) -> dict[str, float | None]:
 
 def _is_running(reading: ChillerReading) -> bool:
     return bool(reading.enable if reading.running is None else reading.running)
-
-
-def _delivered(result: CycleResult, policy: Policy) -> float | None:
-    """The cooling that is made. The load that control works to is higher while water is warm."""
-    if result.decision.demand.blind in (Reason.LOAD_NOT_CREDIBLE, Reason.LOAD_FROZEN):
-        return None
-    read = credible_loads(result.snapshot, policy)
-    load = read.load
-    if load is None and (load := read.required_load) is not None:
-        load -= (read.flow or 0.0) * (read.supply_excess_k or 0.0)
-    return None if load is None else max(load, 0.0)

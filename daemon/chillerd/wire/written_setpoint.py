@@ -129,7 +129,7 @@ class WrittenSetpoint(WrittenPoint):
     def left_between(self, readings: Readings) -> Limits:
         """What our writes can have left it at, in the service's unit."""
         sent, seen = self.sent or 0.0, None if self._left_alone else self.seen(readings)
-        values = (sent, seen) if seen is not None and self._is_a_setpoint(seen) else (sent,)
+        values = (sent, seen) if seen is not None and self._is_credible(seen) else (sent,)
         ends = [self.binding.to_plant(value) for value in values]
         return min(ends), max(ends)
 
@@ -182,7 +182,7 @@ class WrittenSetpoint(WrittenPoint):
 
     def _note_changed(self, seen: float, before: float | None) -> None:
         """The other value counts once it has read twice. A lost value is always sent again."""
-        if self._taken and (seen == 0 or self._is_a_setpoint(seen)):  # nonsense has its own alarm
+        if self._taken and (seen == 0 or self._is_credible(seen)):  # nonsense has its own alarm
             self._overwrites = (*self._overwrites, self._now)
         self._overwritten |= len(self._overwrites) >= _OVERWRITES
         self._taken = self._has_moved = False
@@ -224,8 +224,11 @@ class WrittenSetpoint(WrittenPoint):
 
     def _is_a_setpoint(self, seen: float) -> bool:
         """A device that has lost its value reads 0, or nonsense."""
+        return seen != 0 and self._is_credible(seen)
+
+    def _is_credible(self, seen: float) -> bool:
         low, high = self.binding.credible
-        return seen != 0 and low <= self.binding.to_plant(seen) <= high
+        return low <= self.binding.to_plant(seen) <= high
 
     def _is_within(self, value: float, limits: Limits) -> bool:
         return limits[0] - self.tolerance <= value <= limits[1] + self.tolerance

@@ -67,6 +67,10 @@ class Stager:
                 or self._for_need(staging, lost_one, may_save)
                 or self._for_saving(staging, may_save)
             )
+        waiting = next((s for s in self.fleet.retiring if s.wait_s > 0), None)
+        if waiting and step.reason in (Reason.OPTIMAL, Reason.MIN_SAVING):
+            held = HeldChange(waiting.timer, waiting.wait_s, waiting.name, stops=(waiting.name,))
+            step = replace(step, reason=held.reason, held=held)
         return replace(step, changes=(*step.changes, *retirements(self.need)))
 
     def _after_stopping_first(self, staging: StageChange) -> Step | None:
