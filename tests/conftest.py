@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from chillerd.cli.main import main
-from chillerd.settings import systemd_unit
+from chillerd.settings import writable_paths
 from tests.support.plants import settings_of
 from tests.support.rig import Rig
 from tests.support.unlike_plant import unlike
@@ -33,9 +33,9 @@ def _own_environment(monkeypatch, tmp_path):
 @pytest.fixture(autouse=True)
 def var_lib(tmp_path, monkeypatch):
     """Stands for /var/lib, with a folder of units beside it."""
-    monkeypatch.setattr(systemd_unit, "UNITS", tmp_path / "units")
-    monkeypatch.setattr(systemd_unit, "STATE_ROOT", tmp_path / "var-lib")
-    return systemd_unit.STATE_ROOT
+    monkeypatch.setattr(writable_paths, "UNITS", tmp_path / "units")
+    monkeypatch.setattr(writable_paths, "STATE_ROOT", tmp_path / "var-lib")
+    return writable_paths.STATE_ROOT
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import logging
 from chillerd_drivers.device_memory import Memory
 from chillerd_drivers.errors import PointError
 from chillerd_drivers.gateway import Gateway, Reading
-from chillerd_drivers.link import Framing, Link, Unlock
+from chillerd_drivers.link_settings import Framing, Link, Unlock
 from chillerd_drivers.points import DataType, Order, Point, Table, WriteFunction, parse_register
 from chillerd_drivers.read_blocks import io_deadline_s
 from chillerd_drivers.server import RegisterServer

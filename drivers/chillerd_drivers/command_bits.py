@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chillerd_drivers.link import Link
+from chillerd_drivers.link_settings import Link
 from chillerd_drivers.points import Point, Table, Words
 
 # How long a device's reads may go on showing a register as it was before a write.

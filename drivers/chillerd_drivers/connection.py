@@ -33,7 +33,7 @@ from chillerd_drivers.errors import (
     UnreachableError,
     from_exception,
 )
-from chillerd_drivers.link import Framing, Link
+from chillerd_drivers.link_settings import Framing, Link
 from chillerd_drivers.points import Table, Words, WriteFunction
 
 FRAMERS = {Framing.TCP: FramerType.SOCKET, Framing.RTU: FramerType.RTU}

@@ -15,8 +15,8 @@ from chillerd_drivers.errors import (
     RequestError,
     UnsafeValueError,
 )
-from chillerd_drivers.exponents import ExponentCheck
-from chillerd_drivers.link import Link
+from chillerd_drivers.exponent_checks import ExponentCheck
+from chillerd_drivers.link_settings import Link
 from chillerd_drivers.outages import Outages
 from chillerd_drivers.points import Point, Words, exponent_of, with_exponents
 from chillerd_drivers.polling import Answer, Poller

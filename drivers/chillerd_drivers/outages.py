@@ -15,7 +15,7 @@ from chillerd_drivers.errors import (
     UnansweredError,
     UnreachableError,
 )
-from chillerd_drivers.link import Source
+from chillerd_drivers.link_settings import Source
 
 
 class Outages:

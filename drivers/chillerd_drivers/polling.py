@@ -20,7 +20,7 @@ from chillerd_drivers.errors import (
     RequestError,
     UnansweredError,
 )
-from chillerd_drivers.link import Link, Source
+from chillerd_drivers.link_settings import Link, Source
 from chillerd_drivers.outages import Outages
 from chillerd_drivers.points import Point, Words
 from chillerd_drivers.read_blocks import Block, merge, reshape

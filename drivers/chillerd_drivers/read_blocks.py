@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from chillerd_drivers.link import Framing, Link, Source
+from chillerd_drivers.link_settings import Framing, Link, Source
 from chillerd_drivers.points import Point, Table, with_exponents
 
 _MOST_BITS, _MOST_REGISTERS = 2000, 125

@@ -6,7 +6,7 @@ from chillerd_drivers.errors import (
     NotSentError,
     RequestError,
 )
-from chillerd_drivers.link import Link, Unlock
+from chillerd_drivers.link_settings import Link, Unlock
 from chillerd_drivers.outages import Outages
 from chillerd_drivers.points import Point, Table, Words
 

@@ -12,7 +12,7 @@ from pymodbus.simulator import SimData, SimDevice
 
 from chillerd_drivers.connection import FRAMERS
 from chillerd_drivers.device_memory import Memory
-from chillerd_drivers.link import Framing
+from chillerd_drivers.link_settings import Framing
 from chillerd_drivers.points import Table
 
 _TABLES = {2: Table.DISCRETE, 4: Table.INPUT}

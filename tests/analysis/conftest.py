@@ -1,7 +1,7 @@
 import pytest
 
 from chillerd.analysis.survey.comparison import survey
-from chillerd.analysis.survey.meters import read_meters
+from chillerd.analysis.survey.mapped_trends import read_meters
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.settings.to_policy import policy_for
 from chillerd.trends.reader import read_points

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from chillerd.analysis.survey.meters import read_meters
+from chillerd.analysis.survey.mapped_trends import read_meters
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.errors import InputError
 from chillerd.trends.reader import read_points

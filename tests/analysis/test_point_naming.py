@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from chillerd.analysis.survey.draft import draft_map
+from chillerd.analysis.survey.map_draft import draft_map
 from chillerd.analysis.survey.point_matching import guess
 from chillerd.trends.reader import read_points
 from tests.support.exports import write_export

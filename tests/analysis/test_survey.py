@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from chillerd.analysis.pages.survey import render
 from chillerd.analysis.survey import summary
 from chillerd.analysis.survey.comparison import survey
-from chillerd.analysis.survey.meters import read_meters
+from chillerd.analysis.survey.mapped_trends import read_meters
 from chillerd.analysis.survey.plant_file import plant_toml
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.analysis.toml_writing import toml_lines

@@ -22,7 +22,7 @@ from numpy.polynomial.polynomial import polyval
 
 from chillerd.analysis.sample_plant import sequenced
 from chillerd.analysis.survey.comparison import survey
-from chillerd.analysis.survey.meters import read_meters
+from chillerd.analysis.survey.mapped_trends import read_meters
 from chillerd.analysis.survey.trend_map import load_map
 from chillerd.analysis.toml_writing import toml_lines
 from chillerd.control.policy import SetpointType

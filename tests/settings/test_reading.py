@@ -6,7 +6,7 @@ import pytest
 
 from chillerd.errors import InputError
 from chillerd.settings.loader import load_model
-from chillerd.settings.toml_outline import key_lines
+from chillerd.settings.toml_structure import key_lines
 from chillerd.settings.value_types import Name, Section
 
 PLANT = '[plant]\nname = "plant"\n[[chillers]]\nname = "{}"\ncapacity = 500\ncurve = [60, 120]\n'

@@ -9,7 +9,7 @@ from chillerd.cli.logs import rendered
 from chillerd.errors import InputError
 from chillerd.service import operator_socket
 from chillerd.settings import Purpose, Settings, load_settings, warnings_for, watchdog_needed_s
-from chillerd.settings.schema import all_keys
+from chillerd.settings.known_keys import all_keys
 from chillerd.settings.to_policy import policy_for
 from chillerd.shipped_files import shipped
 from chillerd.telemetry.console import Console

@@ -9,7 +9,7 @@ from chillerd.settings import Role, bindings
 from chillerd.settings.point_bindings import with_readbacks
 from chillerd.simulator.plant import SimulatedPlant
 from chillerd.simulator.scenario import Event
-from chillerd.wire.gateways import Io
+from chillerd.wire.gateway_router import Io
 from chillerd_drivers import PointError, Reading
 
 SETPOINTS = (".plr", ".leaving_setpoint")

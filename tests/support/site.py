@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 from chillerd.settings import Settings
-from chillerd.wire.gateways import open_gateways
+from chillerd.wire.gateway_router import open_gateways
 from tests.support.plants import tables_of
 from tests.support.raw_gateway import RawGateway
 from tests.support.rig import Rig

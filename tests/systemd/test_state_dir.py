@@ -2,14 +2,14 @@
 
 import pytest
 
-from chillerd.settings import systemd_unit
+from chillerd.settings import writable_paths
 from tests.support.plants import tables_of, write_config
 
 
 @pytest.fixture
 def warns(chillerd, tmp_path, monkeypatch):
-    monkeypatch.setattr(systemd_unit, "STATE_ROOT", tmp_path / "lib")
-    monkeypatch.setattr(systemd_unit, "UNITS", tmp_path / "units")
+    monkeypatch.setattr(writable_paths, "STATE_ROOT", tmp_path / "lib")
+    monkeypatch.setattr(writable_paths, "UNITS", tmp_path / "units")
 
     def warns(state_dir):
         tables = tables_of(3, service={"state_dir": state_dir} if state_dir else {})

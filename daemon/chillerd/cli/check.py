@@ -18,8 +18,8 @@ from chillerd.settings import (
     watchdog_needed_s,
 )
 from chillerd.settings.point_bindings import by_gateway, mapped
-from chillerd.settings.systemd_unit import unit_warnings
-from chillerd.settings.toml_text import read_source
+from chillerd.settings.toml_file import read_source
+from chillerd.settings.writable_paths import unit_warnings
 from chillerd.shipped_files import shipped
 from chillerd.telemetry.wording import counted, joined
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from chillerd.cli.arguments import add_config, add_json, table
 from chillerd.settings import Purpose, Settings, load_settings
-from chillerd.wire.diagnosis import Diagnosis, examine
+from chillerd.wire.commissioning_read import Diagnosis, examine
 
 EXAMPLE = "chillerd points config/case-1.toml"
 

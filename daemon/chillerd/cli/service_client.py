@@ -8,7 +8,7 @@ from chillerd.cli.arguments import add_config, warn
 from chillerd.errors import ChillerdError, InputError
 from chillerd.service import operator_socket
 from chillerd.service.discovery import locate
-from chillerd.settings.runtime import longest_cycle_s
+from chillerd.settings.directory_and_timeouts import longest_cycle_s
 from chillerd.telemetry.status_fields import Fields
 
 

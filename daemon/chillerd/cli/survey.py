@@ -10,9 +10,9 @@ from chillerd.analysis.load_history import describe_hours
 from chillerd.analysis.pages.survey import render
 from chillerd.analysis.survey import summary
 from chillerd.analysis.survey.comparison import Survey, survey
-from chillerd.analysis.survey.draft import draft_map, listing
-from chillerd.analysis.survey.meters import read_meters
-from chillerd.analysis.survey.output_files import check_ours, sealed
+from chillerd.analysis.survey.map_draft import draft_map, listing
+from chillerd.analysis.survey.mapped_trends import read_meters
+from chillerd.analysis.survey.overwrite_check import check_ours, sealed
 from chillerd.analysis.survey.plant_file import plant_toml
 from chillerd.analysis.survey.point_matching import guess
 from chillerd.analysis.survey.trend_map import load_map

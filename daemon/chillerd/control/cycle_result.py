@@ -8,7 +8,7 @@ from chillerd.control.commands import WriteOutcome
 from chillerd.control.decision import Decision
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.load import HIGHEST_METERED
+from chillerd.control.sensing.load_validation import HIGHEST_METERED
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 

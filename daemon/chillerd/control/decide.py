@@ -29,15 +29,15 @@ from chillerd.control.resets.runner import (
 from chillerd.control.sensing.chiller_phases import observe
 from chillerd.control.sensing.fleet import Fleet, classify
 from chillerd.control.sensing.forecast import rise, update_forecast
-from chillerd.control.sensing.load import Demand, catch_up, sense
-from chillerd.control.sensing.plant_setpoint import check_plant_setpoint
+from chillerd.control.sensing.load_validation import Demand, catch_up, sense
+from chillerd.control.sensing.supply_setpoint_check import check_plant_setpoint
 from chillerd.control.sensing.validation import PendingReadings, validate
-from chillerd.control.sensing.warm_water import explain
+from chillerd.control.sensing.warm_water_causes import explain
 from chillerd.control.sensing.water import sense_water
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.staging.reading_inhibit import inhibited
 from chillerd.control.staging.required_capacity import Need, learn
-from chillerd.control.staging.stage_delay import suspended
+from chillerd.control.staging.stage_delay_pause import suspended
 from chillerd.control.staging.stage_up_inhibit import after_stops, count_staged, read_inhibit
 from chillerd.control.staging.stager import Stager
 from chillerd.control.state import Phase, StageChange, State, Water

@@ -10,7 +10,7 @@ from chillerd.control.guard import Approved
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.state import Phase, State
 from chillerd.plant.chiller import Loading
 

@@ -13,7 +13,7 @@ from chillerd.control.command_modes import command_mode
 from chillerd.control.commands import Command, Orders
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reset_guard import PLANT_RULES, PlantCase
-from chillerd.control.setpoints import band, is_ours, release_values
+from chillerd.control.setpoint_bands import band, is_ours, release_values
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 from chillerd.plant.points import Limits, PointName, Role

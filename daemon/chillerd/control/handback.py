@@ -8,7 +8,7 @@ from chillerd.control.commands import Change, Command, Orders
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.setpoints import is_ours, release_values
+from chillerd.control.setpoint_bands import is_ours, release_values
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 from chillerd.plant.points import Role

@@ -18,7 +18,7 @@ from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode, Reason
 from chillerd.control.sensing.command_failures import count_failures, has_given_up
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand, since
+from chillerd.control.sensing.load_validation import Demand, since
 from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State

@@ -8,7 +8,7 @@ from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.plant.chiller import Loading, total_output, total_power_kw
 from chillerd.plant.sharing import Band, share_by_flow
 from chillerd.solver.estimate import estimate_kw
-from chillerd.solver.largest_set import largest_set
+from chillerd.solver.max_capacity import largest_set
 from chillerd.solver.model import Floats, States
 from chillerd.solver.problem import Problem, Solution, SolverError
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from chillerd.control.commands import Orders
 from chillerd.control.debounce import UNKNOWN
 from chillerd.control.policy import Machine, Policy
-from chillerd.control.setpoints import band, is_ours, plant_release_values
+from chillerd.control.setpoint_bands import band, is_ours, plant_release_values
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase, State
 from chillerd.plant.points import Limits, Role

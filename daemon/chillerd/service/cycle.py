@@ -6,13 +6,13 @@ from dataclasses import replace
 import structlog
 
 from chillerd.clock import Clock
-from chillerd.control.advisory import advise
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.commands import WriteOutcome
 from chillerd.control.curve_drift import DriftWatch, beyond_their_curves
 from chillerd.control.cycle_result import CycleResult
 from chillerd.control.decide import decide, decide_to_stop
 from chillerd.control.decision import Decision, settle
+from chillerd.control.plant_as_advised import advise
 from chillerd.control.resets.runner import retry_resets
 from chillerd.control.sensing.reread import confirmed
 from chillerd.control.snapshot import Snapshot
@@ -29,7 +29,7 @@ from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for, search_for
 from chillerd.telemetry.cycle_log import CycleLog
 from chillerd.telemetry.status_fields import Fields
-from chillerd.wire.gateways import open_gateways
+from chillerd.wire.gateway_router import open_gateways
 from chillerd.wire.plant_io import Connect, PlantIo
 
 log = structlog.get_logger()

@@ -14,11 +14,11 @@ from pathlib import Path
 from chillerd.errors import ChillerdError, InputError
 from chillerd.service import discovery_socket, operator_socket
 from chillerd.settings import Purpose, Settings, load_settings, state_directory
+from chillerd.settings.directory_and_timeouts import state_home, systemd_state_directory
 from chillerd.settings.loader import anchored
-from chillerd.settings.runtime import state_home, systemd_state_directory
 from chillerd.settings.stored_copy import IN_FORCE, UNRELEASED, Copy, kept_in, recall
-from chillerd.settings.systemd_unit import listed, places_for_state
-from chillerd.settings.toml_text import read_source
+from chillerd.settings.toml_file import read_source
+from chillerd.settings.writable_paths import listed, places_for_state
 
 _STATE_DIR_VARIABLE = "CHILLERD_SERVICE__STATE_DIR"
 _STATE_DIR_LINE = re.compile(r"""[ \t]*(?:service\.)?state_dir[ \t]*=[ \t]*["']([^"'\0]+)["']""")

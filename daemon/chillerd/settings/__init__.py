@@ -3,11 +3,11 @@
 from chillerd.plant.points import Role
 from chillerd.settings import warning_checks
 from chillerd.settings.checks import Purpose
+from chillerd.settings.directory_and_timeouts import deadline_s, state_directory, watchdog_needed_s
 from chillerd.settings.environment import environment_warnings
 from chillerd.settings.loader import load_settings
 from chillerd.settings.models import Settings
 from chillerd.settings.point_bindings import Binding, bindings
-from chillerd.settings.runtime import deadline_s, state_directory, watchdog_needed_s
 
 __all__ = [
     "Binding",

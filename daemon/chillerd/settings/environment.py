@@ -9,9 +9,9 @@ from typing import Any
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from chillerd.errors import InputError
+from chillerd.settings.known_keys import ANY_NAME, all_keys, keys_at
 from chillerd.settings.models import ENVIRONMENT_PREFIX, Settings
-from chillerd.settings.schema import ANY_NAME, all_keys, keys_at
-from chillerd.settings.toml_outline import KeyPath
+from chillerd.settings.toml_structure import KeyPath
 
 Tables = dict[str, Any]
 

@@ -14,8 +14,8 @@ from chillerd.settings.checks import Purpose, problems_in
 from chillerd.settings.environment import Tables, variable_behind, with_environment
 from chillerd.settings.models import Settings
 from chillerd.settings.problems import KeyProblem, from_pydantic, unknown_key
-from chillerd.settings.toml_outline import KeyPath
-from chillerd.settings.toml_text import Source, read_source
+from chillerd.settings.toml_file import Source, read_source
+from chillerd.settings.toml_structure import KeyPath
 from chillerd.settings.value_types import MAX_NAME_LENGTH, plain_name
 from chillerd.solver.problem import MAX_CHILLERS
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from chillerd.settings.schema import keys_at
-from chillerd.settings.toml_outline import KeyPath
+from chillerd.settings.known_keys import keys_at
+from chillerd.settings.toml_structure import KeyPath
 from chillerd.settings.value_types import shown
 
 _TOO_MANY_TO_LIST = 10_000  # each takes a kilobyte to describe

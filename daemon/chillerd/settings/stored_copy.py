@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chillerd.atomic_files import write_atomically
+from chillerd.settings.directory_and_timeouts import state_directory
 from chillerd.settings.models import Settings
-from chillerd.settings.runtime import state_directory
 
 IN_FORCE, UNRELEASED = "settings.json", "unreleased.json"
 

@@ -11,7 +11,7 @@ import unicodedata
 from pathlib import Path
 
 from chillerd.errors import InputError
-from chillerd.settings.toml_outline import without_comments
+from chillerd.settings.toml_structure import without_comments
 
 _STRAYS = re.compile("[\udc80-\udcff]+")  # the bytes that are not UTF-8
 _WORD = re.compile("[A-Za-z\x80-\x9f\xa1-\udc9f\udca1-\U0010ffff]+")  # a no-break space ends one

@@ -18,7 +18,7 @@ from itertools import pairwise
 from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Chiller
 from chillerd.plant.curves import evaluate, landmarks
-from chillerd.simulator.habits import Habits
+from chillerd.simulator.chiller_quirks import Habits
 
 SETPOINT_C = 7.0
 _ROOM_C = 24.0

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from chillerd.control.policy import SetpointType
-from chillerd.control.setpoints import band, plant_release_values
+from chillerd.control.setpoint_bands import band, plant_release_values
 from chillerd.plant.fixed_order import baseline
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Role, Settings

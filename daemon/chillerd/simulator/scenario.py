@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from chillerd.simulator.habits import Habits
+from chillerd.simulator.chiller_quirks import Habits
 from chillerd.simulator.plant import SimulatedPlant
 
 DAY_S = 86400.0

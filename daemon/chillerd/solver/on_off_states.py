@@ -8,7 +8,7 @@ from itertools import compress, pairwise
 import numpy as np
 
 from chillerd.solver.feasible_state import Needs, least_output
-from chillerd.solver.largest_set import largest_set
+from chillerd.solver.max_capacity import largest_set
 from chillerd.solver.model import ROUNDING, Floats, Row, States, model_of
 from chillerd.solver.problem import Problem
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from chillerd.errors import InputError
-from chillerd.trends.names import fold, unguarded, unit_in
+from chillerd.trends.name_hints import fold, unguarded, unit_in
 from chillerd.trends.numbers import is_figure, is_unit, is_unreliable
 from chillerd.trends.sheet import Cell, NoTableError, Origin, Row, UnreadStampsError, cell
 from chillerd.trends.timestamps import from_number, is_date, is_day_number, looks_like_a_stamp

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chillerd.trends import size_limits
-from chillerd.trends.columns import ColumnGroup
 from chillerd.trends.daylight_saving import Rows
-from chillerd.trends.names import unguarded
+from chillerd.trends.name_hints import unguarded
+from chillerd.trends.rows_to_columns import ColumnGroup
 from chillerd.trends.sheet import Cell
 from chillerd.trends.timestamps import Stamps
 

@@ -12,7 +12,7 @@ from itertools import chain
 import numpy as np
 
 from chillerd.trends import size_limits
-from chillerd.trends.names import family, fold
+from chillerd.trends.name_hints import family, fold
 from chillerd.trends.point import TrendPoint
 from chillerd.trends.sheet import Origin
 

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from chillerd.errors import InputError
-from chillerd.trends.columns import read_blocks
 from chillerd.trends.daylight_saving import on_one_clock
 from chillerd.trends.files import exports_in, sheets_of
 from chillerd.trends.merging import is_in, merged, whole_points
-from chillerd.trends.names import fold, is_generic, unguarded, without_unit
+from chillerd.trends.name_hints import fold, is_generic, unguarded, without_unit
 from chillerd.trends.point import TrendPoint
 from chillerd.trends.read_options import ReadOptions
+from chillerd.trends.rows_to_columns import read_blocks
 from chillerd.trends.sheet import NoTableError, UnreadStampsError
 from chillerd.trends.table import TrendTable, UnsettledDatesError
 

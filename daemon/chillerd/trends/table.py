@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from chillerd.errors import InputError
 from chillerd.trends.cells import Figures, take
-from chillerd.trends.columns import ColumnGroup
 from chillerd.trends.daylight_saving import Rows, in_time_order
 from chillerd.trends.layout import as_unit
 from chillerd.trends.long_form import MANY_REPEATS, naming_columns, rows_by_name
-from chillerd.trends.names import family, is_generic, unit_in
+from chillerd.trends.name_hints import family, is_generic, unit_in
 from chillerd.trends.numbers import Skip, code
 from chillerd.trends.point import TrendPoint
 from chillerd.trends.read_options import ReadOptions
 from chillerd.trends.reading_durations import usual_step_s
+from chillerd.trends.rows_to_columns import ColumnGroup
 from chillerd.trends.timestamps import DateOrderError, Seconds, Stamps
 
 

@@ -6,15 +6,15 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm
 from chillerd.control.commands import WriteOutcome
 from chillerd.control.guard import Approved
-from chillerd.control.setpoints import plant_release_values
+from chillerd.control.setpoint_bands import plant_release_values
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import State
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for
-from chillerd.wire.assumed_values import assume_written_values
-from chillerd.wire.gateways import Io
-from chillerd.wire.registers import Registers
-from chillerd.wire.setpoints import Setpoints
+from chillerd.wire.assumed_written_values import assume_written_values
+from chillerd.wire.chiller_setpoints import Setpoints
+from chillerd.wire.gateway_router import Io
+from chillerd.wire.points_by_role import Registers
 from chillerd.wire.snapshot_reader import read_snapshot
 from chillerd.wire.writer import Writer
 

@@ -1,6 +1,6 @@
 """What a point should read on a plant of this size, in the service's units."""
 
-from chillerd.control.sensing.load import HIGHEST_METERED
+from chillerd.control.sensing.load_validation import HIGHEST_METERED
 from chillerd.plant.units import water_heat_kw
 from chillerd.settings import Binding, Role, Settings
 from chillerd.settings.point_checks import highest_plr

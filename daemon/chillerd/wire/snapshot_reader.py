@@ -8,7 +8,7 @@ from chillerd.plant.units import KW, convert, water_heat_kw
 from chillerd.settings import Role, Settings
 from chillerd.settings.sections.chillers import ChillerSettings
 from chillerd.settings.sections.plant import PlantSettings
-from chillerd.wire.registers import Registers
+from chillerd.wire.points_by_role import Registers
 
 _OF_A_CHILLER = {r.kind.field: r for r in Role if r.kind.field and not r.kind.plant}
 

@@ -13,8 +13,8 @@ from chillerd.control.commands import Command, Orders, WriteOutcome
 from chillerd.control.guard import Approved
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.settings import Role
-from chillerd.wire.registers import Registers
-from chillerd.wire.setpoints import Setpoints
+from chillerd.wire.chiller_setpoints import Setpoints
+from chillerd.wire.points_by_role import Registers
 
 
 class Writer:

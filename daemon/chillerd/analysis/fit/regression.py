@@ -22,7 +22,7 @@ from numpy.polynomial.polynomial import polyfromroots
 
 from chillerd.analysis.fit.beyond_data import caution
 from chillerd.analysis.fit.least_squares import constrained
-from chillerd.analysis.fit.meter_noise import without_jitter
+from chillerd.analysis.fit.load_smoothing import without_jitter
 from chillerd.analysis.fit.steady_rows import Samples
 from chillerd.analysis.load_history import Mask, Values
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from chillerd.analysis.report import tables, trial_summary
-from chillerd.analysis.report.period import ChillerPeriod, Period, load_factor
+from chillerd.analysis.report.merged_cycles import ChillerPeriod, Period, load_factor
 from chillerd.analysis.report.summary import Report
 from chillerd.analysis.report.trial_days import Trial
 from chillerd.control.state import HOUR_S

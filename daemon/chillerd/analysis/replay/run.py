@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chillerd.analysis.load_history import LoadHistory, Values
-from chillerd.control.advisory import as_if_obeyed
 from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import LoadRequest
 from chillerd.control.commands import WriteOutcome
@@ -19,11 +18,12 @@ from chillerd.control.decide import decide
 from chillerd.control.decision import Decision, settle
 from chillerd.control.loading import LEAP, expected_loading
 from chillerd.control.optimizer import Search
+from chillerd.control.plant_as_advised import as_if_obeyed
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import classify
 from chillerd.control.sensing.forecast import SLOT_S, update_forecast
-from chillerd.control.sensing.load import HIGHEST_METERED
+from chillerd.control.sensing.load_validation import HIGHEST_METERED
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.staging.power_saving import HOVER_S, keep_last_change
 from chillerd.control.staging.site_rules import within_rules

@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from chillerd.analysis.report.period import believed, load_factor, mode_labels
+from chillerd.analysis.report.merged_cycles import believed, load_factor, mode_labels
 from chillerd.history.reader import Cycles, History, Span, Values
 from chillerd.history.rows import READINGS
 from chillerd.plant.points import RECORDED

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chillerd.analysis.report import tables
-from chillerd.analysis.report.period import Period, read_period
+from chillerd.analysis.report.merged_cycles import Period, read_period
 from chillerd.analysis.report.tables import Rows, hours
 from chillerd.analysis.report.trial_days import Trial, latest_trial
 from chillerd.control.state import HOUR_S

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from chillerd.analysis.report.period import Mask, Period
+from chillerd.analysis.report.merged_cycles import Mask, Period
 from chillerd.pages.template import co2, money, number, percent
 from chillerd.plant.units import RT, convert
 from chillerd.settings.sections.plant import PlantSettings

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from chillerd.analysis.report.period import Mask, Period
+from chillerd.analysis.report.merged_cycles import Mask, Period
 from chillerd.analysis.trial_estimate import Estimate, Hours, estimate
 from chillerd.history.reader import Values
 from chillerd.history.rows import Setup

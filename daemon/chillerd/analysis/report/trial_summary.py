@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from chillerd.analysis.report.period import Period
+from chillerd.analysis.report.merged_cycles import Period
 from chillerd.analysis.report.tables import Rows, hours, known_rows, modelled_saving
 from chillerd.analysis.report.trial_days import SETTLING_HOURS, Side, Trial
 from chillerd.analysis.trial_estimate import FEWEST_PAIRS, Estimate

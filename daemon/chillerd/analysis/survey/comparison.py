@@ -11,11 +11,11 @@ from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Mask, Values
 from chillerd.analysis.survey.dispatch import Schedule, dispatch, schedule_for
 from chillerd.analysis.survey.fitting import FittedPlant, fit_plant
+from chillerd.analysis.survey.mapped_trends import Meters
 from chillerd.analysis.survey.measured import MeasuredPlant
-from chillerd.analysis.survey.meters import Meters
 from chillerd.analysis.survey.saving import Saving, Uncertainty, Usage, daily_kwh, usage_of
 from chillerd.analysis.survey.trend_map import TrendMap
-from chillerd.analysis.survey.untrended_weather import UntrendedWeather
+from chillerd.analysis.survey.weather_removal import UntrendedWeather
 from chillerd.control.policy import SetpointType
 from chillerd.settings import Settings
 from chillerd.settings.to_policy import policy_for

@@ -8,10 +8,10 @@ import numpy as np
 from chillerd.analysis.fit.regression import Regression, Surface
 from chillerd.analysis.fit.result import Fit, Nameplate, fit
 from chillerd.analysis.fit.steady_rows import Sifted, TooFewRowsError, steady_running
+from chillerd.analysis.survey.mapped_trends import Meters
 from chillerd.analysis.survey.measured import Joined, MeasuredPlant, join_meters, record_of
-from chillerd.analysis.survey.meters import Meters
 from chillerd.analysis.survey.trend_map import TrendMap
-from chillerd.analysis.survey.untrended_weather import UntrendedWeather, untrended_weather
+from chillerd.analysis.survey.weather_removal import UntrendedWeather, untrended_weather
 from chillerd.errors import InputError
 from chillerd.trends.timeline import Period, join
 

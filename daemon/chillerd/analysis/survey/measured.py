@@ -9,7 +9,7 @@ import numpy as np
 
 from chillerd.analysis.fit.steady_rows import HIGHEST_PLR, STANDBY_SHARE, hard_run_kw
 from chillerd.analysis.load_history import Mask, Values, describe_hours, spikes
-from chillerd.analysis.survey.meters import Meters
+from chillerd.analysis.survey.mapped_trends import Meters
 from chillerd.analysis.survey.run_share import run_share
 from chillerd.errors import InputError
 from chillerd.settings.sections.chillers import ChillerSettings

@@ -10,8 +10,7 @@ import numpy as np
 
 from chillerd.analysis.load_checks import LoadAndPower
 from chillerd.analysis.load_history import spikes
-from chillerd.analysis.survey.point_groups import Candidate, Role
-from chillerd.analysis.survey.point_guesses import (
+from chillerd.analysis.survey.guessed_point import (
     Guess,
     Roles,
     Unsure,
@@ -21,6 +20,7 @@ from chillerd.analysis.survey.point_guesses import (
     power_of,
     temperature_guess,
 )
+from chillerd.analysis.survey.point_groups import Candidate, Role
 from chillerd.analysis.survey.point_vocabulary import Word
 from chillerd.errors import InputError
 from chillerd.plant.units import RT

@@ -18,7 +18,7 @@ import numpy as np
 from chillerd.analysis.survey.point_names import NameParts, parts_of, words_of
 from chillerd.analysis.survey.point_vocabulary import MEANINGS, Word
 from chillerd.plant.units import Quantity
-from chillerd.trends.names import family, without_unit
+from chillerd.trends.name_hints import family, without_unit
 from chillerd.trends.point import TrendPoint
 from chillerd.trends.quantities import is_percent
 

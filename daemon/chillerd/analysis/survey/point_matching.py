@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chillerd.analysis.survey.point_choice import Choice, mean_of
-from chillerd.analysis.survey.point_groups import Role, group
-from chillerd.analysis.survey.point_guesses import (
+from chillerd.analysis.survey.guessed_point import (
     Guess,
     Guesses,
 )
-from chillerd.trends.names import without_unit
+from chillerd.analysis.survey.point_choice import Choice, mean_of
+from chillerd.analysis.survey.point_groups import Role, group
+from chillerd.trends.name_hints import without_unit
 from chillerd.trends.point import Series, TrendPoint
 from chillerd.trends.quantities import add_up
 from chillerd.trends.timeline import join

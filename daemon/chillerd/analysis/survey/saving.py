@@ -14,7 +14,7 @@ from chillerd.analysis.fit.regression import terms
 from chillerd.analysis.fit.result import Fit
 from chillerd.analysis.load_history import Values
 from chillerd.analysis.survey.measured import MeasuredPlant
-from chillerd.analysis.survey.untrended_weather import UntrendedWeather
+from chillerd.analysis.survey.weather_removal import UntrendedWeather
 
 _DRAWS = 300  # sets of curves behind the range
 

@@ -20,7 +20,7 @@ from chillerd.settings.point_bindings import KeyPath
 from chillerd.settings.point_keys import PlantPoints, PointSettings
 from chillerd.settings.problems import KeyProblem
 from chillerd.settings.sections.chillers import ChillerSettings
-from chillerd.settings.toml_text import Source, read_source
+from chillerd.settings.toml_file import Source, read_source
 from chillerd.settings.value_types import Section, Terms
 
 MOST_CHILLERS = 30

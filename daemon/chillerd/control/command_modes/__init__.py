@@ -1,8 +1,8 @@
 """The ways of commanding: one module for each `control.setpoint`, behind `CommandMode`."""
 
 from chillerd.control.command_modes.base import CommandMode
+from chillerd.control.command_modes.cooling_limit import Limit
 from chillerd.control.command_modes.enable_only import EnableOnly
-from chillerd.control.command_modes.limit import Limit
 from chillerd.control.command_modes.power_limit import PowerLimit
 from chillerd.control.command_modes.target import Target
 from chillerd.control.command_modes.temperature import Temperature

@@ -7,7 +7,7 @@ and 0.8 on the next, so each limit goes through that chiller's curve for the pre
 from itertools import pairwise
 
 from chillerd.control.chiller_status import ChillerStatus
-from chillerd.control.command_modes.limit import Limit
+from chillerd.control.command_modes.cooling_limit import Limit
 from chillerd.control.commands import Command
 from chillerd.control.policy import Machine
 from chillerd.plant.chiller import Chiller

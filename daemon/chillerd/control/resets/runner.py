@@ -12,8 +12,8 @@ from chillerd.control.resets.condenser import CondenserReset
 from chillerd.control.resets.supervision import is_suspended, supervise, suspend
 from chillerd.control.resets.supply import SupplyReset, open_valves
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand
-from chillerd.control.setpoints import band
+from chillerd.control.sensing.load_validation import Demand
+from chillerd.control.setpoint_bands import band
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import HOUR_S, Phase, ResetState, State
 from chillerd.plant.points import Role

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.resets.base import PlantNow, Reset
-from chillerd.control.sensing.load import since
+from chillerd.control.sensing.load_validation import since
 from chillerd.control.state import HOUR_S, ResetState, Unchanged
 from chillerd.plant.points import Role, point_key
 

@@ -10,7 +10,7 @@ from chillerd.control.commands import Change
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.back_off import count_trips
-from chillerd.control.sensing.chiller_output import RUN_ON_S, is_cooling, watch_output
+from chillerd.control.sensing.cooling_check import RUN_ON_S, is_cooling, watch_output
 from chillerd.control.sensing.recycling import is_resting, recycling
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State

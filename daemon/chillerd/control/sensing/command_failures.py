@@ -6,7 +6,7 @@ from chillerd.control.chiller_status import capacity
 from chillerd.control.policy import FULL, Policy
 from chillerd.control.reasons import Mode
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand, since
+from chillerd.control.sensing.load_validation import Demand, since
 from chillerd.control.state import HOUR_S, CommandFailures, Phase, State
 
 _FIRST_WAIT_S, _LONGEST_WAIT_S = HOUR_S / 2, 4 * HOUR_S  # a hand-back doubles between these

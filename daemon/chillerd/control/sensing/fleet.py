@@ -8,7 +8,7 @@ from chillerd.control.command_modes import command_mode
 from chillerd.control.command_modes.base import CommandMode
 from chillerd.control.policy import Machine, Policy
 from chillerd.control.reasons import Reason
-from chillerd.control.sensing.chiller_output import RUN_ON_S
+from chillerd.control.sensing.cooling_check import RUN_ON_S
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import HOUR_S, ChillerRecord, Phase, State
 

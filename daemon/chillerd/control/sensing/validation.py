@@ -10,7 +10,7 @@ from typing import Any
 
 from chillerd.control.debounce import UNKNOWN, Debounced, debounce
 from chillerd.control.policy import Policy
-from chillerd.control.sensing.load import credible_loads
+from chillerd.control.sensing.load_validation import credible_loads
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 from chillerd.plant.points import PLANT_FIELDS

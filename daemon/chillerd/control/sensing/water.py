@@ -2,7 +2,7 @@
 
 from chillerd.control.policy import Policy
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import since
+from chillerd.control.sensing.load_validation import since
 from chillerd.control.snapshot import Snapshot
 from chillerd.control.state import Phase, State, Water
 from chillerd.plant.sharing import mixed_c

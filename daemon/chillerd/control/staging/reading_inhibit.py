@@ -8,7 +8,7 @@ from chillerd.control.commands import Change
 from chillerd.control.optimizer import SLACK
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.sensing.validation import PendingReadings
 from chillerd.control.staging.stager import Step
 from chillerd.control.state import StageChange

@@ -14,7 +14,7 @@ from chillerd.control.optimizer import SLACK
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.state import HOUR_S, CapacityLimit, State, Water
 
 _FALLEN = 0.9  # load or flow must fall to this share of where the water warmed, for a stop

@@ -13,7 +13,7 @@ from chillerd.control.chiller_status import ChillerStatus, names
 from chillerd.control.optimizer import SLACK
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.solver.largest_set import largest_set
+from chillerd.solver.max_capacity import largest_set
 from chillerd.solver.problem import Problem
 
 

@@ -9,7 +9,7 @@ from chillerd.control.optimizer import SLACK, Optimizer, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.staging.rotation import undoes_rotation
 from chillerd.control.staging.site_rules import has_rules, within_rules

@@ -16,16 +16,16 @@ from chillerd.control.optimizer import Optimizer, running_in
 from chillerd.control.policy import Policy
 from chillerd.control.reasons import Reason
 from chillerd.control.sensing.fleet import Fleet
-from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.sensing.recycling import LOW_LOAD
 from chillerd.control.staging.day_plan import DayPlan
 from chillerd.control.staging.power_saving import keep_last_change
 from chillerd.control.staging.required_capacity import Need
-from chillerd.control.staging.retirement import retirements, withdrawals
 from chillerd.control.staging.site_rules import within_rules
-from chillerd.control.staging.stage_delay import resumed, suspended
+from chillerd.control.staging.stage_delay_pause import resumed, suspended
 from chillerd.control.staging.stage_options import StageOptions
 from chillerd.control.staging.stop_first import can_bear, first_to_stop, is_outgrown, larger_set
+from chillerd.control.staging.stop_unusable import retirements, withdrawals
 from chillerd.control.staging.unforced_change import consider
 from chillerd.control.state import Forecast, LastStageChange, StageChange, WarmWater
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from chillerd.control.chiller_status import ChillerStatus, capacity, names
 from chillerd.control.optimizer import Optimizer, running_in
 from chillerd.control.policy import FULL
-from chillerd.control.sensing.load import Demand
+from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.staging.required_capacity import Need
 from chillerd.control.staging.site_rules import within_rules
 

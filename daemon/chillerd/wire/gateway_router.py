@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from chillerd.settings import Binding, Settings, deadline_s
 from chillerd.settings.point_bindings import by_gateway
-from chillerd.wire.bands import banded_bindings
+from chillerd.wire.driver_limits import banded_bindings
 from chillerd_drivers import Gateway, PointError, Reading
 
 _Result = TypeVar("_Result")

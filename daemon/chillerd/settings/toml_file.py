@@ -9,7 +9,7 @@ from typing import Any
 
 from chillerd.errors import InputError
 from chillerd.settings.text_encoding import decode
-from chillerd.settings.toml_outline import KeyPath, key_lines, over_limit
+from chillerd.settings.toml_structure import KeyPath, key_lines, over_limit
 
 MAX_BYTES = 1_000_000
 

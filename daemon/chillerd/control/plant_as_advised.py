@@ -10,7 +10,7 @@ from chillerd.control.policy import Policy
 from chillerd.control.reasons import Mode
 from chillerd.control.sensing.chiller_phases import observe
 from chillerd.control.sensing.validation import validate
-from chillerd.control.sensing.warm_water import explain
+from chillerd.control.sensing.warm_water_causes import explain
 from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.control.state import ChillerRecord, Phase, State
 

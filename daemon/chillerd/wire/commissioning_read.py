@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.settings.point_bindings import mapped, with_readbacks
-from chillerd.wire.gateways import Gateways
+from chillerd.wire.gateway_router import Gateways
 from chillerd.wire.plausible import plausible_range
-from chillerd.wire.registers import unreadable_hint
+from chillerd.wire.points_by_role import unreadable_hint
 from chillerd_drivers import Gateway, Order, Point, Reading
 from chillerd_drivers.points import ADDRESSES, Words
 

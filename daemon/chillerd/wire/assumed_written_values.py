@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from chillerd.control.state import ChillerRecord, Phase, State
 from chillerd.plant.points import PointName
 from chillerd.settings import Role
-from chillerd.wire.registers import Registers
+from chillerd.wire.points_by_role import Registers
 
 _AS_COMMANDED = (Phase.STARTING, Phase.STOPPING, Phase.LOCAL)
 

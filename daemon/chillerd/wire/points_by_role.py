@@ -7,7 +7,7 @@ from chillerd.clock import Clock
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.plant.points import Limits, PointName
 from chillerd.settings import Binding, Role, Settings, bindings
-from chillerd.wire.gateways import Io
+from chillerd.wire.gateway_router import Io
 from chillerd.wire.written_point import WrittenPoint
 from chillerd.wire.written_setpoint import WrittenSetpoint
 from chillerd_drivers import PointError, Reading

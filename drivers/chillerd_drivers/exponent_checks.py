@@ -16,7 +16,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from chillerd_drivers.link import Link
+from chillerd_drivers.link_settings import Link
 from chillerd_drivers.points import Point, Table, Words
 
 # "Near a band" is a range of ten to one, so that only one exponent fits. A band that is wider than

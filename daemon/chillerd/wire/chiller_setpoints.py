@@ -11,7 +11,7 @@ from chillerd.control.snapshot import ChillerReading, Snapshot
 from chillerd.plant.points import PointName
 from chillerd.settings import Role, Settings
 from chillerd.settings.point_bindings import setpoint_role
-from chillerd.wire.registers import Registers
+from chillerd.wire.points_by_role import Registers
 from chillerd.wire.written_point import WrittenPoint
 
 log = structlog.get_logger()

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from chillerd.settings.toml_outline import KeyPath
+from chillerd.settings.toml_structure import KeyPath
 
 ANY_NAME = "*"
 """Stands for the names that the user chooses, as under `[gateways]`."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from chillerd.control.setpoints import band
+from chillerd.control.setpoint_bands import band
 from chillerd.plant.points import Limits
 from chillerd.settings import Binding, Role, Settings, bindings
 from chillerd.settings.to_policy import policy_for

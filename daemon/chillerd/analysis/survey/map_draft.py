@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chillerd.analysis.load_history import spikes
-from chillerd.analysis.survey.point_guesses import Guess, Guesses, Roles, Unsure, load_of
+from chillerd.analysis.survey.guessed_point import Guess, Guesses, Roles, Unsure, load_of
 from chillerd.analysis.survey.point_matching import CONSTANTS
 from chillerd.analysis.toml_writing import toml_comment, toml_lines, toml_value
 from chillerd.errors import InputError
