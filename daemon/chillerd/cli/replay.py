@@ -11,7 +11,7 @@ from chillerd.cli.arguments import add_config, add_json, check_output, table, wa
 from chillerd.cli.trend_flags import Progress, add_load_flags, load_history_in, open_trends
 from chillerd.settings import Purpose, load_settings
 
-EXAMPLE = "chillerd replay trial/plant.toml trial/load.csv --report trial/report.html"
+EXAMPLE = "chillerd replay example/plant.toml example/load.csv --report example/report.html"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from chillerd.analysis.sample_plant import CHILLERS, sequenced
 from chillerd.cli.arguments import write_new_files
 from chillerd.shipped_files import shipped
 
-EXAMPLE = "chillerd sample trial"
+EXAMPLE = "chillerd sample example"
 
 _CASE_1_CAPACITY_RT = 7620
 _STEP_S = 300

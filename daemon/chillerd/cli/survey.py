@@ -22,8 +22,8 @@ from chillerd.errors import InputError
 from chillerd.pages.template import number, percent
 
 EXAMPLE = (
-    "chillerd survey trial/trends --out trial/survey\n"
-    "  chillerd survey trial/trends --out trial/survey --map trial/survey/map.toml"
+    "chillerd survey example/trends --out example/survey\n"
+    "  chillerd survey example/trends --out example/survey --map example/survey/map.toml"
 )
 
 _MAP, _PLANT, _REPORT = "map.toml", "plant.toml", "report.html"

@@ -15,8 +15,9 @@ from chillerd.control.decision import Decision, settle
 from chillerd.control.plant_as_advised import advise
 from chillerd.control.resets.runner import retry_resets
 from chillerd.control.sensing.reread import confirmed
+from chillerd.control.setpoint_state import SetpointCheck
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.state import SetpointCheck, StageChange, State
+from chillerd.control.state import StageChange, State
 from chillerd.history.recorder import Recorder
 from chillerd.history.trial_calendar import Calendar
 from chillerd.plant.chiller import total_power_kw

@@ -14,8 +14,9 @@ from chillerd.control.resets.supply import SupplyReset, open_valves
 from chillerd.control.sensing.fleet import Fleet
 from chillerd.control.sensing.load_validation import Demand
 from chillerd.control.setpoint_bands import band
+from chillerd.control.setpoint_state import ResetState
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.state import HOUR_S, Phase, ResetState, State
+from chillerd.control.state import HOUR_S, Phase, State
 from chillerd.plant.points import Role
 
 _LEAST_MOVE_K = 0.1  # a smaller move is saved up, which spares a device's memory

@@ -10,7 +10,8 @@ from dataclasses import replace
 from chillerd.control.alarms import Alarm, AlarmKind
 from chillerd.control.resets.base import PlantNow, Reset
 from chillerd.control.sensing.load_validation import since
-from chillerd.control.state import HOUR_S, ResetState, Unchanged
+from chillerd.control.setpoint_state import ResetState, Unchanged
+from chillerd.control.state import HOUR_S
 from chillerd.plant.points import Role, point_key
 
 _IGNORED_S = 1800.0  # water must stay away from its setpoint for this long

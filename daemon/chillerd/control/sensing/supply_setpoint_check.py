@@ -15,8 +15,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from chillerd.control.policy import Policy, SetpointType
+from chillerd.control.setpoint_state import SetpointCheck
 from chillerd.control.snapshot import Snapshot
-from chillerd.control.state import Phase, SetpointCheck, State
+from chillerd.control.state import Phase, State
 from chillerd.plant.points import Limits, Role
 
 _TEST_S = 600.0  # an active setpoint that ramps or is polled slowly shows a write this soon
