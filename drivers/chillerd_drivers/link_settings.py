@@ -7,7 +7,7 @@ from typing import NamedTuple
 from chillerd_drivers.points import Point, WriteFunction
 
 
-class Source(NamedTuple):
+class ReadGroup(NamedTuple):
     """The points of one group on one unit. They fail together."""
 
     device: int
@@ -51,8 +51,8 @@ class Link:
     def device_of(self, point: Point) -> int:
         return self.device_id if point.device_id is None else point.device_id
 
-    def source_of(self, point: Point) -> Source:
-        return Source(self.device_of(point), point.group)
+    def source_of(self, point: Point) -> ReadGroup:
+        return ReadGroup(self.device_of(point), point.group)
 
     def is_broadcast(self, device: int) -> bool:
         """On a serial line, every unit carries out a write to unit 0, and none replies."""

@@ -15,26 +15,26 @@ from chillerd_drivers.errors import (
     UnansweredError,
     UnreachableError,
 )
-from chillerd_drivers.link_settings import Source
+from chillerd_drivers.link_settings import ReadGroup
 
 
 class Outages:
     """With `brief`, other gateways wait for this one, so it is given up sooner."""
 
-    def __init__(self, sources: Iterable[Source], *, brief: bool) -> None:
+    def __init__(self, sources: Iterable[ReadGroup], *, brief: bool) -> None:
         self._brief = brief
-        self._sources: dict[int, set[Source]] = {}
+        self._sources: dict[int, set[ReadGroup]] = {}
         for source in sources:
             self._sources.setdefault(source.device, set()).add(source)
         self._cycle = 1
         # The last cycle in which each failed, for as long as it has not recovered.
         self._unit_silent_in: dict[int, int] = {}
-        self._source_failed_in: dict[Source, int] = {}
+        self._source_failed_in: dict[ReadGroup, int] = {}
         # What has happened in this cycle.
-        self._answered: set[Source] = set()
+        self._answered: set[ReadGroup] = set()
         self._unheard: dict[int, RequestError] = {}  # units that were asked, and have not answered
         self._dead_units: dict[int, RequestError] = {}
-        self._dead_groups: dict[Source, RequestError] = {}
+        self._dead_groups: dict[ReadGroup, RequestError] = {}
         self._unreachable: RequestError | None = None
 
     def begin_cycle(self) -> None:
@@ -52,7 +52,7 @@ class Outages:
     def any_answered(self) -> bool:
         return bool(self._answered)
 
-    def known_dead(self, source: Source) -> RequestError | None:
+    def known_dead(self, source: ReadGroup) -> RequestError | None:
         """Why `source` is not worth another timeout in this cycle."""
         return (
             self._unreachable
@@ -64,17 +64,17 @@ class Outages:
         """Whether it was silent in an earlier cycle, and has not answered since."""
         return device in self._unit_silent_in
 
-    def is_suspect(self, source: Source) -> bool:
+    def is_suspect(self, source: ReadGroup) -> bool:
         """Whether its points must be kept out of the requests for other groups."""
         return source in self._source_failed_in or self.was_silent(source.device)
 
-    def turn(self, source: Source) -> tuple[int, int]:
+    def turn(self, source: ReadGroup) -> tuple[int, int]:
         """A sort key: the more lately a source has failed, the later it is asked."""
         device = source.device
         unit = self._cycle if device in self._unheard else self._unit_silent_in.get(device, 0)
         return unit, self._source_failed_in.get(source, 0)
 
-    def answered(self, source: Source) -> None:
+    def answered(self, source: ReadGroup) -> None:
         self._answered.add(source)
         self._unheard.pop(source.device, None)
         self._unit_silent_in.pop(source.device, None)
@@ -84,7 +84,7 @@ class Outages:
         if isinstance(error, UnansweredError) and not self._sources[device] & self._answered:
             self._unheard[device] = error
 
-    def read_failed(self, source: Source, error: RequestError) -> None:
+    def read_failed(self, source: ReadGroup, error: RequestError) -> None:
         self._source_failed_in[source] = self._cycle
         if isinstance(error, RefusedError):
             self.answered(source)
@@ -102,7 +102,7 @@ class Outages:
         """A unit that has answered nothing by now is given up for the cycle."""
         self._dead_units |= self._unheard
 
-    def write_failed(self, source: Source, error: RequestError) -> None:
+    def write_failed(self, source: ReadGroup, error: RequestError) -> None:
         if isinstance(error, UnansweredError):
             self._answered.discard(source)
 
@@ -110,6 +110,6 @@ class Outages:
         if isinstance(error, UnreachableError):
             self._unreachable = error
 
-    def _speaks_for_its_unit(self, source: Source) -> bool:
+    def _speaks_for_its_unit(self, source: ReadGroup) -> bool:
         alone = self._sources[source.device] == {source}
         return alone or self.was_silent(source.device) or (self._brief and source.group is None)

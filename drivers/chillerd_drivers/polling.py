@@ -20,7 +20,7 @@ from chillerd_drivers.errors import (
     RequestError,
     UnansweredError,
 )
-from chillerd_drivers.link_settings import Link, Source
+from chillerd_drivers.link_settings import Link, ReadGroup
 from chillerd_drivers.outages import Outages
 from chillerd_drivers.points import Point, Words
 from chillerd_drivers.read_blocks import Block, merge, reshape
@@ -106,7 +106,7 @@ class Poller:
         parts.sort(key=lambda b: (outages.turn(b.sources[0]), self._unanswered_at.get(b, 0)))
         return deque(parts)
 
-    def _split(self, block: Block, apart: Iterable[Source]) -> list[Block]:
+    def _split(self, block: Block, apart: Iterable[ReadGroup]) -> list[Block]:
         return merge(self._link, {name: self._points[name] for name in block.names}, apart)
 
     def _read_block(self, block: Block) -> dict[str, Answer]:

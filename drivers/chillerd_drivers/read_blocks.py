@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from chillerd_drivers.link_settings import Framing, Link, Source
+from chillerd_drivers.link_settings import Framing, Link, ReadGroup
 from chillerd_drivers.points import Point, Table, with_exponents
 
 _MOST_BITS, _MOST_REGISTERS = 2000, 125
@@ -32,7 +32,7 @@ class Block:
     address: int
     count: int
     names: tuple[str, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[ReadGroup, ...]
     shape: Shape = Shape.MERGED
 
     @property
@@ -41,12 +41,12 @@ class Block:
         return len(self.sources) > 1
 
 
-def merge(link: Link, points: Mapping[str, Point], apart: Iterable[Source] = ()) -> list[Block]:
+def merge(link: Link, points: Mapping[str, Point], apart: Iterable[ReadGroup] = ()) -> list[Block]:
     """Only points that touch are merged: a device may refuse a read that spans a hole.
 
     Each source in `apart` is merged with no other.
     """
-    singles: dict[Source | None, list[Block]] = {source: [] for source in (None, *apart)}
+    singles: dict[ReadGroup | None, list[Block]] = {source: [] for source in (None, *apart)}
     for name, point in points.items():
         source = link.source_of(point)
         single = Block(source.device, point.table, point.address, point.width, (name,), (source,))
@@ -74,8 +74,8 @@ def _joined(singles: list[Block]) -> list[Block]:
 def reshape(block: Block, points: Mapping[str, Point]) -> list[Block]:
     """The next way, if any, to ask for a block whose address or quantity is refused."""
 
-    def sources(names: list[str]) -> tuple[Source, ...]:
-        return tuple(dict.fromkeys(Source(block.device, points[name].group) for name in names))
+    def sources(names: list[str]) -> tuple[ReadGroup, ...]:
+        return tuple(dict.fromkeys(ReadGroup(block.device, points[name].group) for name in names))
 
     by_bytes = block.table.holds_bits and block.shape is Shape.MERGED
     spans: dict[tuple[int, int], list[str]] = {}

@@ -26,7 +26,10 @@ from chillerd.trends.point import Kind, Series, TrendPoint
 from chillerd.trends.quantities import add_up, as_written, measure
 from chillerd.trends.timeline import Timeline, join
 
-EXAMPLE = "chillerd fit example/chiller.csv --capacity 800 --power Power --load Load --condition Condenser"
+EXAMPLE = (
+    "chillerd fit example/chiller.csv --capacity 800 --power Power --load Load "
+    "--condition Condenser"
+)
 
 _PICTURES = (".png", ".svg", ".pdf")
 

@@ -9,7 +9,7 @@ from chillerd.cli.arguments import add_config, add_json
 from chillerd.cli.service_client import Service
 from chillerd.telemetry.chiller_view import ChillerView
 from chillerd.telemetry.terminal import hanging, pad, printable, terminal_width, width_of, wrap
-from chillerd.telemetry.view import View, Water
+from chillerd.telemetry.view import View, WaterView
 from chillerd.telemetry.wording import duration
 
 EXAMPLE = "chillerd status config/case-1.toml"
@@ -80,7 +80,7 @@ def _facts(view: View) -> Iterator[tuple[str, str]]:
         yield "trial", trial["message"]
 
 
-def _water(label: str, water: Water | None, more: str = "") -> Iterator[tuple[str, str]]:
+def _water(label: str, water: WaterView | None, more: str = "") -> Iterator[tuple[str, str]]:
     if water:
         yield (
             label,

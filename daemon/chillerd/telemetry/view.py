@@ -18,7 +18,7 @@ _MOST_DETAILS = 6  # of one kind of alarm; `status --json` and the log have all
 _USUAL_INTERVAL_S = 60.0  # for a service that does not give its own
 
 
-class Water(NamedTuple):
+class WaterView(NamedTuple):
     temperature: str
     setpoint: str | None
     reason: str | None
@@ -58,11 +58,11 @@ class View:
         )
 
     @property
-    def supply(self) -> Water | None:
+    def supply(self) -> WaterView | None:
         return self._water("supply", "supply_temp")
 
     @property
-    def condenser(self) -> Water | None:
+    def condenser(self) -> WaterView | None:
         """Without the reset, `condition` need not be the condenser water."""
         return self._water("condenser", "condition") if "condenser" in self._resets else None
 
@@ -205,7 +205,7 @@ class View:
         advice = ", as if the advice were followed" if self.status["advisory"] else ""
         return advice + (". It does not include the resets" if self._resets else "")
 
-    def _water(self, name: str, point: str) -> Water | None:
+    def _water(self, name: str, point: str) -> WaterView | None:
         """In advisory mode, the status holds the advised setpoint, and the plant has another."""
         temperature = self._degrees(self._display.get(f"{name}_c")) or self._unread(point)
         setpoint = self._degrees(self.status.get(f"{name}_setpoint_c"))
@@ -217,7 +217,7 @@ class View:
         setpoint = setpoint or self._unread(f"{name}_setpoint")
         if not (temperature or setpoint):
             return None
-        return Water(temperature or "unknown", setpoint, reason)
+        return WaterView(temperature or "unknown", setpoint, reason)
 
     def _unread(self, point: str) -> str | None:
         """A point that the site does not have is not shown at all."""

@@ -20,7 +20,7 @@ Values = Mapping[tuple[Role, str | None], float | None]
 
 
 @dataclass(frozen=True)
-class Guess:
+class Alternative:
     change: str
     value: float
     plausible: bool
@@ -31,7 +31,7 @@ class Diagnosis:
     binding: Binding
     reading: Reading
     doubt: str | None = None
-    guesses: tuple[Guess, ...] = ()
+    guesses: tuple[Alternative, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -137,7 +137,7 @@ def _out_of_range(binding: Binding, value: float, settings: Settings) -> str | N
     return f"expected {low:.4g} to {high:.6g}; check scale, unit, type and order"
 
 
-def _guesses(binding: Binding, reading: Reading, settings: Settings) -> Iterator[Guess]:
+def _guesses(binding: Binding, reading: Reading, settings: Settings) -> Iterator[Alternative]:
     point = replace(binding.point.at_power(reading.exponent), min=None, max=None)
     trials = {point.address: reading.words} | _neighbours(point, binding.gateway, settings)
     for address, words in trials.items():
@@ -152,7 +152,7 @@ def _guesses(binding: Binding, reading: Reading, settings: Settings) -> Iterator
             plausible = _out_of_range(binding, value, settings) is None
             # Both changes at once are worth showing only if they make sense of the value.
             if changes and value not in seen and (plausible or len(changes) == 1):
-                yield Guess(", ".join(changes), value, plausible)
+                yield Alternative(", ".join(changes), value, plausible)
             seen.add(value)
 
 

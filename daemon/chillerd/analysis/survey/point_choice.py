@@ -20,7 +20,7 @@ from chillerd.analysis.survey.guessed_point import (
     power_of,
     temperature_guess,
 )
-from chillerd.analysis.survey.point_groups import Candidate, Role
+from chillerd.analysis.survey.point_groups import Candidate, TrendRole
 from chillerd.analysis.survey.point_vocabulary import Word
 from chillerd.errors import InputError
 from chillerd.plant.units import RT
@@ -44,7 +44,7 @@ class Choice:
     unsure: list[Unsure] = field(default_factory=list)
     power_kw: Series | None = None
 
-    def of(self, role: Role) -> list[Candidate]:
+    def of(self, role: TrendRole) -> list[Candidate]:
         """The best first: a stated unit, a rate before an energy, and then the most readings."""
         return sorted((each for each in self.candidates if each.role is role), key=_rank)
 
@@ -52,7 +52,7 @@ class Choice:
         self.unsure += [Unsure(key, each.point, why) for each in candidates]
 
     def choose_power(self) -> None:
-        rivals = self.of(Role.POWER)[: 4 * _MOST_RIVALS]
+        rivals = self.of(TrendRole.POWER)[: 4 * _MOST_RIVALS]
         sizes = [_mean_kw(power_guess(each.point)) for each in rivals]
         if chosen := _one_or_sections(rivals, sizes):
             self.roles["power"] = power_guess(*chosen)
@@ -72,7 +72,7 @@ class Choice:
             self._choose_water("supply_temp", self)
 
     def choose_percent_load(self, *, is_needed: bool) -> None:
-        for each in self.of(Role.PERCENT_LOAD)[:_MOST_RIVALS]:
+        for each in self.of(TrendRole.PERCENT_LOAD)[:_MOST_RIVALS]:
             why = "a share of the capacity, if it is not motor current"
             if is_needed and self.power_kw and "load" not in self.roles and not each.point.problem:
                 pair = LoadAndPower.of(as_written(each.point), RT, self.power_kw)
@@ -84,7 +84,7 @@ class Choice:
             self.doubt("load", [each], why or "its values are not percentages")
 
     def _choose_metered_load(self, *, zero_when_off: bool) -> bool:
-        rivals = self.of(Role.LOAD)
+        rivals = self.of(TrendRole.LOAD)
         rivals = ([each for each in rivals if Word.TOTAL in each.says] or rivals)[:_MOST_RIVALS]
         sections = [each for each in rivals if Word.SECTION in each.says]
         wholes = [[each] for each in rivals if len(sections) < 2 or Word.SECTION not in each.says]
@@ -104,8 +104,8 @@ class Choice:
         return False
 
     def _choose_water(self, cold_key: str, plant: "Choice") -> None:
-        flows, colds = self.of(Role.FLOW), self.of(Role.LEAVING_TEMP)
-        warms = self.of(Role.RETURN_TEMP) or plant.of(Role.RETURN_TEMP)
+        flows, colds = self.of(TrendRole.FLOW), self.of(TrendRole.LEAVING_TEMP)
+        warms = self.of(TrendRole.RETURN_TEMP) or plant.of(TrendRole.RETURN_TEMP)
         found = {"flow": flows, "return_temp": warms, cold_key: colds}
         if missing := [key for key, candidates in found.items() if not candidates]:
             self.doubt("flow", flows, f"it needs a {missing[0]} too")
@@ -118,7 +118,7 @@ class Choice:
         sizes = [_mean_rt(roles) for roles in passed]
         if passed and max(sizes) <= (1 + _SAME_LOAD) * min(sizes):
             self.roles |= passed[0]
-            if not self.of(Role.RETURN_TEMP):
+            if not self.of(TrendRole.RETURN_TEMP):
                 plant.roles["return_temp"] = self.roles.pop("return_temp")
             return
         for key, candidates in found.items():

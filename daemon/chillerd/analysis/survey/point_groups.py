@@ -30,7 +30,7 @@ _SITE_WORDS = (Word.EQUIPMENT, Word.PLANT, Word.OTHER_QUANTITY, Word.CHILLED)
 _QUANTITY_WORDS = {Word.LOAD, Word.POWER, Word.ELECTRIC, Word.FLOW, Word.TEMPERATURE}
 
 
-class Role(StrEnum):
+class TrendRole(StrEnum):
     POWER = "power"
     LOAD = "load"
     PERCENT_LOAD = "percent load"
@@ -42,8 +42,8 @@ class Role(StrEnum):
     OUTDOOR = "outdoor"
 
 
-_METERED = {Role.LOAD, Role.FLOW}
-_COOLING = {Role.LOAD, Role.PERCENT_LOAD, Role.FLOW, Role.LEAVING_TEMP}
+_METERED = {TrendRole.LOAD, TrendRole.FLOW}
+_COOLING = {TrendRole.LOAD, TrendRole.PERCENT_LOAD, TrendRole.FLOW, TrendRole.LEAVING_TEMP}
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Candidate:
     """A point that may have a role."""
 
     point: TrendPoint
-    role: Role
+    role: TrendRole
     says: frozenset[Word]
     number: str | None
     labels: tuple[str, ...]
@@ -75,7 +75,7 @@ def group(points: Sequence[TrendPoint]) -> Groups:
 
     rest = [each for each in candidates if not each.number]
     free = [each for each in rest if Word.PLANT not in each.says]
-    alone = not _of(Role.POWER, *chillers.values())
+    alone = not _of(TrendRole.POWER, *chillers.values())
     for labels, own in _unnumbered(free, alone=alone).items():
         chillers[_unused(_name(labels), chillers)] = own
     taken = {each for own in chillers.values() for each in own}
@@ -139,17 +139,21 @@ def _candidate(point: TrendPoint, name: NameParts) -> Candidate | None:
         says |= place.says & {Word.PLANT, Word.EQUIPMENT} if not (number or labels) else set()
     if point.file or not (number or labels):
         labels = tuple(dict.fromkeys(labels + place.labels))
-    role = Role.CONDITION if name.labels == ("condition",) and not name.says else _role(point, says)
+    role = (
+        TrendRole.CONDITION
+        if name.labels == ("condition",) and not name.says
+        else _role(point, says)
+    )
     return Candidate(point, role, says, number, labels) if role else None
 
 
-def _role(point: TrendPoint, says: frozenset[Word]) -> Role | None:
+def _role(point: TrendPoint, says: frozenset[Word]) -> TrendRole | None:
     if says & {Word.NOT_MEASURED, Word.OTHER_QUANTITY}:
         return None
     if Word.PERCENT in says or is_percent(point):
         is_load = says & {Word.LOAD, Word.CHILLED} or says <= {Word.PERCENT, Word.CHILLER}
         other = says & {Word.EQUIPMENT, Word.ELECTRIC, Word.POWER, Word.FLOW}
-        return Role.PERCENT_LOAD if is_load and not other else None
+        return TrendRole.PERCENT_LOAD if is_load and not other else None
     unnamed = not point.unit and not says & _QUANTITY_WORDS
     if point.measures(Quantity.TEMPERATURE) or (not point.unit and Word.TEMPERATURE in says):
         return _temperature_role(point, says)
@@ -160,36 +164,36 @@ def _role(point: TrendPoint, says: frozenset[Word]) -> Role | None:
     return _metered_role(point, says)
 
 
-def _temperature_role(point: TrendPoint, says: frozenset[Word]) -> Role | None:
+def _temperature_role(point: TrendPoint, says: frozenset[Word]) -> TrendRole | None:
     if says & {Word.WET_BULB, Word.OUTDOOR}:
-        return Role.WET_BULB if Word.WET_BULB in says else Role.OUTDOOR
+        return TrendRole.WET_BULB if Word.WET_BULB in says else TrendRole.OUTDOOR
     if Word.EQUIPMENT in says:
         return None
     usual = np.nanmedian(point.values)
     is_cold = any(low < usual < high for low, high in _CHILLED_WATER)
     if Word.CONDENSER in says or (Word.EITHER_WATER in says and not is_cold):
-        return None if says & {Word.LEAVING, Word.RETURN} else Role.CONDITION
+        return None if says & {Word.LEAVING, Word.RETURN} else TrendRole.CONDITION
     if says & {Word.ENTERING, Word.RETURN}:
-        return Role.RETURN_TEMP
-    return Role.LEAVING_TEMP if says & {Word.LEAVING, Word.SUPPLY} else None
+        return TrendRole.RETURN_TEMP
+    return TrendRole.LEAVING_TEMP if says & {Word.LEAVING, Word.SUPPLY} else None
 
 
-def _metered_role(point: TrendPoint, says: frozenset[Word]) -> Role | None:
+def _metered_role(point: TrendPoint, says: frozenset[Word]) -> TrendRole | None:
     if point.measures(Quantity.FLOW) or (not point.unit and Word.FLOW in says):
-        return None if Word.EITHER_WATER in says else Role.FLOW
+        return None if Word.EITHER_WATER in says else TrendRole.FLOW
     if point.unit and not point.measures(Quantity.POWER):
-        return Role.LOAD if point.measures(Quantity.LOAD) else None
+        return TrendRole.LOAD if point.measures(Quantity.LOAD) else None
     if Word.ELECTRIC in says:
-        return Role.POWER if point.unit or Word.LOAD not in says else None
+        return TrendRole.POWER if point.unit or Word.LOAD not in says else None
     if says & {Word.LOAD, Word.CHILLED}:
-        return Role.LOAD
-    return Role.POWER if point.unit or Word.POWER in says else None
+        return TrendRole.LOAD
+    return TrendRole.POWER if point.unit or Word.POWER in says else None
 
 
 def _by_labels(members: Sequence[Candidate]) -> dict[tuple[str, ...], list[Candidate]]:
     """The sets of labels that have both a power and some cooling, each with its points."""
     cooling = {label for each in members if each.role in _COOLING for label in each.labels}
-    keys = [tuple(x for x in each.labels if x in cooling) for each in _of(Role.POWER, members)]
+    keys = [tuple(x for x in each.labels if x in cooling) for each in _of(TrendRole.POWER, members)]
     found = _assigned(members, keys)
     return {key: own for key, own in found.items() if any(each.role in _COOLING for each in own)}
 
@@ -216,7 +220,7 @@ def _unnumbered(
 ) -> dict[tuple[str, ...], list[Candidate]]:
     """Chillers whose names have no chiller's number. They are `alone` if no others were found."""
     found = _by_labels(members)
-    powers = _of(Role.POWER, members)
+    powers = _of(TrendRole.POWER, members)
     if not alone:
         return {key: own for key, own in found.items() if not _is_total(own)}
     # With no cooling of their own, they need a word for a chiller, and a part that differs.
@@ -228,7 +232,7 @@ def _unnumbered(
         is_chiller = any(each.role in _COOLING for each in plain) or (
             len(powers) == 1 and Word.CHILLER in powers[0].says
         )
-        return {(): plain} if is_chiller and _of(Role.POWER, plain) else {}
+        return {(): plain} if is_chiller and _of(TrendRole.POWER, plain) else {}
     return {key: own for key, own in found.items() if len(found) == 1 or not _is_total(own)}
 
 
@@ -241,10 +245,12 @@ def _last_number(each: Candidate) -> str | None:
 
 
 def _is_total(own: Sequence[Candidate]) -> bool:
-    return all(Word.TOTAL in each.says and not _has_a_number(each) for each in _of(Role.POWER, own))
+    return all(
+        Word.TOTAL in each.says and not _has_a_number(each) for each in _of(TrendRole.POWER, own)
+    )
 
 
-def _of(role: Role, *groups: Iterable[Candidate]) -> list[Candidate]:
+def _of(role: TrendRole, *groups: Iterable[Candidate]) -> list[Candidate]:
     return [each for members in groups for each in members if each.role is role]
 
 

@@ -9,7 +9,7 @@ from chillerd.analysis.survey.guessed_point import (
     Guesses,
 )
 from chillerd.analysis.survey.point_choice import Choice, mean_of
-from chillerd.analysis.survey.point_groups import Role, group
+from chillerd.analysis.survey.point_groups import TrendRole, group
 from chillerd.trends.name_hints import without_unit
 from chillerd.trends.point import Series, TrendPoint
 from chillerd.trends.quantities import add_up
@@ -56,7 +56,7 @@ def _by_names(points: Sequence[TrendPoint]) -> Guesses:
     for own in chillers.values():
         own.choose_power()
     chillers = _without_totals(
-        {n: c for n, c in chillers.items() if c.of(Role.POWER) or c.of(Role.LOAD)}
+        {n: c for n, c in chillers.items() if c.of(TrendRole.POWER) or c.of(TrendRole.LOAD)}
     )
     for own in chillers.values():
         own.choose_load(plant)
@@ -66,7 +66,7 @@ def _by_names(points: Sequence[TrendPoint]) -> Guesses:
         own.choose_percent_load(is_needed=not plant.roles.keys() & {"load", "flow"})
     _choose_conditions(plant, list(chillers.values()))
     if not chillers:
-        plant.doubt("power", plant.of(Role.POWER), "no name shows that it is a chiller's")
+        plant.doubt("power", plant.of(TrendRole.POWER), "no name shows that it is a chiller's")
     return Guesses(
         plant.roles,
         {name: own.roles for name, own in chillers.items()},
@@ -93,12 +93,16 @@ def _is_sum(whole: Series, parts: Sequence[Series]) -> bool:
 
 def _choose_conditions(plant: Choice, chillers: Sequence[Choice]) -> None:
     """Each chiller's own condenser water if all have one; or the plant's; or the weather."""
-    if chillers and all(own.of(Role.CONDITION) for own in chillers):
+    if chillers and all(own.of(TrendRole.CONDITION) for own in chillers):
         for own in chillers:
-            own.roles["condition"] = Guess((own.of(Role.CONDITION)[0].point,))
+            own.roles["condition"] = Guess((own.of(TrendRole.CONDITION)[0].point,))
         return
     anywhere = Choice([each for own in (plant, *chillers) for each in own.candidates])
-    if found := plant.of(Role.CONDITION) + anywhere.of(Role.WET_BULB) + anywhere.of(Role.OUTDOOR):
+    if (
+        found := plant.of(TrendRole.CONDITION)
+        + anywhere.of(TrendRole.WET_BULB)
+        + anywhere.of(TrendRole.OUTDOOR)
+    ):
         plant.roles["condition"] = Guess((found[0].point,))
     else:
-        plant.doubt("condition", anywhere.of(Role.CONDITION), "it is one chiller's own")
+        plant.doubt("condition", anywhere.of(TrendRole.CONDITION), "it is one chiller's own")
