@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tests.benchmarks.energyplus.building import first_condenser_c
 from tests.benchmarks.energyplus.scoring import rivals, sequencer_totals
 from tests.benchmarks.energyplus.towers import FIXED_24, Approach, Fixed
 
@@ -15,8 +16,14 @@ def best_order(case, towers):
 
 
 def best_setpoint_kwh(case):
-    """The one setpoint that, with hindsight, suits these days best."""
-    return min(run.kwh for run in _in_one_order(case, map(Fixed, SETPOINTS_C)))
+    """The one setpoint that, with hindsight, suits these days best.
+
+    One below the first wet bulb is left out. A real tower would run at full speed. EnergyPlus's,
+    if it begins with such water, can go on making it with its fan off.
+    """
+    least_c = first_condenser_c(replace(case, towers=Approach(0)))
+    rules = [Fixed(water_c) for water_c in SETPOINTS_C if water_c >= least_c]
+    return min(run.kwh for run in _in_one_order(case, rules))
 
 
 def best_of_each_hour_kwh(case):
