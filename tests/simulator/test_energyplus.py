@@ -8,11 +8,13 @@ import pytest
 pytest.importorskip("pyenergyplus", reason="it is in the benchmark extra")
 
 from chillerd.control.policy import SetpointType
+from tests.benchmarks.energyplus.building_loop import run_resets
 from tests.benchmarks.energyplus.cases import MONTHS, SCENARIOS, Case
 from tests.benchmarks.energyplus.catalogue import PLANTS, plant
 from tests.benchmarks.energyplus.engine import simulate
 from tests.benchmarks.energyplus.panels import leaving_setpoint_c
 from tests.benchmarks.energyplus.plants import SETPOINT_C
+from tests.benchmarks.energyplus.prototypes import PROTOTYPES, SUPPLY_BAND_C
 from tests.benchmarks.energyplus.sequencer import Sequencer, orders
 from tests.benchmarks.energyplus.towers import FIXED_24
 
@@ -96,3 +98,16 @@ def test_the_towers_follow_a_written_setpoint_four_minutes_behind():
     # The water in the pipes adds about a minute.
     assert seen[604].condenser_c > 21 + 3 / math.e > seen[606].condenser_c
     assert settled.fan_speed > before.fan_speed + 0.05
+
+
+def test_the_office_follows_both_of_the_service_s_resets():
+    day = replace(PROTOTYPES["office-fresno"], days=1)
+    run = run_resets(day, ["condenser_reset", "supply_reset"])
+    noon = run.steps[len(run.steps) // 2]
+    assert not run.alarms
+    assert noon.supply_c == pytest.approx(noon.supply_setpoint_c, abs=0.1)
+    assert noon.supply_c > SUPPLY_BAND_C[0] + 1
+    assert 0 < max(noon.valves) < 0.95
+    # The loop's outlet reads about 1 K above the water that its towers hold.
+    assert noon.condenser_c == pytest.approx(noon.condenser_setpoint_c + 1, abs=0.3)
+    assert noon.condenser_setpoint_c < FIXED_24.water_c - 1
