@@ -26,14 +26,14 @@ from tests.benchmarks.energyplus.targets import verdicts
 from tests.benchmarks.energyplus.towers import FIXED_24, WET_BULB_PLUS_4
 
 DRAWS = range(7, 17)
-ERROR_DAYS = 2  # the first of each case's four
+ERROR_DAYS = 1  # the first of each case's four
 ERRORS = {  # what the sensors get wrong, and what `fan_kw` is multiplied by
-    "no error": (SensorErrors(), 1.0),
-    "sensor 1 K high": (SensorErrors(condenser_k=1), 1.0),
-    "sensor 1 K low": (SensorErrors(condenser_k=-1), 1.0),
-    "1% noise on fan_speed": (SensorErrors(fan_noise=0.01), 1.0),
-    "fan_kw 30% high": (SensorErrors(), 1.3),
-    "fan_kw 30% low": (SensorErrors(), 0.7),
+    "none": (SensorErrors(), 1.0),
+    "sensor-high": (SensorErrors(condenser_k=1), 1.0),
+    "sensor-low": (SensorErrors(condenser_k=-1), 1.0),
+    "fan-noise": (SensorErrors(fan_noise=0.01), 1.0),
+    "fan-kw-high": (SensorErrors(), 1.3),
+    "fan-kw-low": (SensorErrors(), 0.7),
 }
 BUILDING_RESETS = {
     "both": ("condenser_reset", "supply_reset"),
@@ -66,7 +66,8 @@ def together(args):
 
 
 def errors(args):
-    for title, (wrong, fan_kw_gain) in ERRORS.items():
+    for title in args.error:
+        wrong, fan_kw_gain = ERRORS[title]
 
         def row(case, wrong=wrong, fan_kw_gain=fan_kw_gain):
             order, _ = baselines.best_order(case, FIXED_24)
@@ -77,7 +78,7 @@ def errors(args):
             travel = _travel_k(run.minutes) / ERROR_DAYS
             return {"% over best hours": over, "K a day": travel}, _remarks(run)
 
-        _table(title, _cases(args, FIXED_24), row)
+        _table(f"the condenser reset, with the error: {title}", _cases(args, FIXED_24), row)
 
 
 def buildings(args):
@@ -183,6 +184,7 @@ def main():
     add("sample", nargs="+", choices=samples)
     add("--plant", nargs="+", default=list(map(str, DRAWS)), help="mixed, twins or numbers")
     add("--month", nargs="+", choices=MONTHS, default=list(MONTHS))
+    add("--error", nargs="+", choices=ERRORS, default=list(ERRORS))
     add("--building", nargs="+", choices=PROTOTYPES, default=list(PROTOTYPES))
     add("--resets", nargs="+", choices=BUILDING_RESETS, default=list(BUILDING_RESETS))
     args = parser.parse_args()
