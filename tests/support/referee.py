@@ -69,7 +69,9 @@ class Referee:
     def _look(self, unreadable):
         glimpsed, self._before_glimpse = self._before_glimpse, {}
         for name, chiller in self._sim.chillers.items():
-            if name in glimpsed and (name in unreadable or chiller.running != self._seen[name][0]):
+            if name in glimpsed and name in unreadable:
+                self._before_glimpse[name] = glimpsed[name]
+            elif name in glimpsed and chiller.running != self._seen[name][0]:
                 self._seen[name] = glimpsed[name]
             running, _, starts = self._seen[name]
             if chiller.running != running and name not in unreadable:

@@ -22,6 +22,7 @@ class Writer:
         self._registers, self._setpoints = registers, setpoints
         self._handed_back: set[str] = set()
         self._plant_handed_back: set[Role] = set()
+        self._taking_over = True
 
     def write(self, approved: Approved, snapshot: Snapshot) -> WriteOutcome:
         orders = approved.orders
@@ -44,9 +45,11 @@ class Writer:
         batch = _Batch(self._registers, self._setpoints, orders, snapshot, values, resting)
         if any(point.binding.chiller is None for point in self._registers.errors):
             batch.unsent |= orders.needs_lift
-        outcome = batch.send()
+        outcome = batch.send(taking_over=self._taking_over)
         if orders.in_control is not False:
+            self._taking_over &= not outcome.handshake_landed
             return outcome
+        self._taking_over = True
         self._handed_back |= values.keys() - batch.failed
         self._plant_handed_back |= plant.keys() - failed
         return replace(outcome, handshake_landed=outcome.handshake_landed and not failed)
@@ -78,7 +81,7 @@ class _Batch:
     setpoint_sent: set[str] = field(default_factory=set)
     setpoint_taken: dict[str, bool] = field(default_factory=dict)
 
-    def send(self) -> WriteOutcome:
+    def send(self, *, taking_over: bool) -> WriteOutcome:
         adding = [name for name in self.values if self._adds_cooling(name)]
         self._put_setpoints(adding)
         self._start()
@@ -87,7 +90,7 @@ class _Batch:
         if made_up:
             self._put_setpoints([name for name in self.values if name not in adding])
         self._stop(made_up)
-        told = self._handshake()
+        told = self._handshake(taking_over)
         self._verify()
         return WriteOutcome(
             frozenset(self.unsent),
@@ -167,9 +170,9 @@ class _Batch:
             if not (holds or (point.lags if is_setpoint else runs_anyway)):
                 self.failed.add(name)
 
-    def _handshake(self) -> bool:
+    def _handshake(self, taking_over: bool) -> bool:
         registers, in_control = self.registers, self.orders.in_control
-        if in_control is None or (in_control and not self._adopted()):
+        if in_control is None or (in_control and not self._adopted(taking_over)):
             return False
         if point := registers.written.get((Role.IN_CONTROL, None)):
             registers.put({point: float(in_control)})
@@ -180,12 +183,16 @@ class _Batch:
         informed = point is not None or self.snapshot.permit is not None
         return told and informed and not self.failed
 
-    def _adopted(self) -> bool:
-        """Whether a BAS that began to follow now would leave the running chillers cooling."""
+    def _adopted(self, taking_over: bool) -> bool:
+        """Whether a BAS that began to follow now would leave the running chillers cooling.
+
+        A takeover also waits for one whose enable is left alone until its reading is confirmed.
+        """
         running = {
             name
             for name, command in self.orders.commands.items()
-            if command.enable and self.snapshot.chillers[name].running
+            if command.enable or (taking_over and command.enable is None)
+            if self.snapshot.chillers[name].running
         }
         refusing = {name for name in running if self.setpoint_taken.get(name) is False}
         if self.snapshot.in_control is False and refusing - self.orders.stuck:

@@ -122,7 +122,9 @@ def _seen_running(
         and (reading.enable or record.is_on or not in_charge)
     )
     phase = Phase.RUNNING if ours else Phase.LOCAL
-    if record.phase is Phase.STOPPED or record.recycling_since is not None:
+    # Somebody else can have restarted it while its run flag outlasted our stop.
+    restarted = record.phase is Phase.STOPPING and not (in_charge and reading.available)
+    if record.phase is Phase.STOPPED or record.recycling_since is not None or restarted:
         return record.started(now, phase)
 
     # An enable that vanished under a running chiller may be stopping it. It is left off until
