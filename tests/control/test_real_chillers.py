@@ -3,6 +3,7 @@
 import pytest
 from structlog.testing import capture_logs
 
+from chillerd.settings import Role
 from tests.support.bad_samples import misreading
 from tests.support.real_plant import give_habits, moves, raised, settled, watch, wired
 
@@ -162,6 +163,38 @@ def test_a_run_flag_that_outlasts_our_stop_is_not_capacity(plant, without):
     watch(rig, 8)
     watch(rig, 2, load=1200)
     assert (moves(rig)[1:], state(rig, stopped)) == (["+CH-1 capacity"], "stopping")
+
+
+def test_a_restart_by_the_bas_under_a_lingering_run_flag_counts_as_a_start(plant):
+    rig = settled(plant, load=1200, **wired())
+    give_habits(rig, run_on_s=900)
+    while not rig.logged("stop"):
+        rig.run(load=600)
+    stopped = rig.logged("stop")[0]["chiller"]
+    with capture_logs():
+        rig.cycle.set_paused(True, None)
+    rig.run(cycles=3)
+    before = rig.cycle.state.chillers[stopped]
+    rig.sim.set(Role.ENABLE, stopped, 1)
+    rig.run(cycles=3)
+    after = rig.cycle.state.chillers[stopped]
+    assert (before.phase, after.phase) == ("stopping", "running")
+    assert after.starts[-1] > before.since
+
+
+def test_a_takeover_does_not_stop_a_chiller_whose_start_by_the_bas_is_unconfirmed(plant):
+    rig = settled(plant, load=600, **wired())
+    rig.sim.chillers["CH-1"].faulted = True
+    rig.wire.ignored = {".enable"}
+    while not rig.starts:
+        rig.run(load=1400)
+    rig.wire.ignored, rig.sim.load = set(), 600
+    rig.restart(down_s=180)
+    rig.run(load=1400)
+    for _ in range(5):
+        assert rig.running == {"CH-2", "CH-3"}
+        rig.run()
+    assert rig.sim.following
 
 
 def test_a_chiller_whose_meter_shows_it_running_on_after_our_stop_is_local(plant):

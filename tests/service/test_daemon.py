@@ -15,7 +15,7 @@ import pytest
 
 from chillerd.settings import Role, Settings
 from chillerd.simulator.plant import SimulatedPlant
-from tests.support.plants import PAPER_DISPATCH, free_port
+from tests.support.plants import PAPER_DISPATCH, free_port, write_config
 from tests.support.processes import COMMAND, PATIENCE_S, eventually
 from tests.support.raw_gateway import RawGateway
 
@@ -35,6 +35,9 @@ def scrape(port):
 
 @pytest.mark.parametrize(("load", "dispatch"), PAPER_DISPATCH.items())
 def test_the_registers_come_to_hold_the_papers_dispatch(site, chillerd, load, dispatch):
+    for chiller in site.tables["chillers"]:
+        del chiller["power"]  # or a chiller that starts is waited for, until its meter has risen
+    write_config(site.config, site.tables)
     site.sim(load)
     site.run().until("cycle", cycle=5, reason="optimal")
     values = points(chillerd, site)

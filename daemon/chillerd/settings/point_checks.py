@@ -137,7 +137,7 @@ def _number(entry: PointEntry, point: Point, settings: Settings) -> Iterator[str
         yield "scale is 0, so every reading would be the same; check it"
     elif entry.given.min is not None and point.max is not None and entry.given.min >= point.max:
         yield "min is not below max; swap them"
-    elif entry.access is Access.SETPOINT:
+    elif (entry.shows or entry).access is Access.SETPOINT:
         step = entry.given.step if isinstance(entry.given, PointSettings) else None
         if entry.role is Role.PLR:
             yield from _plr(point, step, settings.chillers[int(entry.path[1])], settings)
