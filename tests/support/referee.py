@@ -40,7 +40,9 @@ class Referee:
         self._sound_for = self._sound_for + 1 if sound else 0
         self.moves = set()
         self._stopped = {name for name in self._stopped if not enables[name]}
-        self._look(unreadable)
+        # A run flag that outlasts somebody else's stop hides that stop.
+        hidden = {name for name, chiller in sim.chillers.items() if chiller.runs_on} - self._stopped
+        self._look({*unreadable, *hidden})
         self._count_staged(enables)
         try:
             yield
@@ -48,9 +50,7 @@ class Referee:
             for name, chiller in sim.chillers.items():
                 enable, plr = sim.get(Role.ENABLE, name), sim.get(Role.PLR, name)
                 self._judge_plr(name, chiller, plr)
-                # A run flag that outlasts somebody else's stop cannot be told from a run.
-                adopted = chiller.runs_on and name not in self._stopped
-                if enable and not enables[name] and not (chiller.running or adopted):
+                if enable and not enables[name] and not (chiller.running or name in hidden):
                     assert not chiller.runs_on, f"{name} was started before it had stopped"
                     assert plr != 0 or not keeps_writes, f"{name} was started with no PLR"
                     self._judge_start(name, chiller)
