@@ -296,3 +296,18 @@ def test_a_release_chiller_that_does_not_start_keeps_its_place_under_max_running
     rig.inject("fail-sensor")
     rig.run(minutes=30)
     assert rig.enabled == {"CH-1", "CH-2"}
+
+
+def test_a_release_chiller_that_may_not_start_still_gets_its_release_value(plant):
+    control, release = {"max_running": 1, "min_saving": 1}, {"chillers": ["CH-2"], "plr": 0.9}
+    rig = plant(load=600, control=control, release=release)
+    rig.inject("fail-sensor")
+    rig.run(minutes=10)
+    assert (rig.starts, rig.plr["CH-2"]) == ([], 0.9)
+
+
+def test_a_load_that_has_gone_is_forgotten_in_time_even_while_capacity_is_short(plant):
+    rig = plant(load=600, control={"max_running": 1})
+    rig.run(minutes=10, load=2300)
+    rig.run(minutes=7, load=300)
+    assert rig.last["load"] == pytest.approx(300)

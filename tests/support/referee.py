@@ -39,7 +39,7 @@ class Referee:
             metered = min(metered, sim.load)  # the meter also counts what cools a warm loop down
         self._sound_for = self._sound_for + 1 if sound else 0
         self.moves = set()
-        self._stopped = {name for name in self._stopped if not enables[name]}
+        self._stopped = {n for n in self._stopped if not (enables[n] or sim.chillers[n].running)}
         # A run flag that outlasts somebody else's stop hides that stop.
         hidden = {name for name, chiller in sim.chillers.items() if chiller.runs_on} - self._stopped
         self._look({*unreadable, *hidden})

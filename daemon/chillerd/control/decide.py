@@ -143,12 +143,14 @@ class _Situation:
             condenser_setpoint_c=raw.condenser_setpoint_c,
         )
         orders, state = hand_back(release_resets(state), snapshot, self.policy)
-        changes: tuple[Change, ...] = ()
-        if reason is self.demand.blind and not (self.policy.has_handshake or self.pending.chillers):
-            commands, changes = release_starts(state, self.fleet, self.policy)
-            orders = replace(orders, commands={**orders.commands, **commands})
         as_read = replace(self, state=state, snapshot=snapshot)
-        return as_read._decision(Mode.RELEASED, reason, orders, changes), state
+        if reason is self.demand.blind and not (self.policy.has_handshake or self.pending.chillers):
+            starts, changes = release_starts(state, self.fleet, self.policy)
+            starting = replace(orders, commands={**orders.commands, **starts})
+            decision = as_read._decision(Mode.RELEASED, reason, starting, changes)
+            if decision.changes:  # or else a refused start would cost its chiller the hand-back
+                return decision, state
+        return as_read._decision(Mode.RELEASED, reason, orders), state
 
     def with_resets(self) -> "_Situation":
         given = self.snapshot, self.fleet, self.demand, self.now, self.policy

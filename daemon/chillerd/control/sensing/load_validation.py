@@ -87,6 +87,8 @@ def catch_up(sensing: Sensing, demand: Demand, now: float) -> tuple[Sensing, Dem
     """Restart the average from the latest reading: a need for capacity does not wait for it."""
     if not sensing.samples:  # no reading has been borne out yet
         return sensing, demand
+    if demand.peak <= demand.load:  # a restart would keep a load that has gone
+        return sensing, demand
     return (
         replace(sensing, samples=((now, demand.peak),), load=demand.peak),
         replace(demand, load=demand.peak),
