@@ -56,7 +56,7 @@ class Referee:
                     self._judge_start(name, chiller)
                     self._judge_count(name, paused, unreadable)
                 elif enables[name] and not enable and chiller.running:
-                    self._judge_stop(name, chiller, metered, name in paused)
+                    self._judge_stop(name, chiller, metered, name in paused, hidden)
             if sim.get(Role.IN_CONTROL) != in_control:
                 self.moves.add("a hand-back" if in_control else "a takeover")
             self._judge_leaving(leaving, handed_back="a hand-back" in self.moves)
@@ -160,7 +160,7 @@ class Referee:
         larger = any(c.chiller.max_output > chiller.chiller.max_output for c in spare)
         return larger or metered - sum(rest) <= bearable + 0.1
 
-    def _judge_stop(self, name, chiller, metered, paused):
+    def _judge_stop(self, name, chiller, metered, paused, hidden):
         sim = self._sim
         assert sim.get(Role.AVAILABLE, name) != 0, f"{name} is under local control"
         assert sim.now - self._seen[name][1] >= chiller.machine.min_on_s, f"{name}: min_on_s"
@@ -171,7 +171,7 @@ class Referee:
             rest = [
                 other.chiller.max_output
                 for other_name, other in sim.chillers.items()
-                if other.running
+                if (other.running or other_name in hidden)
                 and other is not chiller
                 and (other.local or not sim.following or sim.get(Role.ENABLE, other_name))
             ]
