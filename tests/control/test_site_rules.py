@@ -372,3 +372,14 @@ def test_a_chiller_that_stopped_under_the_bas_is_not_replaced_at_a_takeover_unde
     rig.sim.advance(10)
     rig.run(cycles=4)
     assert (rig.starts, rig.logged("alarm_raised", alarm="fallback")) == ([], [])
+
+
+def test_a_stopped_chiller_whose_enable_will_not_clear_keeps_its_place_under_max_running(plant):
+    rig = settled(plant, load=1200, **wired(max_running=2))
+    rig.wire.refused = {"CH-2.enable"}
+    rig.inject("stall:CH-2")
+    rig.run(minutes=10)
+    assert (rig.running, rig.starts) == ({"CH-3"}, [])
+    rig.wire.refused = set()
+    rig.run(minutes=5)
+    assert rig.starts == ["CH-1"]

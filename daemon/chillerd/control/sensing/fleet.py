@@ -32,7 +32,7 @@ class Fleet:
     """Until any chiller may start."""
     command_mode: CommandMode
     stopping: tuple[ChillerStatus, ...] = ()
-    """Lately stopped, with the run flag still set. They are no capacity, but their pumps run."""
+    """Stopped, with the run flag or the enable still set. They are no capacity, but may run."""
     places: float = math.inf
     """How many may run under our command: max_running, less those that run beyond it."""
     staged: float = math.inf
@@ -128,7 +128,8 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
             (fixed_output if s.stuck else on if s.fit else retiring).append(s)
         elif s.fit:
             spare.append(s)
-        if record.phase is Phase.STOPPING and now - (record.since or 0.0) < RUN_ON_S:
+        runs_on = record.phase is Phase.STOPPING and now - (record.since or 0.0) < RUN_ON_S
+        if runs_on or (record.phase is Phase.STOPPED and s.reading.known and s.reading.enable):
             stopping.append(s)
     most = math.inf if policy.max_running is None else policy.max_running
     last_start_at = state.last_start_at
