@@ -383,3 +383,12 @@ def test_a_stopped_chiller_whose_enable_will_not_clear_keeps_its_place_under_max
     rig.wire.refused = set()
     rig.run(minutes=5)
     assert rig.starts == ["CH-1"]
+
+
+def test_a_chiller_that_is_only_just_seen_to_run_takes_its_place_under_max_running(plant):
+    rig = settled(plant, load=600, **wired(max_running=2))
+    rig.run(load=1400)
+    rig.sim.chillers["CH-1"].local = True
+    rig.sim.advance(60)
+    rig.run(minutes=5)
+    assert (rig.running, rig.starts) == ({"CH-1", "CH-3"}, [])

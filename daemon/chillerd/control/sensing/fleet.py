@@ -32,7 +32,7 @@ class Fleet:
     """Until any chiller may start."""
     command_mode: CommandMode
     stopping: tuple[ChillerStatus, ...] = ()
-    """Stopped, with the run flag or the enable still set. They are no capacity, but may run."""
+    """Stopped, but with a run flag or an enable that is set. They are no capacity, but may run."""
     places: float = math.inf
     """How many may run under our command: max_running, less those that run beyond it."""
     staged: float = math.inf
@@ -129,7 +129,8 @@ def classify(state: State, snapshot: Snapshot, now: float, policy: Policy) -> Fl
         elif s.fit:
             spare.append(s)
         runs_on = record.phase is Phase.STOPPING and now - (record.since or 0.0) < RUN_ON_S
-        if runs_on or (record.phase is Phase.STOPPED and s.reading.known and s.reading.enable):
+        may_run = s.reading.known and (s.reading.enable or s.reading.unconfirmed)
+        if runs_on or (record.phase is Phase.STOPPED and may_run):
             stopping.append(s)
     most = math.inf if policy.max_running is None else policy.max_running
     last_start_at = state.last_start_at
