@@ -338,3 +338,12 @@ def test_after_a_takeover_the_relief_for_a_trip_waits_for_start_gap_s(plant):
     assert (moves(rig), rig.last["reason"]) == (["-CH-1 fault"], "start_gap")
     rig.run(cycles=2)
     assert moves(rig)[1:] == ["+CH-3 capacity"]
+
+
+def test_a_start_that_never_proves_counts_from_its_stop(plant):
+    rig = settled(plant, load=600, **wired())
+    rig.inject("stall:CH-2")
+    while not rig.logged("stop", chiller="CH-2"):
+        rig.run(load=1200)
+    record = rig.cycle.state.chillers["CH-2"]
+    assert record.starts[-1] == record.since > record.called_at

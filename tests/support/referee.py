@@ -44,6 +44,7 @@ class Referee:
         hidden = {name for name, chiller in sim.chillers.items() if chiller.runs_on} - self._stopped
         self._look({*unreadable, *hidden})
         self._count_staged(enables)
+        plant_was_c = sim.get(Role.SUPPLY_SETPOINT)
         try:
             yield
         finally:
@@ -59,7 +60,7 @@ class Referee:
                     self._judge_stop(name, chiller, metered, name in paused, hidden)
             if sim.get(Role.IN_CONTROL) != in_control:
                 self.moves.add("a hand-back" if in_control else "a takeover")
-            self._judge_leaving(leaving, handed_back="a hand-back" in self.moves)
+            self._judge_leaving(leaving, plant_was_c, handed_back="a hand-back" in self.moves)
 
     def forget_glimpses(self):
         """A service that has restarted has only its next readings to go by."""
@@ -89,7 +90,7 @@ class Referee:
             low, high = least_kw / evaluate(chiller.chiller.curve, 1) - 1e-3, 1
         assert not plr or low - 1e-9 <= plr <= high + 1e-9, f"{name}: PLR {plr}"
 
-    def _judge_leaving(self, before, *, handed_back):
+    def _judge_leaving(self, before, plant_was_c, *, handed_back):
         sim, control, after = self._sim, self._control, self._points(Role.LEAVING_SETPOINT)
         written = {name for name in after if after[name] != before[name]}
         plant_c = sim.get(Role.SUPPLY_SETPOINT)
@@ -107,7 +108,9 @@ class Referee:
         if written & on.keys() and all(c.healthy and not c.local for c in sim.chillers.values()):
             flow = sum(c.machine.flow for c in on.values())
             mixed_c = sum(c.machine.flow * after[n] for n, c in on.items()) / flow
-            assert abs(mixed_c - plant_c) <= 0.05, f"the leaving setpoints mix to {mixed_c}"
+            # A start can lower the supply setpoint for its min_lift_k. They follow a cycle later.
+            trailing = "a start" in self.moves and plant_c < mixed_c <= plant_was_c + 0.05
+            assert trailing or abs(mixed_c - plant_c) <= 0.05, f"the setpoints mix to {mixed_c}"
 
     def _judge_start(self, name, chiller):
         now, machine = self._sim.now, chiller.machine

@@ -46,7 +46,7 @@ class ChillerRecord:
     called_at: float | None = None
     """When it was last enabled; start_gap_s counts from here."""
     starts: tuple[float, ...] = ()
-    """Its recent starts, each dated by its proof if there was one."""
+    """Its recent starts, each dated by its proof, or else by its stop."""
     run_s: float = 0.0
     plr: float = 0.0
     """What its `plr` point was last sent."""
@@ -100,8 +100,9 @@ class ChillerRecord:
         return replace(self, since=now, starts=(*self.starts[:-1], now))
 
     def stopped(self, now: float, phase: Phase = Phase.STOPPED) -> "ChillerRecord":
+        """A start that never proved may still have turned the compressor, at any time up to now."""
         return replace(
-            self,
+            self.proved(now) if self.phase is Phase.STARTING else self,
             phase=phase,
             since=now,
             plr=0.0,
